@@ -1,0 +1,107 @@
+"""The `volrep` command. Each subcommand imports what it needs, so that `--help` answers at once."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from volrep import __version__
+from volrep._bundle import bundled
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_data_dir = click.option(
+    "--data-dir",
+    type=_FOLDER,
+    help="Folder of the real data. [default: VOLREP_DATA, else data/raw]",
+)
+
+
+@contextmanager
+def _short_errors(kind: type[Exception] = OSError) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, kind) as error:
+        raise click.ClickException(str(error)) from error
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def main() -> None:
+    """Replicate three studies of volatility forecasting, or apply them to your own prices."""
+
+
+@main.command()
+@click.argument("notebooks", nargs=-1)
+@click.option(
+    "-p",
+    "--parameter",
+    "settings",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter in the chosen notebooks that have it. May be repeated.",
+)
+@_data_dir
+@click.option("--download", is_flag=True, help="First download the real data, as `fetch` does.")
+@click.option(
+    "--out",
+    type=_FOLDER,
+    default="reports/latest",
+    show_default=True,
+    help="Folder for the reports.",
+)
+@click.pass_context
+def run(
+    context: click.Context,
+    notebooks: tuple[str, ...],
+    settings: tuple[tuple[str, str], ...],
+    data_dir: Path | None,
+    download: bool,
+    out: Path,
+) -> None:
+    """Execute notebooks into HTML reports.
+
+    NOTEBOOKS are numbers (01 02), .ipynb files, or a folder made by `init`. The default is all.
+    """
+    from volrep.reporting import runner
+    from volrep.reporting.parameters import RunError
+    from volrep.reporting.plan import plan
+
+    with _short_errors(RunError):
+        jobs = plan(notebooks, settings)
+        if download:
+            context.invoke(fetch, data_dir=data_dir)
+        if data_dir is not None:
+            if not data_dir.is_dir():
+                raise RunError(f"There is no data folder {data_dir}. Add --download to fill it.")
+            os.environ["VOLREP_DATA"] = str(data_dir.resolve())
+        if not runner.run(jobs, out):
+            context.exit(1)
+
+
+@main.command()
+@_data_dir
+def fetch(data_dir: Path | None) -> None:
+    """Download the pinned data and verify their checksums."""
+    from volrep import data
+
+    with _short_errors(data.DataError):
+        data.fetch(data_dir)
+
+
+@main.command()
+@click.argument("folder", type=_FOLDER)
+def init(folder: Path) -> None:
+    """Copy the notebooks to FOLDER, to edit them."""
+    sources = sorted(bundled("notebooks").glob("*.ipynb"))
+    if taken := [source.name for source in sources if (folder / source.name).exists()]:
+        raise click.ClickException(f"{folder} already has {', '.join(taken)}; nothing was copied.")
+    with _short_errors():
+        folder.mkdir(parents=True, exist_ok=True)
+        for source in sources:
+            shutil.copyfile(source, folder / source.name)
+    click.echo(f"Copied {len(sources)} notebooks to {folder}. In that folder, `jupyter lab` opens")
+    click.echo("them, and `volrep run` makes reports of your copies.")

@@ -1,0 +1,56 @@
+"""Prose, tables, figures and verdicts for notebooks; `volrep run` makes a report of them.
+
+The first cell of a notebook is markdown tagged ``finding``: a ``# Title`` line and a short finding
+for the default data. The second, tagged ``parameters``, holds plain values. Then:
+
+>>> import pandas as pd
+>>> from volrep.data import Dataset
+>>> from volrep.reporting import Report, plain, plots, rules
+>>> loss = pd.Series({"GED": 0.61, "t": 0.70}, name="MSE")
+>>> dataset = Dataset(pd.DataFrame({"close": [1.0]}), "my.csv", "My index", "own")
+>>> report = Report("Author (2003), *Title*")  # no argument if there is no paper
+>>> report.data("prices", dataset)  # provenance and cleaning findings; call it for every data set
+>>> report.table("losses", loss, "Loss of each law.", printed=loss * 1.1, paper="Table 9")
+>>> figure, axes = plots.panels()
+>>> plots.bars(axes, loss, "Mean squared error")
+>>> report.figure("ranking", figure, "Loss by law.", alt="Two bars; that of GED is shorter.")
+>>> report.say(f"On {plain(dataset.title)}, {report.ref('losses')} puts **{loss.idxmin()}** first.")
+>>> report.headline({"mse_ged": loss["GED"]}, rtol=1e-3)  # compared with the reference run
+>>> report.claim(
+...     "GED forecasts best.",
+...     printed="first of 4",
+...     ours=f"{loss.idxmin()} is first",
+...     rule="GED has the lowest loss; in part if it is second.",
+...     verdict=rules.ranks_first(loss, "GED", partly=2),
+...     basis="paper's own dates",
+... )
+>>> report.conclude(f"{loss.idxmin()} wins.", on_paper="The ranking replicates.", figure="ranking")
+
+Prose, captions and notes are markdown with ``$math$``; wrap a user's text in `plain`. Table cells
+and labels are always plain text (write ω, not ``$\\omega$``). On a stand-in or a user's own file
+``report.judges`` is false, verdicts are withheld and ``on_paper`` is not shown: keep any other
+sentence that judges the paper under ``if report.judges``.
+
+An exercise is a markdown cell tagged ``exercise``. Its solution is folded, and the tests run its
+Python blocks after the notebook's last cell, with the notebook's variables::
+
+    **Exercise 1.** The question.
+
+    <details><summary>Solution</summary>
+
+    ```python
+    print(loss.min())
+    ```
+
+    </details>
+
+For sliders see `Report.live`. Printed text and warnings stay out of the HTML. A bare ``$`` starts
+an equation, so write USD. Raise `ValueError` for bad parameters: the runner shows its message.
+"""
+
+from volrep.reporting import plots, rules
+from volrep.reporting.markup import plain
+from volrep.reporting.report import Report
+from volrep.reporting.results import read_results
+
+__all__ = ["Report", "plain", "plots", "read_results", "rules"]

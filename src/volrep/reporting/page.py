@@ -1,0 +1,76 @@
+"""Turn an executed notebook into one self-contained HTML article."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from markupsafe import Markup
+from nbformat import NotebookNode
+from pygments.formatters import HtmlFormatter
+
+from volrep.reporting.markup import python_html, templates, to_html
+from volrep.reporting.report import MIME, render
+
+
+def _output(data: dict[str, Any]) -> str:
+    if MIME in data:
+        if data[MIME]["kind"] == "conclusion":  # the verdict table is at the top
+            return to_html(data[MIME]["finding"])
+        return "" if data[MIME]["kind"] == "style" else render(data[MIME])
+    if "image/png" in data:
+        return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
+            data["image/png"], data.get("text/plain", "")
+        )
+    if "text/markdown" in data:
+        return to_html(data["text/markdown"])
+    if "text/html" in data:
+        return f'<div class="output">{data["text/html"]}</div>'
+    if "text/plain" in data and not any("widget" in kind for kind in data):
+        return Markup("<pre>{}</pre>").format(data["text/plain"])
+    return ""
+
+
+def _blocks(notebook: NotebookNode) -> Iterator[str]:
+    """Yield the HTML of each cell; code cells that follow each other unseen share one fold."""
+    code: list[str] = []
+    for cell in [*notebook.cells, None]:
+        shown = ""
+        if cell and cell.cell_type == "code":
+            code.append(python_html(cell.source))
+            shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
+        elif cell and cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
+            shown = to_html(cell.source, raw_html=True)
+        if code and (shown or cell is None):
+            yield f'<details class="code"><summary>Code</summary>{"".join(code)}</details>'
+            code = []
+        yield shown
+
+
+def _share_glyphs(page: str) -> str:
+    """Keep one outline of each mathematical glyph, not one for each equation."""
+    pattern = re.compile(r'<symbol id="([^"]+)".*?</symbol>')
+    glyphs = "".join({m[1]: m[0] for m in pattern.finditer(page)}.values())
+    store = f'<svg class="glyphs" aria-hidden="true">{glyphs}</svg>'
+    return pattern.sub("", page).replace("</body>", f"{store}\n</body>")
+
+
+def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
+    """Return the report: title and finding, contents, the cells, and a footer of provenance."""
+    contents: list[tuple[str, str, Markup]] = []
+
+    def anchor(heading: re.Match[str]) -> str:
+        level, text = heading[1], Markup(heading[2])
+        name = "section-" + "-".join(re.findall(r"\w+", text.striptags().lower()))
+        if any(name == taken for _, taken, _ in contents):
+            name += f"-{len(contents)}"
+        contents.append((level, name, text))
+        return f'<h{level} id="{name}">{text}</h{level}>'
+
+    body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook)))
+    page = templates.get_template("page.html").render(
+        results=results,
+        body=Markup(body),
+        contents=contents,
+        code_style=HtmlFormatter().get_style_defs(".highlight"),
+    )
+    return _share_glyphs(page)

@@ -1,0 +1,249 @@
+"""The object through which a notebook shows its exhibits. It writes no files."""
+
+import base64
+import io
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, get_args
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+from PIL import Image
+
+from volrep.data import Dataset
+from volrep.reporting import rules, tables
+from volrep.reporting.markup import templates
+
+MIME = "application/vnd.volrep+json"
+Basis = Literal["paper's own dates", "later sample", "other dates", "simulated", "no data"]
+_ORIGINS = {
+    "pinned": "public copy, checksum verified",
+    "own": "your own file",
+    "embedded": "ships with arch",
+    "stand-in": "stand-in, not the study's data",
+}
+
+
+def render(payload: dict[str, Any]) -> str:
+    """Return the HTML of an exhibit, from the macro named by its kind."""
+    return getattr(templates.get_template("exhibits.html").module, payload["kind"])(payload)
+
+
+def _show(kind: str, payload: dict[str, Any], other: Mapping[str, Any] | None = None) -> None:
+    """Display an exhibit, with what the runner needs of it under a MIME type of its own."""
+    payload = {"kind": kind, **payload}
+    if kind == "prose":
+        view = {"text/markdown": payload["text"]}
+    else:
+        view = {"text/html": f'<div class="volrep mathjax_ignore">{render(payload)}</div>'}
+    if get_ipython() is not None:
+        display({**view, **(other or {}), MIME: payload}, raw=True)
+
+
+def _png(figure: Figure) -> bytes:
+    drawn, packed = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=190)
+    plt.close(figure)
+    # A palette makes the file a third of the size. This method leaves white exactly white.
+    Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(packed, "png")
+    return packed.getvalue()
+
+
+class Report:
+    """Numbers a notebook's exhibits and gathers its claims. `paper` cites the study, in markdown.
+
+    A `name` is lower-case letters, digits and underscores: it names files and links. Running a
+    cell again replaces its exhibit and keeps its number. `volrep.reporting` has an example.
+    """
+
+    def __init__(self, paper: str = "") -> None:
+        self._paper = paper
+        self._labels: dict[str, str] = {}
+        self._data: dict[str, list[dict[str, Any]]] = {}
+        self._claims: dict[str, dict[str, str]] = {}
+        self._headline: dict[str, float | None] = {}
+        self._tolerances: dict[str, dict[str, float]] = {}
+        _show("style", {})
+
+    @property
+    def judges(self) -> bool:
+        """Whether the data so far allow a verdict on the paper: no stand-in and no own file."""
+        return not any(d["origin"] in ("stand-in", "own") for d in self._datasets())
+
+    def say(self, text: str) -> None:
+        """Show computed prose."""
+        _show("prose", {"text": text})
+
+    def ref(self, name: str) -> str:
+        """Return a link such as "Table 3" to an exhibit that has been shown."""
+        return f"[{self._labels[name]}](#{name})"
+
+    def data(self, name: str, *datasets: Dataset) -> None:
+        """Show where data sets came from, and every step that cleaned them."""
+        self._data[name] = [
+            {"name": d.name, "title": d.title, "origin": d.origin, "sha256": d.sha256}
+            for d in datasets
+        ]
+        rows = []
+        for d in datasets:
+            index, origin = d.table.index, _ORIGINS.get(d.origin, d.origin)
+            dated = isinstance(index, pd.DatetimeIndex) and len(index)
+            span = f"{index.min():%Y-%m-%d} to {index.max():%Y-%m-%d}" if dated else ""
+            rows.append((d.name, f"{d.title} ({origin})", len(index), "used", span))
+            for f in d.findings:
+                dates = ", ".join(f"{day:%Y-%m-%d}" for day in f.dates[:3])
+                rows.append(("", f.what, f.rows, f.action, dates + ", …" * (len(f.dates) > 3)))
+        table = pd.DataFrame(rows, columns=["File", "What", "Rows", "Action", "Dates"])
+        self.table(name, table, "The data, and what was found on reading them.")
+
+    def table(
+        self,
+        name: str,
+        table: pd.DataFrame | pd.Series,
+        caption: str,
+        *,
+        printed: pd.DataFrame | pd.Series | None = None,
+        paper: str = "",
+        note: str = "",
+        digits: int = 3,
+        formats: tables.Formats = None,
+        bold: Literal["min", "max"] | None = None,
+        fold: bool | None = None,
+    ) -> None:
+        """Show a numbered table, which a run also writes as CSV and LaTeX.
+
+        `printed` holds the paper's values under our row and column labels, and `paper` names
+        its exhibit ("Table 3"). Numbers get about `digits` significant digits unless `formats`
+        gives a format (".2f", ".0%", or "p" for p-values), for all columns or by column label.
+        `bold` marks each column's best number. Tables of over 30 rows are folded by default.
+        """
+        frame = pd.DataFrame(table)
+        if printed is not None:
+            if isinstance(printed, pd.Series):
+                printed = printed.to_frame(frame.columns[0])
+            frame = tables.side_by_side(frame, printed)
+        payload = self._exhibit("Table", name, caption, paper) | {"note": note}
+        payload |= tables.layout(frame, digits, formats, bold)
+        payload["fold"] = len(frame) > 30 if fold is None else fold
+        payload["csv"] = tables.to_csv(frame)
+        payload["tex"] = templates.get_template("table.tex").render(payload) + "\n"
+        _show("table", payload)
+
+    def export(self, name: str, table: pd.DataFrame | pd.Series) -> None:
+        """Have a run write a table as CSV without showing it, as for daily forecasts."""
+        _show("export", {"name": _checked(name), "csv": tables.to_csv(pd.DataFrame(table))})
+
+    def figure(self, name: str, figure: Figure, caption: str, *, alt: str, paper: str = "") -> None:
+        """Show a numbered figure. `alt` describes it to a reader who cannot see it."""
+        _show("figure", self._picture(name, _png(figure), caption, alt, paper))
+
+    def live(
+        self,
+        name: str,
+        draw: Callable[..., Figure],
+        caption: str,
+        *,
+        alt: str,
+        **sliders: tuple[float, float, float, float],
+    ) -> None:
+        """Show `draw(**values)` under sliders, each given as (value, lowest, highest, step).
+
+        In the HTML report it is a still figure at the first values.
+        """
+        import ipywidgets
+
+        controls = {
+            key: ipywidgets.FloatSlider(
+                v, min=low, max=high, step=step, description=key, continuous_update=False
+            )
+            for key, (v, low, high, step) in sliders.items()
+        }
+        image = ipywidgets.Image(layout={"max_width": "720px"})
+
+        def redraw(_: object = None) -> None:
+            image.value = _png(draw(**{key: slider.value for key, slider in controls.items()}))
+
+        redraw()
+        for slider in controls.values():
+            slider.observe(redraw, "value")
+        payload = self._picture(name, bytes(image.value), caption, alt, "")
+        legend = ipywidgets.HTML(render(payload | {"kind": "caption"}))
+        box = ipywidgets.VBox([*controls.values(), image, legend])
+        view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+        _show("figure", payload, {"application/vnd.jupyter.widget-view+json": view})
+
+    def headline(self, numbers: Mapping[str, float], rtol: float = 1e-3, atol: float = 0.0) -> None:
+        """Record numbers that a later run must reproduce within `atol + rtol * abs(value)`."""
+        for name, value in numbers.items():
+            self._headline[name] = float(value) if np.isfinite(value) else None
+            self._tolerances[name] = {"rtol": rtol, "atol": atol}
+
+    def claim(
+        self,
+        statement: str,
+        *,
+        printed: str,
+        ours: str,
+        rule: str,
+        verdict: rules.Verdict,
+        basis: Basis,
+    ) -> None:
+        """Show one of the paper's claims with its verdict, which comes from one of `rules`."""
+        if verdict not in get_args(rules.Verdict):
+            raise ValueError(f"A verdict is one of {get_args(rules.Verdict)}, not {verdict!r}")
+        if basis not in get_args(Basis):
+            raise ValueError(f"The basis is one of {get_args(Basis)}, not {basis!r}")
+        claim = {"statement": statement, "printed": printed, "ours": ours, "rule": rule}
+        self._claims[statement] = claim | {"basis": basis, "verdict": verdict}
+        _show("claim", self._verdicts()[list(self._claims).index(statement)])
+
+    def conclude(self, finding: str, *, on_paper: str = "", figure: str | None = None) -> None:
+        """Show the finding and the verdicts, with which the HTML report opens. Call it once.
+
+        `on_paper` follows the finding only if `judges`. `figure` names the figure for the overview.
+        """
+        if figure is not None and not self._labels.get(figure, "").startswith("Figure"):
+            raise ValueError(f"No figure is called {figure!r}")
+        summary = {
+            "paper": self._paper,
+            "stand_in": any(d["origin"] == "stand-in" for d in self._datasets()),
+            "own_data": any(d["origin"] == "own" for d in self._datasets()),
+            "finding": f"{finding} {on_paper}".strip() if self.judges else finding,
+            "figure": figure,
+            "data": self._datasets(),
+            "claims": self._verdicts(),
+            "headline": self._headline,
+            "tolerances": self._tolerances,
+        }
+        _show("conclusion", summary)
+
+    def _datasets(self) -> list[dict[str, Any]]:
+        return list({str(d): d for group in self._data.values() for d in group}.values())
+
+    def _verdicts(self) -> list[dict[str, Any]]:
+        basis = (
+            "stand-in" if any(d["origin"] == "stand-in" for d in self._datasets()) else "own file"
+        )
+        withheld = {} if self.judges else {"verdict": "withheld", "basis": basis}
+        return [{"number": n, **c, **withheld} for n, c in enumerate(self._claims.values(), 1)]
+
+    def _exhibit(self, kind: str, name: str, caption: str, paper: str) -> dict[str, Any]:
+        count = sum(label.startswith(kind) for label in self._labels.values())
+        label = self._labels.setdefault(_checked(name), f"{kind} {count + 1}")
+        if not label.startswith(kind):
+            raise ValueError(f"{name!r} is already the name of {label}")
+        return {"name": name, "label": label, "caption": caption, "paper": paper}
+
+    def _picture(self, name: str, png: bytes, caption: str, alt: str, paper: str) -> dict[str, Any]:
+        encoded = base64.b64encode(png).decode()
+        return self._exhibit("Figure", name, caption, paper) | {"alt": alt, "png": encoded}
+
+
+def _checked(name: str) -> str:
+    if not re.fullmatch(r"[a-z0-9_]+", name):
+        raise ValueError(f"A name takes lower-case letters, digits and underscores, not {name!r}")
+    return name

@@ -1,0 +1,140 @@
+"""Lay a table out for reading, and write it as CSV."""
+
+import re
+from collections.abc import Hashable, Mapping
+from datetime import date
+from itertools import groupby
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Formats = str | Mapping[Hashable, str] | None
+_PRINTED, _OURS = "Printed", "Ours"
+
+
+def side_by_side(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """Put each printed column to the left of ours. Rows are matched by label, in our order."""
+    for kind, theirs, own in (
+        ("column", printed.columns, ours.columns),
+        ("row", printed.index, ours.index),
+    ):
+        if extra := [label for label in theirs if label not in own]:
+            raise ValueError(f"The printed table has a {kind} that ours lacks: {extra[0]!r}")
+    columns = {}
+    for label in ours:
+        levels = label if isinstance(label, tuple) else (label,)
+        if label in printed:
+            columns[*levels, _PRINTED] = printed[label].reindex(ours.index)
+        columns[*levels, _OURS if label in printed else ""] = ours[label]
+    both = pd.DataFrame(columns)
+    return both.droplevel(0, axis=1) if ours.shape[1] == 1 else both
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _decimals(column: pd.Series, digits: int) -> int | None:
+    """Decimals that suit a whole column, or None if its numbers differ too much in size."""
+    sizes = np.array([abs(x) for x in column if _is_number(x) and np.isfinite(x) and x != 0])
+    if not sizes.size or sizes.min() < 1e-4 or sizes.max() > 1000 * sizes.min():
+        return None
+    if (sizes % 1 == 0).all():
+        return 0
+    return max(0, digits - 1 - int(np.floor(np.log10(np.median(sizes)))))
+
+
+def _text(value: Any, spec: str | None = None, digits: int = 3) -> str:
+    if pd.isna(value) is True:
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, date):
+        return str(value).removesuffix("+00:00").removesuffix(" 00:00:00")
+    if not _is_number(value):
+        return str(value)
+    if spec == "p":
+        return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if spec is None:
+        whole = isinstance(value, Integral) or value == 0 or 10 ** (digits - 1) <= abs(value) < 1e12
+        spec = ",.0f" if whole else f"#.{digits}g"
+    text = re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", format(value, spec))
+    return re.sub(r"^-(?=[0.]+%?$)", "", text).replace("-", "−")
+
+
+def _levels(label: Hashable) -> list[str]:
+    parts = label if isinstance(label, tuple) else (label,)
+    return [_text(part) if isinstance(part, date) else str(part) for part in parts]
+
+
+def _cells(
+    column: pd.Series, digits: int, formats: Formats, bold: str | None
+) -> list[dict[str, Any]]:
+    label = column.name
+    keys = (label, *label) if isinstance(label, tuple) else (label,)
+    spec = (
+        formats
+        if not isinstance(formats, Mapping)
+        else next((formats[k] for k in keys if k in formats), None)
+    )
+    printed = _PRINTED in keys
+    if spec is None and printed:
+        spec = ",.10g"  # every printed digit, and none that was not printed
+    elif spec is None and (decimals := _decimals(column, digits)) is not None:
+        spec = f",.{decimals}f"
+    numbers = pd.Series([x for x in column if _is_number(x)], dtype=float)
+    best = numbers.agg(bold) if bold and numbers.nunique() > 1 else None
+    return [
+        {
+            "text": _text(x, None if isinstance(x, Integral) and not formats else spec, digits),
+            "numeric": not numbers.empty,
+            "bold": bool(_is_number(x) and x == best),
+            "printed": printed,
+        }
+        for x in column
+    ]
+
+
+def layout(table: pd.DataFrame, digits: int, formats: Formats, bold: str | None) -> dict[str, Any]:
+    """Return the head and rows, as text, for the HTML and LaTeX templates."""
+    columns = [_cells(table.iloc[:, i], digits, formats, bold) for i in range(table.shape[1])]
+    numeric = [any(cell["numeric"] for cell in column) for column in columns]
+    heads = [_levels(label) for label in table.columns]
+    head = []
+    for level in range(table.columns.nlevels):
+        spans = [list(s) for _, s in groupby(range(len(heads)), lambda i: heads[i][: level + 1])]  # noqa: B023
+        head.append(
+            [{"text": heads[s[0]][level], "span": len(s), "numeric": numeric[s[0]]} for s in spans]
+        )
+    stub = [str(name or "") for name in table.index.names] if _has_labels(table) else []
+    labels = [_levels(label)[: len(stub)] for label in table.index]
+    rows = []
+    for i, label in enumerate(labels):
+        # An outer label is shown once, on the first of its rows.
+        repeated = [i > 0 and label[:k] == labels[i - 1][:k] for k in range(1, len(label))]
+        shown = [
+            "" if same else text for text, same in zip(label, [*repeated, False], strict=False)
+        ]
+        rows.append({"labels": shown, "cells": [column[i] for column in columns]})
+    return {"stub": stub, "head": head, "rows": rows, "numeric": numeric}
+
+
+def _has_labels(table: pd.DataFrame) -> bool:
+    return table.index.name is not None or not table.index.equals(pd.RangeIndex(len(table)))
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Write all digits under one header row. Text that a spreadsheet would run is quoted."""
+
+    def inert(value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    flat = table.set_axis([" ".join(_levels(label)).strip() for label in table.columns], axis=1)
+    if _has_labels(table):
+        flat = flat.reset_index(
+            names=[str(n or "") for n in table.index.names], allow_duplicates=True
+        )
+    return flat.map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n")
