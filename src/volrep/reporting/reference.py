@@ -1,14 +1,10 @@
-"""Compare a run with the committed reference run; as a script, make a run the new reference."""
+"""Compare a run with the committed reference run, or make it the new reference."""
 
 import shutil
-import sys
 from pathlib import Path
 from typing import Any
 
-from volrep._bundle import bundled
-from volrep.reporting.results import read_results, to_json
-
-REFERENCE = bundled("reports/reference")
+from volrep.reporting.results import REFERENCE, read_results, to_json
 
 
 def _inputs(results: dict[str, Any]) -> tuple[Any, ...]:
@@ -36,8 +32,9 @@ def compare(results: dict[str, Any], reference: dict[str, Any] | None) -> dict[s
     return {"status": "differs" if differences else "reproduced", "differences": differences}
 
 
-def publish(run: Path, target: Path = REFERENCE) -> None:
+def publish(folder: str | Path, target: Path = REFERENCE) -> None:
     """Replace `target` with a run's HTML, its results.json files and the overview's figures."""
+    run = Path(folder)
     reports = read_results(run)
     if unfit := [name for name, r in reports.items() if r["stand_in"] or r["own_data"]]:
         raise SystemExit(
@@ -49,11 +46,7 @@ def publish(run: Path, target: Path = REFERENCE) -> None:
     for name, results in reports.items():
         (target / name).mkdir(parents=True)
         del results["reference"]
+        if image := results.pop("image"):
+            (target / name / f"{results['figure']}.png").write_bytes(image)
         (target / name / "results.json").write_bytes(to_json(results))
         shutil.copy(run / ("index.html" if name.startswith("00") else f"{name}.html"), target)
-        if results["figure"]:
-            shutil.copy(run / name / f"{results['figure']}.png", target / name)
-
-
-if __name__ == "__main__":
-    publish(Path(sys.argv[1]))

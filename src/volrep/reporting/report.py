@@ -21,9 +21,8 @@ from volrep.reporting.markup import templates
 MIME = "application/vnd.volrep+json"
 Basis = Literal["paper's own dates", "later sample", "other dates", "simulated", "no data"]
 _ORIGINS = {
-    "pinned": "public copy, checksum verified",
+    "pinned": "public copy",
     "own": "your own file",
-    "embedded": "ships with arch",
     "stand-in": "stand-in, not the study's data",
 }
 
@@ -200,6 +199,18 @@ class Report:
         claim = {"statement": statement, "printed": printed, "ours": ours, "rule": rule}
         self._claims[statement] = claim | {"basis": basis, "verdict": verdict}
         _show("claim", self._verdicts()[list(self._claims).index(statement)])
+
+    def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
+        """Show another report's finding, verdicts and chosen figure, from `read_results`."""
+        name = results["notebook"]
+        self._data[name] = results["data"]
+        shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "stand_in")}
+        _show("quote", shown | {"page": f"{name}.html" if link else ""})
+        for about in results["exhibits"]:
+            if about["name"] == results["figure"] and results["claims"]:
+                key = f"{about['name']}_{list(self._data).index(name) + 1}"
+                png = results["image"]
+                _show("figure", self._picture(key, png, about["caption"], about["alt"], ""))
 
     def conclude(self, finding: str, *, on_paper: str = "", figure: str | None = None) -> None:
         """Show the finding and the verdicts, with which the HTML report opens. Call it once.

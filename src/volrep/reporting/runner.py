@@ -116,9 +116,7 @@ def _make(job: Job, out: Path) -> dict[str, Any]:
     failed = out / f"{job.name}.failed.ipynb"
     notebook = _depersonalize(_execute(job, given, failed), given)
     results, files = harvest(notebook, job.name, without_folders(values | job.given))
-    results["reference"] = reference.compare(
-        results, read_results(reference.REFERENCE).get(job.name)
-    )
+    results["reference"] = reference.compare(results, read_results().get(job.name))
     page = to_page(notebook, results).encode()
     for cell in notebook.cells:
         if "finding" in cell.metadata.tags:  # it was written for the default data

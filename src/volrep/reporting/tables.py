@@ -60,7 +60,7 @@ def _text(value: Any, spec: str | None = None, digits: int = 3) -> str:
     if spec is None:
         whole = isinstance(value, Integral) or value == 0 or 10 ** (digits - 1) <= abs(value) < 1e12
         spec = ",.0f" if whole else f"#.{digits}g"
-    text = re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", format(value, spec))
+    text = re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", format(value, spec).removesuffix("."))
     return re.sub(r"^-(?=[0.]+%?$)", "", text).replace("-", "−")
 
 

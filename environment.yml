@@ -1,0 +1,34 @@
+# conda env create --file environment.yml && conda activate volrep && volrep run
+# Conda supplies Python, and pip the same pinned versions as reproduce.sh.
+name: volrep
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - arch>=9,<10
+      - click>=8.1
+      - ipykernel>=6.29
+      - ipywidgets>=8.1
+      - jinja2>=3.1
+      - joblib>=1.4
+      - jupyterlab>=4.2
+      - matplotlib>=3.9
+      - mistune>=3.1
+      - nbformat>=5.10
+      - numpy>=2
+      - openpyxl>=3.1
+      - pandas>=3
+      - papermill>=2.6
+      - pillow>=10
+      - pooch>=1.8
+      - pygments>=2.17
+      - scipy>=1.15
+      - statsmodels>=0.15
+      - threadpoolctl>=3.5
+      - tqdm>=4.66
+      - xlrd>=2
+      - ziamath>=0.13
+      - --editable .

@@ -1,0 +1,65 @@
+import json
+
+import pytest
+
+from volrep.reporting.reference import compare, publish
+from volrep.reporting.results import read_results
+
+RESULTS = {
+    "format_version": 1,
+    "stand_in": False,
+    "own_data": False,
+    "figure": "best",
+    "data": [{"name": "a.csv", "origin": "pinned", "sha256": "aa"}],
+    "parameters": {"seed": 1, "n_jobs": 2},
+    "headline": {"loss": 100.0},
+    "tolerances": {"loss": {"rtol": 1e-3, "atol": 0.1}},
+    "claims": [{"verdict": "holds"}],
+    "reference": {},
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        ({"headline": {"loss": 100.19}}, "reproduced"),
+        ({"parameters": {"seed": 1, "n_jobs": 1}}, "reproduced"),
+        ({"headline": {"loss": 100.21}}, "differs"),
+        ({"headline": {"loss": None}}, "differs"),
+        ({"headline": {}}, "differs"),
+        ({"headline": {"loss": 100.0, "new": 1.0}}, "differs"),
+        ({"headline": {"loss": 101.0}, "tolerances": {"loss": {"rtol": 1, "atol": 1}}}, "differs"),
+        ({"claims": [{"verdict": "does not hold"}]}, "differs"),
+        ({"parameters": {"seed": 2, "n_jobs": 2}}, "not comparable"),
+        ({"data": [{"name": "a.csv", "origin": "pinned", "sha256": "bb"}]}, "not comparable"),
+    ],
+)
+def test_compare(change, status):
+    outcome = compare(RESULTS | change, RESULTS)
+    assert outcome["status"] == status
+    assert bool(outcome["differences"]) is (status == "differs")
+
+
+def write_run(folder, **change):
+    (folder / "01_a").mkdir(parents=True)
+    (folder / "00_overview").mkdir()
+    (folder / "01_a/results.json").write_text(json.dumps(RESULTS | change))
+    (folder / "00_overview/results.json").write_text(json.dumps(RESULTS | {"figure": None}))
+    for file in ("index.html", "01_a.html", "01_a.ipynb", "01_a/best.png", "01_a/rows.csv"):
+        (folder / file).write_text(file)
+    return folder
+
+
+def test_the_reference_holds_pages_and_results_only(tmp_path):
+    target = tmp_path / "reference"
+    publish(write_run(tmp_path / "run"), target)
+    assert {path.relative_to(target).as_posix() for path in target.rglob("*.*")} == {
+        "index.html",
+        "00_overview/results.json",
+        "01_a.html",
+        "01_a/results.json",
+        "01_a/best.png",
+    }
+    with pytest.raises(SystemExit, match="needs the real data"):
+        publish(write_run(tmp_path / "other", stand_in=True), target)
+    assert read_results(target)["01_a"]["image"] == b"01_a/best.png"
