@@ -1,0 +1,24 @@
+"""Judge models: residual diagnostics, out-of-sample races, losses and comparison tests."""
+
+from volrep.evaluation.backtesting import backtest
+from volrep.evaluation.comparison import (
+    diebold_mariano,
+    mincer_zarnowitz,
+    model_confidence_set,
+    superior_predictive_ability,
+)
+from volrep.evaluation.diagnostics import diagnose
+from volrep.evaluation.losses import daily_losses, mean_losses
+from volrep.evaluation.race import Race
+
+__all__ = [
+    "Race",
+    "backtest",
+    "daily_losses",
+    "diagnose",
+    "diebold_mariano",
+    "mean_losses",
+    "mincer_zarnowitz",
+    "model_confidence_set",
+    "superior_predictive_ability",
+]

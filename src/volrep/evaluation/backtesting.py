@@ -1,0 +1,175 @@
+"""Out-of-sample forecasts of many models, each from the data that it could have seen."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+from tqdm.auto import tqdm
+
+from volrep.evaluation.race import Estimate, Forecaster, Race, Run
+from volrep.models.checks import check_count, check_index
+
+
+class _Schedule(NamedTuple):
+    """One model's series, and how much of it is known before each target day."""
+
+    data: pd.Series
+    seen: np.ndarray
+    window: int | None
+    horizon: int
+    block: int
+
+    def begin(self, day: int) -> int:
+        return max(self.seen[day] - self.window, 0) if self.window else 0
+
+    def sample(self, day: int) -> pd.Series:
+        return self.data.iloc[self.begin(day) : self.seen[day]]
+
+
+def backtest(
+    models: Iterable[Forecaster],
+    prices: pd.DataFrame | pd.Series,
+    start: Any,
+    *,
+    refit_every: int | None = None,
+    window: int | None = None,
+    horizon: int = 1,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Race:
+    """Forecast the variance of every day from ``start`` on, ``horizon`` rows ahead.
+
+    Parameters
+    ----------
+    prices
+        A table with "close", and "high" and "low" for range models; or the closes alone.
+    refit_every
+        The number of days between estimates. None estimates once.
+    window
+        The number of observations in a rolling window. None is an expanding one.
+    n_jobs
+        joblib's number of workers, among which the models are shared out.
+    progress
+        Show a bar, on a terminal or in a notebook, when the race takes a while.
+
+    The forecast for a day, its estimates included, uses nothing dated after ``horizon`` rows
+    before it. A model has no forecasts until an estimate converges, and keeps its last sound one
+    when a later one fails. ``Race.table`` reports both.
+    """
+    models, prices = list(models), _as_table(prices)
+    if not models:
+        raise ValueError("There are no models to race.")
+    check_count("horizon", horizon, 1)
+    for name, value in (("refit_every", refit_every), ("window", window)):
+        if value is not None:
+            check_count(name, value, 1)
+    first = _first_target(prices.index, start, horizon)
+    targets, origins = prices.index[first:], prices.index[first - horizon : -horizon]
+    block = refit_every or len(targets)
+
+    with threadpool_limits(1):
+        entries = _enter(dict.fromkeys(models), prices, origins, (window, horizon, block))
+        tasks = [delayed(_run)(model, *entry) for model, entry in entries.items()]
+        finished = Parallel(n_jobs, return_as="generator", batch_size=1)(tasks)
+        shown = tqdm(finished, "backtest", len(tasks), False, delay=2, disable=not progress or None)
+        runs = dict(zip(entries, shown, strict=True))
+    labelled = zip(_labels(models), models, strict=True)
+    return Race({label: runs[model] for label, model in labelled}, targets, targets[::block])
+
+
+def _as_table(prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    table = prices.to_frame("close") if isinstance(prices, pd.Series) else prices
+    if not isinstance(table, pd.DataFrame) or "close" not in table:
+        raise ValueError('prices must be a table with a column "close", as read_prices returns.')
+    check_index(table.index, "prices")
+    return table
+
+
+def _first_target(index: pd.Index, start: Any, horizon: int) -> int:
+    if isinstance(index, pd.DatetimeIndex):
+        if isinstance(start, int | float) or pd.isna(start := pd.Timestamp(start)):
+            raise ValueError(f"start must be a date, such as '2017-08-23'; got {start!r}.")
+        start = start if start.tz else start.tz_localize(index.tz)
+    first = int(index.searchsorted(start))
+    if first == len(index):
+        raise ValueError(f"There is no day to forecast: the prices end before start ({start}).")
+    if first <= horizon:
+        raise ValueError(f"There is nothing to estimate on before start ({start}).")
+    return first
+
+
+def _labels(models: list[Forecaster]) -> list[str]:
+    counts: Counter[str] = Counter()
+    labels = []
+    for model in models:
+        counts[model.label] += 1
+        labels.append(model.label + f" #{counts[model.label]}" * (counts[model.label] > 1))
+    return labels
+
+
+def _enter(
+    models: Iterable[Forecaster],
+    prices: pd.DataFrame,
+    origins: pd.Index,
+    design: tuple[int | None, int, int],
+) -> dict[Forecaster, tuple[_Schedule, Estimate | str]]:
+    """Make the first fits in one process, where models of one series share those they nest."""
+    entries: dict[Forecaster, tuple[_Schedule, Estimate | str]] = {}
+    memories: defaultdict[bytes, dict] = defaultdict(dict)
+    for model in models:
+        data = model.observe(prices)
+        schedule = _Schedule(data, data.index.searchsorted(origins, "right"), *design)
+        sample = schedule.sample(0)
+        entries[model] = schedule, _try(model, sample, memories[sample.to_numpy().tobytes()])
+    refusals = [fit for _, fit in entries.values() if isinstance(fit, str)]
+    if len(refusals) == len(entries):
+        raise ValueError(f"No model can be estimated on the days before start. {refusals[0]}")
+    return entries
+
+
+def _try(
+    model: Forecaster, sample: pd.Series, memory: dict, previous: Estimate | None = None
+) -> Estimate | str:
+    try:
+        return model.estimate(sample, memory, previous)
+    except ValueError as refusal:
+        return str(refusal)
+
+
+def _problem(fit: Estimate | str) -> str | None:
+    return fit if isinstance(fit, str) else fit.problem
+
+
+def _refit(model: Forecaster, sample: pd.Series, previous: Estimate | None) -> Estimate | str:
+    fit = _try(model, sample, {}, previous)
+    return _try(model, sample, {}) if previous and _problem(fit) else fit
+
+
+def _run(model: Forecaster, schedule: _Schedule, first_fit: Estimate | str) -> Run:
+    days = range(0, len(schedule.seen), schedule.block)
+    forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(days), np.nan)
+    problems: list[tuple[int, str]] = []
+    sound: Estimate | None = None
+    latest, begin, pause, resume = first_fit, 0, 1, 0
+    with threadpool_limits(1):
+        for number, day in enumerate(days):
+            if day and day >= resume:
+                latest = _refit(model, schedule.sample(day), sound)
+            if problem := _problem(latest):
+                problems.append((day, problem))
+                if day >= resume:
+                    # A failing search is slow and tends to fail again, so wait longer each time.
+                    pause, resume = min(2 * pause, 64), day + pause
+            elif not isinstance(latest, str):
+                sound, begin, pause = latest, schedule.begin(day), 1
+                loglik[number] = getattr(latest, "loglik", np.nan)
+            if sound:
+                seen = schedule.seen[day : day + schedule.block] - begin
+                known = schedule.data.iloc[begin : begin + seen[-1]]
+                made = sound.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
+                forecasts[day : day + schedule.block] = np.where(made > 0, made, np.nan)
+    return Run(None if isinstance(first_fit, str) else first_fit, forecasts, loglik, problems)

@@ -1,0 +1,91 @@
+"""Are differences in loss more than luck? The tests are statsmodels' and ``arch``'s.
+
+Each takes the table of ``daily_losses`` or of forecasts. A model with a missing day gets NaN.
+"""
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from arch.bootstrap import MCS, SPA
+from statsmodels.tsa.stattools import diebold_mariano_test
+
+from volrep.evaluation.losses import aligned_proxy
+
+
+def _twins(losses: pd.DataFrame) -> pd.Series:
+    """Map each complete model to the first one with the same losses, up to optimizer noise."""
+    complete = losses.dropna(axis="columns")
+    values = complete.to_numpy()
+    first: list[int] = []
+    for column in values.T:
+        same = np.abs(values - column[:, None]).max(axis=0) <= 1e-4 * column.std()
+        twin = int(same.argmax())
+        first.append(first[twin] if twin < len(first) else twin)
+    return pd.Series(complete.columns[first], complete.columns)
+
+
+def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.DataFrame:
+    """Test each model's mean loss against one model's; a negative statistic favours the row.
+
+    The errors are Newey-West with max(horizon - 1, n^(1/3)) lags, and the two-sided p-value has
+    the small-sample correction of Harvey, Leybourne and Newbold.
+    """
+    twins = _twins(losses)
+    table = pd.DataFrame(np.nan, losses.columns.drop(against), ["difference", "statistic", "p"])
+    for name in table.index.intersection(twins.index) if against in twins else []:
+        difference = (losses[name] - losses[against]).to_numpy()
+        if twins[name] == twins[against]:
+            table.loc[name] = 0.0, 0.0, 1.0
+            continue
+        zeros = np.zeros(len(difference))
+        test = diebold_mariano_test(
+            zeros, difference, zeros, criterion=lambda _, d: d, harvey_adj=True, horizon=horizon
+        )
+        table.loc[name] = difference.mean(), test.statistic, test.pvalue
+    return table
+
+
+def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 0) -> pd.Series:
+    """Return each model's MCS p-value: the 90% set holds those with 0.10 or more.
+
+    It uses the range statistic and a stationary bootstrap with blocks of mean length sqrt(n).
+    Models with the same losses count once and share a p-value.
+    """
+    twins = _twins(losses)
+    pvalues = pd.Series(1.0, twins.unique())
+    if len(pvalues) > 1:
+        test = MCS(losses[pvalues.index], size=0.1, reps=reps, seed=seed)
+        test.compute()
+        pvalues = test.pvalues["Pvalue"]
+    return twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p")
+
+
+def superior_predictive_ability(
+    losses: pd.DataFrame, benchmark: str, *, reps: int = 1000, seed: int = 0
+) -> float:
+    """Return Hansen's consistent p-value for "no model beats the benchmark"."""
+    twins = _twins(losses)
+    if benchmark not in losses:
+        raise ValueError(f"The benchmark {benchmark!r} is not among the models.")
+    rivals = [name for name in twins.unique() if name != twins.get(benchmark)]
+    if benchmark not in twins or not rivals:
+        return np.nan
+    scale = losses[benchmark].std()
+    test = SPA(losses[benchmark] / scale, losses[rivals] / scale, reps=reps, seed=seed)
+    test.compute()
+    return float(test.pvalues["consistent"])
+
+
+def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
+    """Regress the proxy on each forecast. ``p`` tests intercept 0 and slope 1, with HAC errors."""
+    proxy = aligned_proxy(forecasts, proxy)
+    scale, lags = proxy.mean(), int(np.ceil(len(proxy) ** (1 / 3)))
+    table = pd.DataFrame(np.nan, forecasts.columns, ["intercept", "slope", "R2", "p"])
+    for name, forecast in forecasts.loc[proxy.index].dropna(axis="columns").items():
+        if np.ptp(forecast) > 1e-9 * scale:
+            regressors = np.column_stack([np.ones(len(proxy)), forecast / scale])
+            ols = sm.OLS(proxy.to_numpy() / scale, regressors)
+            fitted = ols.fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+            unbiased = fitted.wald_test((np.eye(2), [0, 1]), scalar=True)
+            table.loc[name] = *fitted.params * [scale, 1], fitted.rsquared, unbiased.pvalue
+    return table

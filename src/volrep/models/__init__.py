@@ -1,0 +1,20 @@
+"""Volatility models: specify, estimate, forecast, simulate."""
+
+from volrep.models.checks import ConvergenceWarning, SkippedDaysWarning
+from volrep.models.fit import Fit
+from volrep.models.model import Model, fit_all
+from volrep.models.range_model import RangeFit, RangeModel
+from volrep.models.rivals import Ewma, Har, HistoricalVariance
+
+__all__ = [
+    "ConvergenceWarning",
+    "Ewma",
+    "Fit",
+    "Har",
+    "HistoricalVariance",
+    "Model",
+    "RangeFit",
+    "RangeModel",
+    "SkippedDaysWarning",
+    "fit_all",
+]

@@ -1,0 +1,138 @@
+"""Exponential GARCH (Nelson 1991), on ``arch``'s recursion."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from arch.univariate import recursions
+from scipy.signal import lfilter
+from scipy.special import ndtr
+
+from volrep.models.laws import Law, Normal
+from volrep.models.parameter import Array, Parameter, lag_names, lagged
+from volrep.models.process import Process, mean_square, no_clipping
+
+_MEAN_SIZE = math.sqrt(2 / math.pi)
+
+
+class Egarch(Process):
+    """log h_t = omega + sum (alpha_i (|z| - m) + gamma_i z)_{t-i} + sum beta_j log h_{t-j}.
+
+    As in ``arch``, m = sqrt(2/pi) under every law, the pre-sample shock terms are zero, and only
+    the betas are constrained.
+    """
+
+    signed = True
+
+    def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
+        super().__init__(arch_lags, garch_lags, free)
+        self.sign_lags = arch_lags * self.signed
+        self.parameters = [
+            Parameter("omega", 0.0),
+            *(Parameter(key, 0.15 / arch_lags) for key in lag_names("alpha", arch_lags)),
+            *(Parameter(key, 0.0) for key in lag_names("gamma", self.sign_lags)),
+            *self._lags("beta", garch_lags, 0.95),
+        ]
+        self.names = [parameter.key for parameter in self.parameters]
+        self.betas = slice(1 + arch_lags + self.sign_lags, None)
+
+    def _news(self, x: Array) -> list[tuple[float, float]]:
+        """Return (alpha, gamma) for each lag."""
+        alphas = x[1 : 1 + self.arch_lags]
+        gammas = x[1 + self.arch_lags : self.betas.start] if self.signed else 0 * alphas
+        return list(zip(alphas, gammas, strict=True))
+
+    def variance(self, x: Array, shocks: Array, sample: int) -> Array:
+        length = len(shocks) + 1
+        variance, log_variance, z, size = np.empty((4, length))
+        recursions.egarch_recursion(
+            x,
+            np.append(shocks, 0.0),
+            variance,
+            self.arch_lags,
+            self.sign_lags,
+            self.garch_lags,
+            length,
+            math.log(mean_square(shocks[:sample])),
+            no_clipping(length),
+            log_variance,
+            z,
+            size,
+        )
+        # arch caps the logarithm just short of overflow; let that show.
+        variance[variance > 1e300] = np.inf
+        return variance
+
+    def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
+        z = shocks / np.sqrt(variance)
+        size = np.abs(z)
+        slopes = np.zeros((len(x), len(z)))
+        feedback = np.zeros((max(self.arch_lags, self.garch_lags), len(z)))
+        slopes[0] = 1.0
+        for lag, (alpha, gamma) in enumerate(self._news(x), start=1):
+            slopes[lag, lag:] = size[:-lag] - _MEAN_SIZE
+            if self.signed:
+                slopes[self.arch_lags + lag, lag:] = z[:-lag]
+            feedback[lag - 1, lag:] = -0.5 * alpha * size[:-lag] - 0.5 * gamma * z[:-lag]
+        log_variance, start = np.log(variance), math.log(mean_square(shocks))
+        for lag, beta in enumerate(x[self.betas], start=1):
+            slopes[self.betas.start + lag - 1] = lagged(log_variance, lag, start)
+            feedback[lag - 1] += beta
+        return slopes, feedback
+
+    def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
+        standardized, sign = change / np.sqrt(variance), np.sign(shocks)
+        effect = np.zeros_like(change)
+        for lag, (alpha, gamma) in enumerate(self._news(x), start=1):
+            effect += lagged((alpha * sign + gamma) * standardized, lag)
+        return effect
+
+    def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
+        level = x[0]
+        for (alpha, gamma), shock, variance in zip(self._news(x), shocks, variances, strict=False):
+            z = shock / np.sqrt(variance)
+            level = level + alpha * (np.abs(z) - _MEAN_SIZE) + gamma * z
+        for beta, variance in zip(x[self.betas], variances, strict=False):
+            level = level + beta * np.log(variance)
+        return np.exp(level)
+
+    def expected(
+        self,
+        x: Array,
+        law: Law,
+        shape: Array,
+        shocks: list[Array],
+        variances: list[Array],
+        horizon: int,
+    ) -> Array | None:
+        if not (isinstance(law, Normal) and self.signed):
+            return None
+        # The path without shocks, times E exp(a |z| + b z) for each shock yet to come.
+        calm = [variances[0]]
+        for _ in range(horizon - 1):
+            shocks = [0 * variances[0], *shocks[:-1]]
+            calm.append(self.step(x, shocks, variances))
+            variances = [calm[-1], *variances[:-1]]
+        impulse = np.eye(1, horizon)[0]
+        a, b = (lfilter(c, [1.0, *-x[self.betas]], impulse) for c in np.transpose(self._news(x)))
+        factors = sum(np.exp(slope**2 / 2) * ndtr(slope) for slope in (a + b, a - b))
+        return np.array(calm) * lagged(np.cumprod(factors), 1, 1.0)
+
+    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+        weights = np.zeros(len(x))
+        weights[self.betas] = 1.0
+        return weights
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        params = x.copy()
+        params[0] += (1 - x[self.betas].sum()) * 2 * math.log(scale)
+        return params
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        return self.to_reported(params, 1 / scale)
+
+
+class UnsignedEgarch(Egarch):
+    """EGARCH without gamma, for the square root of a range, which has no sign."""
+
+    signed = False

@@ -1,0 +1,172 @@
+"""GARCH and its threshold version, GJR, on ``arch``'s recursion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from arch.univariate import recursions
+
+from volrep.models.laws import Law
+from volrep.models.parameter import Array, lag_names, lagged
+from volrep.models.process import Process, mean_square, no_clipping
+
+
+class Garch(Process):
+    """h_t = omega + sum alpha_i e_{t-i}^2 + sum beta_j h_{t-j}."""
+
+    sides: tuple[str, ...] = ("",)
+
+    def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
+        super().__init__(arch_lags, garch_lags, free)
+        alpha, beta = (0.1, 0.85) if garch_lags else (0.3, 0.0)
+        self.parameters = [self._omega(1 - alpha - beta)]
+        for side in self.sides:
+            self.parameters += self._lags("alpha", arch_lags, alpha, side)
+        self.betas = slice(len(self.parameters), len(self.parameters) + garch_lags)
+        self.parameters += self._lags("beta", garch_lags, beta)
+        self.names = [
+            "omega",
+            *lag_names("alpha", arch_lags),
+            *lag_names("gamma", arch_lags * (len(self.sides) - 1)),
+            *lag_names("beta", garch_lags),
+        ]
+        # The coefficients of rises and of falls: one and the same in a symmetric model.
+        self.rises = slice(1, 1 + arch_lags)
+        self.falls = slice(self.betas.start - arch_lags, self.betas.start)
+
+    def variance(self, x: Array, shocks: Array, sample: int) -> Array:
+        length = len(shocks) + 1
+        padded = np.append(shocks, 0.0)
+        variance = np.empty(length)
+        recursions.garch_recursion(
+            self.to_reported(x, 1.0),
+            padded * padded,
+            padded,
+            variance,
+            self.arch_lags,
+            self.arch_lags * (len(self.sides) - 1),
+            self.garch_lags,
+            length,
+            mean_square(shocks[:sample]),
+            no_clipping(length),
+        )
+        return variance
+
+    def _split(self, values: Array, shocks: Array) -> list[Array]:
+        """Return the part of ``values`` that belongs to each side."""
+        return [values]
+
+    def _regressors(self, terms: list[tuple[Array, float]], level: Array, start: float) -> Array:
+        """Stack what each coefficient multiplies, from shock terms and their start-up values."""
+        lags = [(term, before, self.arch_lags) for term, before in terms]
+        rows = np.empty((len(self.parameters), len(level)))
+        rows[0] = 1.0
+        row = 1
+        for values, before, count in [*lags, (level, start, self.garch_lags)]:
+            for lag in range(1, count + 1):
+                rows[row, :lag], rows[row, lag:] = before, values[:-lag]
+                row += 1
+        return rows
+
+    def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
+        start = mean_square(shocks)
+        terms = [(part, start / len(self.sides)) for part in self._split(shocks * shocks, shocks)]
+        slopes = self._regressors(terms, variance, start)
+        slopes /= variance
+        return slopes, slopes[self.betas] * x[self.betas, None]
+
+    def _weigh(self, x: Array, terms: list[Array], befores: list[Array]) -> Array:
+        """Sum the lagged shock terms of each side, times their coefficients."""
+        total = np.zeros_like(terms[0])
+        for side, term, before in zip((self.rises, self.falls), terms, befores, strict=False):
+            for lag, alpha in enumerate(x[side], start=1):
+                total += alpha * lagged(term, lag, before)
+        return total
+
+    def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
+        squared = 2 * shocks * change
+        before = squared.mean(axis=1, keepdims=True) / len(self.sides)
+        return self._weigh(x, self._split(squared, shocks), [before, before]) / variance
+
+    def _next_level(
+        self, x: Array, shocks: Sequence[Array], variances: Sequence[Array], power: float
+    ) -> Array:
+        level = x[0] + 0 * variances[0]
+        for rise, fall, shock in zip(x[self.rises], x[self.falls], shocks, strict=False):
+            level = level + np.where(shock < 0, fall, rise) * np.abs(shock) ** power
+        for beta, variance in zip(x[self.betas], variances, strict=False):
+            level = level + beta * variance ** (power / 2)
+        return level
+
+    def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
+        return self._next_level(x, shocks, variances, 2.0)
+
+    def expected(
+        self,
+        x: Array,
+        law: Law,
+        shape: Array,
+        shocks: list[Array],
+        variances: list[Array],
+        horizon: int,
+    ) -> Array | None:
+        # The equation is linear in each side's squared shock, so one rise and one fall with the
+        # law's probabilities and second moments give its expectation exactly.
+        chances = np.array(law.half_moments(0, shape))
+        sizes = np.sqrt(np.array(law.half_moments(2, shape)) / chances) * [1, -1]
+        forecasts = [variances[0]]
+        for _ in range(horizon - 1):
+            shocks = [sizes * np.sqrt(variances[0]), *shocks[:-1]]
+            forecasts.append(np.sum(chances * self.step(x, shocks, variances)))
+            variances = [forecasts[-1], *variances[:-1]]
+        return np.array(forecasts)
+
+    def _weights(self, rise: float, fall: float) -> Array:
+        weights = np.zeros(len(self.parameters))
+        weights[self.rises] += rise
+        weights[self.falls] += fall
+        weights[self.betas] = 1.0
+        return weights
+
+    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+        return self._weights(0.5, 0.5)
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        params = x.copy()
+        params[0] *= scale**2
+        return params
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        return Garch.to_reported(self, params, 1 / scale)
+
+
+class TwoSided(Garch):
+    """A coefficient for rises and one for falls at each lag, so that the region is a box."""
+
+    sides = ("+", "-")
+
+    def _split(self, values: Array, shocks: Array) -> list[Array]:
+        of_falls = values * (shocks < 0)
+        return [values - of_falls, of_falls]
+
+
+class Gjr(TwoSided):
+    """h_t = omega + sum (alpha_i + gamma_i [e_{t-i} < 0]) e_{t-i}^2 + sum beta_j h_{t-j}."""
+
+    nests = ("garch",)
+
+    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+        return self._weights(*law.half_moments(2, shape))
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        params = super().to_reported(x, scale)
+        params[self.falls] -= params[self.rises]
+        return params
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        x = super().from_reported(params, scale)
+        x[self.falls] += x[self.rises]
+        return x
+
+    def bound_names(self, keys: list[str]) -> list[str]:
+        falls = {key: f"{key[:-1]} + gamma{key[5:-1]}" for key in keys if key.endswith("-")}
+        return [falls.get(key, key.rstrip("+")) for key in keys]

@@ -1,0 +1,131 @@
+"""Laws of the standardized shock, each with zero mean and unit variance.
+
+``arch`` has no derivatives of its densities, no skewed GED, and no GED with a shape below one,
+which the peso needs. Distribution functions and random numbers are scipy's.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.special import digamma
+
+from volrep.models.parameter import Array, Parameter
+
+# The log-density, its slope in z, and its slope in each shape parameter.
+Density = tuple[Array, Array, list[Array]]
+
+
+class Law(ABC):
+    parameters: tuple[Parameter, ...] = ()
+    names: tuple[str, ...] = ()
+
+    @abstractmethod
+    def density(self, z: Array, shape: Array) -> Density: ...
+
+    @abstractmethod
+    def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
+        """Return E[|z|^power; z > 0] and E[|z|^power; z < 0]."""
+
+    @abstractmethod
+    def ppf(self, probability: Array, shape: Array) -> Array: ...
+
+    @abstractmethod
+    def draw(self, shape: Array, size: tuple[int, ...], rng: np.random.Generator) -> Array: ...
+
+    def convert(self, shape: Array) -> Array:
+        """Map the optimizer's coordinates to the reported ones, or back."""
+        return shape
+
+
+class SymmetricLaw(Law):
+    @abstractmethod
+    def absolute_moment(self, power: float, shape: Array) -> float: ...
+
+    @abstractmethod
+    def in_scipy(self, shape: Array) -> Any: ...
+
+    def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
+        half = 0.5 if power in (0, 2) else 0.5 * self.absolute_moment(power, shape)
+        return half, half
+
+    def ppf(self, probability: Array, shape: Array) -> Array:
+        return self.in_scipy(shape).ppf(probability)
+
+    def draw(self, shape: Array, size: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return self.in_scipy(shape).rvs(size=size, random_state=rng)
+
+
+class Normal(SymmetricLaw):
+    def density(self, z: Array, shape: Array) -> Density:
+        return -0.5 * (math.log(2 * math.pi) + z * z), -z, []
+
+    def absolute_moment(self, power: float, shape: Array) -> float:
+        return 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi)
+
+    def in_scipy(self, shape: Array) -> Any:
+        return stats.norm()
+
+
+class StudentT(SymmetricLaw):
+    # The likelihood is far nearer a parabola in 1/nu than in nu.
+    parameters = (Parameter("1/nu", 1 / 6, 1 / 500, 1 / 2.05, neutral=1 / 500),)
+    names = ("nu",)
+
+    def density(self, z: Array, shape: Array) -> Density:
+        nu = 1 / float(shape[0])
+        constant = (
+            math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
+        )
+        constant_slope = digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)
+        squared = z * z
+        log_kernel = np.log1p(squared / (nu - 2))
+        slope = -(nu + 1) * z / (nu - 2 + squared)
+        by_shape = 0.5 * nu**2 * (log_kernel + slope * z / (nu - 2) - constant_slope)
+        return constant - 0.5 * (nu + 1) * log_kernel, slope, [by_shape]
+
+    def absolute_moment(self, power: float, shape: Array) -> float:
+        nu = 1 / float(shape[0])
+        if power >= nu:
+            return math.inf
+        ratio = math.exp(math.lgamma((nu - power) / 2) - math.lgamma(nu / 2))
+        return (nu - 2) ** (power / 2) * math.gamma((power + 1) / 2) * ratio / math.sqrt(math.pi)
+
+    def in_scipy(self, shape: Array) -> Any:
+        return stats.t(1 / shape[0], scale=math.sqrt(1 - 2 * shape[0]))
+
+    def convert(self, shape: Array) -> Array:
+        return 1 / shape
+
+
+class GeneralizedError(SymmetricLaw):
+    # With exact zeros in the data the likelihood is unbounded as the shape goes to 0.
+    parameters = (Parameter("nu", 1.3, 0.3, 50.0, neutral=2.0),)
+    names = ("nu",)
+
+    @staticmethod
+    def _width(nu: float) -> float:
+        return math.exp(0.5 * (math.lgamma(1 / nu) - math.lgamma(3 / nu)))
+
+    def density(self, z: Array, shape: Array) -> Density:
+        nu = float(shape[0])
+        width = self._width(nu)
+        width_slope = (3 * digamma(3 / nu) - digamma(1 / nu)) / (2 * nu**2)
+        nonzero = z != 0
+        safe = np.where(nonzero, z, 1.0)
+        log_size = np.log(np.abs(safe) / width)
+        kernel = np.exp(nu * log_size) * nonzero
+        constant = math.log(nu / (2 * width)) - math.lgamma(1 / nu)
+        constant_slope = 1 / nu - width_slope + digamma(1 / nu) / nu**2
+        by_shape = constant_slope - kernel * (log_size - nu * width_slope)
+        return constant - kernel, -nu * kernel / safe, [by_shape]
+
+    def absolute_moment(self, power: float, shape: Array) -> float:
+        nu = float(shape[0])
+        ratio = math.exp(math.lgamma((power + 1) / nu) - math.lgamma(1 / nu))
+        return self._width(nu) ** power * ratio
+
+    def in_scipy(self, shape: Array) -> Any:
+        return stats.gennorm(shape[0], scale=self._width(shape[0]))

@@ -1,0 +1,145 @@
+"""Climb the likelihood within a region, and check that a point is a maximum.
+
+Each step solves a quadratic programme with scipy's ``nnls``. ``scipy.optimize.minimize`` does not
+serve here: its constrained methods cannot start from yesterday's curvature, and that is what lets
+a daily refit finish in a few evaluations.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.optimize import nnls
+
+from volrep.models.likelihood import Point
+from volrep.models.parameter import Array
+from volrep.models.region import Limits, Region
+
+_MAX_EVALUATIONS = 300
+_ROUNDING = 1e-11
+
+
+def _inverse_root(curvature: Array) -> Array:
+    """Return R with R'R the inverse curvature. A ridge carries it over unidentified directions."""
+    size = np.sqrt(curvature.diagonal())
+    size = size + (size == 0)
+    scaled = curvature / size / size[:, None]
+    scaled.flat[:: len(size) + 1] = 1 + 1e-11
+    root, failed = dpotrf(scaled, lower=True, clean=True)
+    return np.diag(1 / size) if failed else dtrtri(root, lower=True)[0] / size
+
+
+def _best_step(x: Array, gradient: Array, curvature: Array, limits: Limits) -> tuple[Array, float]:
+    """Maximize the quadratic model within the limits; return the step and persistence's price."""
+    root = _inverse_root(curvature)
+    step = root.T @ (root @ gradient)
+    to_lower, to_upper = limits.lower - x, limits.upper - x
+    shortfall = np.concatenate(
+        [to_lower - step, step - to_upper, [limits.normal @ step - limits.room]]
+    )
+    if not shortfall.max() > 0:
+        return step, 0.0
+    # Least-distance programming (Lawson and Hanson, chapter 23), on constraints of unit length.
+    rows = np.flatnonzero(shortfall > -np.inf)
+    normals = np.column_stack([root, -root, -root @ limits.normal])[:, rows]
+    lengths = np.sqrt((normals * normals).sum(axis=0)) + 1e-300
+    distances = shortfall[rows] / lengths
+    farthest = distances.max()
+    system = np.vstack([normals / lengths, np.maximum(distances / farthest, -1e8)])
+    target = np.zeros(len(system))
+    target[-1] = 1.0
+    weights = nnls(system, target, maxiter=200)[0]
+    prices = np.zeros(len(shortfall))
+    prices[rows] = weights * farthest / (1 - system[-1] @ weights) / lengths
+    step = step + root.T @ (normals @ prices[rows])
+    step = np.where(prices[: len(x)] > 0, to_lower, step)
+    return np.where(prices[len(x) : -1] > 0, to_upper, step), float(prices[-1])
+
+
+def _search_line(
+    point: Point, step: Array, region: Region, limits: Limits
+) -> tuple[Point | None, int]:
+    """Return a higher point along the step, if there is one, and the evaluations spent."""
+    slope, length = float(point.gradient @ step), 1.0
+    for spent in range(1, 21):
+        trial = point.moved_to(region.project(point.x + length * step, limits))
+        gain = trial.loglik - point.loglik
+        if gain >= 1e-4 * length * slope - _ROUNDING and np.isfinite(trial.gradient).all():
+            return trial, spent
+        top_of_parabola = 0.5 * length * slope / max(length * slope - gain, 1e-300)
+        length *= min(max(0.2, top_of_parabola), 0.5)
+    return None, spent
+
+
+def _update(curvature: Array, step: Array, flattening: Array) -> Array:
+    """Return the BFGS update, with Powell's damping to keep it positive definite."""
+    predicted = curvature @ step
+    expected, seen = step @ predicted, step @ flattening
+    if not expected > 0:
+        return curvature
+    if seen < 0.2 * expected:
+        share = 0.8 * expected / (expected - seen)
+        flattening, seen = share * flattening + (1 - share) * predicted, 0.2 * expected
+    gained = flattening[:, None] * (flattening / seen)
+    return curvature + gained - predicted[:, None] * (predicted / expected)
+
+
+def climb(
+    point: Point, region: Region, tolerance: float, curvature: Array | None = None
+) -> tuple[Point, Array]:
+    """Climb until a step promises less than ``tolerance``; return the point and its curvature."""
+    fresh = curvature is None
+    curvature = point.outer_product if curvature is None else curvature
+    limits = region.limits(point.x, point.gradient)
+    budget = _MAX_EVALUATIONS
+    while budget > 0 and np.isfinite(curvature).all():
+        step, price = _best_step(point.x, point.gradient, curvature, limits)
+        if not point.gradient @ step > 2 * tolerance:
+            break
+        trial, spent = _search_line(point, step, region, limits)
+        budget -= spent
+        if trial is None:
+            if fresh:
+                break
+            curvature, fresh = point.outer_product, True
+            continue
+        earlier, limits = limits, region.limits(trial.x, trial.gradient)
+        flattening = point.gradient - trial.gradient - price * (earlier.normal - limits.normal)
+        curvature = _update(curvature, trial.x - point.x, flattening)
+        point, fresh = trial, False
+    return point, curvature
+
+
+def gain_in_sight(point: Point, region: Region) -> float:
+    """Return the log-likelihood that a feasible step promises: zero at a KKT point.
+
+    The metric is the outer product of the scores, which owes nothing to the optimizer's own
+    curvature. Away from the bounds this is half the score test statistic.
+    """
+    if not np.isfinite(point.outer_product).all():
+        return np.inf
+    limits = region.limits(point.x, point.gradient)
+    step, _ = _best_step(point.x, point.gradient, point.outer_product, limits)
+    return 0.5 * float(point.gradient @ step)
+
+
+def neighbours(point: Point, region: Region, distance: float) -> list[Point]:
+    """Return the feasible points ``distance`` standard errors away along each coordinate."""
+    limits, spread = region.limits(point.x, point.gradient), np.sqrt(point.outer_product.diagonal())
+    steps = np.diag(distance / (spread + (spread == 0)))
+    around = (point.moved_to(region.project(point.x + s, limits)) for s in [*steps, *-steps])
+    return [near for near in around if near.loglik > -np.inf and np.isfinite(near.gradient).all()]
+
+
+def gain_at_corner(point: Point, region: Region) -> float:
+    """Like ``gain_in_sight``, where the likelihood has a corner and so no single gradient.
+
+    A corner is a maximum when some average of the gradients around it meets the KKT conditions.
+    """
+    limits = region.limits(point.x, point.gradient)
+    on_lower, on_upper = point.x <= limits.lower, point.x >= limits.upper
+    identity = np.eye(len(point.x))
+    pushes = [*identity[on_lower], *-identity[on_upper], -limits.normal * (limits.room < 1e-8)]
+    gradients = [near.gradient for near in [point, *neighbours(point, region, 0.01)]]
+    columns = _inverse_root(point.outer_product) @ np.transpose(gradients + pushes)
+    sum_to_one = 1e3 * (np.arange(columns.shape[1]) < len(gradients))
+    target = np.append(np.zeros(len(columns)), 1e3)
+    return 0.5 * nnls(np.vstack([columns, sum_to_one]), target, maxiter=1000)[1] ** 2

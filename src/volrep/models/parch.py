@@ -1,0 +1,104 @@
+"""Power ARCH (Ding, Granger and Engle 1993)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import lfilter
+
+from volrep.models.garch import TwoSided
+from volrep.models.laws import Law
+from volrep.models.parameter import Array, Parameter, lagged
+from volrep.models.process import mean_square
+
+
+class Parch(TwoSided):
+    """s_t = omega + sum alpha_i (|e_{t-i}| - gamma_i e_{t-i})^delta + sum beta_j s_{t-j}.
+
+    Here s_t = h_t^(delta/2) and |gamma_i| <= 1. The shock terms start at their sample means, as in
+    Laurent's benchmark. ``arch``'s recursion starts them otherwise, so scipy runs this one.
+    """
+
+    nests = ("garch", "tarch")
+
+    def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
+        super().__init__(arch_lags, garch_lags, free)
+        self.parameters.append(Parameter("delta", 1.5, 0.05, 4.0, neutral=2.0))
+        self.names.append("delta")
+
+    def variance(self, x: Array, shocks: Array, sample: int) -> Array:
+        delta, betas = x[-1], x[self.betas]
+        padded = np.append(shocks, 0.0)
+        terms = self._split(np.abs(padded) ** delta, padded)
+        news = x[0] + self._weigh(x, terms, [term[:sample].sum() / sample for term in terms])
+        start = mean_square(shocks[:sample]) ** (delta / 2)
+        news[: self.garch_lags] += start * np.cumsum(betas[::-1])[::-1]
+        level = lfilter([1.0], [1.0, *-betas], news) if self.garch_lags else news
+        return np.copysign(np.abs(level) ** (2 / delta), level)
+
+    def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
+        delta, count = x[-1], len(shocks)
+        size = np.abs(shocks)
+        powered = size**delta
+        log_sd, log_start = 0.5 * np.log(variance), 0.5 * math.log(mean_square(shocks))
+        level = np.exp(delta * log_sd)
+        terms = [(term, term.sum() / count) for term in self._split(powered, shocks)]
+        slopes = self._regressors(terms, level, math.exp(delta * log_start))
+
+        by_power = self._split(powered * np.log(size + (size == 0)), shocks)
+        slopes[-1] = self._weigh(x, by_power, [term.sum() / count for term in by_power])
+        slopes /= level
+        feedback = slopes[self.betas] * x[self.betas, None]
+        slopes[-1] -= log_sd
+        for lag, carried in enumerate(feedback, start=1):
+            slopes[-1] += carried * lagged(log_sd, lag, log_start)
+        slopes *= 2 / delta
+        return slopes, feedback
+
+    def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
+        delta = x[-1]
+        terms = self._split(np.abs(shocks) ** delta / (shocks + (shocks == 0)) * change, shocks)
+        befores = [term.mean(axis=1, keepdims=True) for term in terms]
+        return 2 * self._weigh(x, terms, befores) / variance ** (delta / 2)
+
+    def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
+        level = self._next_level(x, shocks, variances, x[-1])
+        return np.copysign(np.abs(level) ** (2 / x[-1]), level)
+
+    def expected(self, *args: object, **kwargs: object) -> None:
+        return None
+
+    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+        return self._weights(*law.half_moments(x[-1], shape))
+
+    def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
+        if not self.free:
+            return
+        # |gamma| <= 1 means that a lag's two coefficients share a sign. They change it together,
+        # at zero, when the likelihood climbs that way.
+        for rise in range(self.rises.start, self.rises.stop):
+            pair = [rise, rise + self.arch_lags]
+            negative = (x[pair].sum() or gradient[pair].sum()) < 0
+            (upper if negative else lower)[pair] = 0.0
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        params, delta = x.copy(), x[-1]
+        rises, falls = np.abs(x[self.rises]) ** (1 / delta), np.abs(x[self.falls]) ** (1 / delta)
+        both = rises + falls
+        params[0] *= scale**delta
+        params[self.rises] = np.copysign((both / 2) ** delta, x[self.rises] + x[self.falls])
+        params[self.falls] = (falls - rises) / (both + (both == 0))
+        return params
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        x, delta = params.copy(), params[-1]
+        x[0] /= scale**delta
+        x[self.rises] = params[self.rises] * (1 - params[self.falls]) ** delta
+        x[self.falls] = params[self.rises] * (1 + params[self.falls]) ** delta
+        return x
+
+    def bound_names(self, keys: list[str]) -> list[str]:
+        # One side at zero is |gamma| = 1; both are alpha = 0, which leaves gamma without meaning.
+        stems = [key.rstrip("+-") for key in keys]
+        names = [s if stems.count(s) == 2 else s.replace("alpha", "gamma") for s in stems]
+        return list(dict.fromkeys(names))

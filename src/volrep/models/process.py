@@ -1,0 +1,98 @@
+"""What a variance equation provides. Each family subclasses ``Process`` in a file of its own."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from volrep.models.laws import Law
+from volrep.models.parameter import Array, Parameter, lag_names
+
+
+class Process(ABC):
+    """A variance equation h_t, with its derivatives, for returns scaled to unit mean square.
+
+    ``x`` is the process's own part of the optimizer's coordinates. Lists of past values run
+    newest first.
+    """
+
+    parameters: list[Parameter]
+    names: list[str]
+    nests: tuple[str, ...] = ()
+    driven_by_returns = False
+
+    def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
+        self.arch_lags, self.garch_lags, self.free = arch_lags, garch_lags, free
+        self.floor = -math.inf if free else 0.0
+
+    @abstractmethod
+    def variance(self, x: Array, shocks: Array, sample: int) -> Array:
+        """Return h_1 ... h_{n+1} for n shocks, of which the first ``sample`` set the start-up."""
+
+    @abstractmethod
+    def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
+        """Return the slopes of log h_t in each parameter, and in each lag of log h."""
+
+    @abstractmethod
+    def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
+        """Return the direct effect on log h_t of each row of changes to the shocks."""
+
+    @abstractmethod
+    def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
+        """Return the next variance, for many paths at once."""
+
+    @abstractmethod
+    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+        """Return the weights whose product with ``x`` is the persistence."""
+
+    @abstractmethod
+    def to_reported(self, x: Array, scale: float) -> Array:
+        """Return the parameters as ``names`` lists them, for returns of size ``scale``."""
+
+    @abstractmethod
+    def from_reported(self, params: Array, scale: float) -> Array: ...
+
+    def expected(
+        self,
+        x: Array,
+        law: Law,
+        shape: Array,
+        shocks: list[Array],
+        variances: list[Array],
+        horizon: int,
+    ) -> Array | None:
+        """Return the variance forecasts, or None where there is no closed form.
+
+        ``variances`` begins with the one-step forecast.
+        """
+        return None
+
+    def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
+        """Tighten, in place, the bounds that depend on where the optimizer stands."""
+        return
+
+    def bound_names(self, keys: list[str]) -> list[str]:
+        """Translate the keys of coordinates on a bound into reported names."""
+        return keys
+
+    def _omega(self, start: float, side: str = "") -> Parameter:
+        return Parameter("omega" + side, start, -math.inf if self.free else 1e-12)
+
+    def _lags(self, name: str, count: int, total: float, side: str = "") -> list[Parameter]:
+        return [Parameter(key, total / count, self.floor) for key in lag_names(name, count, side)]
+
+
+def no_clipping(length: int) -> Array:
+    """Return variance bounds for ``arch``'s recursions that let a negative variance show."""
+    return _open_bounds(1 << length.bit_length())
+
+
+@cache
+def _open_bounds(length: int) -> Array:
+    return np.tile([-np.inf, np.inf], (length, 1))
+
+
+def mean_square(values: Array) -> float:
+    return float(values @ values) / len(values)

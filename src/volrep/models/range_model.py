@@ -1,0 +1,105 @@
+"""Mapa's GARCH-PARK-R: a GARCH equation for the mean of the daily range."""
+
+import warnings
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from volrep.measures import parkinson_range
+from volrep.models.checks import (
+    SkippedDaysWarning,
+    as_series,
+    check_choice,
+    check_count,
+    check_ranges,
+)
+from volrep.models.estimation import Memory
+from volrep.models.fit import Fit
+from volrep.models.model import REGIONS, order_label, warn_if_failed
+from volrep.models.parameter import Array
+from volrep.models.specification import RANGE_FAMILIES, Specification
+
+
+class RangeFit(Fit):
+    """A fit to the square root of the range, whose "variance" is the mean range, mu_t.
+
+    ``params`` are those of mu_t, and ``loglik`` is the Gaussian quasi-likelihood. ``variance`` and
+    ``forecast`` give mu_t squared, as the paper does. ``simulate`` draws ranges.
+    """
+
+    def _modelled(self, values: Array) -> Array:
+        return np.sqrt(values)
+
+    def _as_observed(self, scaled: Array) -> Array:
+        return (scaled * self._scale) ** 2
+
+    def _as_variance(self, scaled: Array) -> Array:
+        return (scaled * self._scale**2) ** 2
+
+    @property
+    def mean_range(self) -> pd.Series:
+        return np.sqrt(self.variance).rename("mean range")
+
+    @cached_property
+    def gamma_shape(self) -> float:
+        """The maximum-likelihood shape of the unit-mean gamma error, from the days with a range."""
+        errors = (self._data / self.mean_range)[self._data > 0]
+        gap = float(np.mean(errors - np.log(errors))) - 1
+        return optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 1e-3, 1e9)
+
+    def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
+        return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))
+
+
+@dataclass(frozen=True)
+class RangeModel:
+    """R_t = mu_t eps_t, with mu_t = omega + sum alpha_i R_{t-i} + sum beta_j mu_{t-j}.
+
+    R_t is the Parkinson range and eps_t has mean one. ``family="egarch"`` puts log mu_t on
+    sqrt(R/mu) instead. The other arguments are ``Model``'s. The estimate is the Gaussian QMLE on
+    sqrt(R), which equals the gamma maximum-likelihood estimate.
+    """
+
+    family: str = "garch"
+    _: KW_ONLY
+    arch_lags: int = 1
+    garch_lags: int = 1
+    region: str = "stationary"
+    name: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, RANGE_FAMILIES)
+        check_choice("region", self.region, REGIONS)
+        check_count("arch_lags", self.arch_lags, 1)
+        check_count("garch_lags", self.garch_lags, 0)
+
+    @property
+    def label(self) -> str:
+        orders = order_label(self.family, self.arch_lags, self.garch_lags)
+        return self.name or f"{orders}-range" + ", free" * (self.region == "free")
+
+    @cached_property
+    def _spec(self) -> Specification:
+        family = RANGE_FAMILIES[self.family]
+        return Specification(family, self.arch_lags, self.garch_lags, self.region == "free")
+
+    def fit(self, ranges: pd.Series) -> RangeFit:
+        """Estimate on ranges in any units. Days whose range is NaN are skipped, with a warning."""
+        data = as_series(ranges, "ranges")
+        fit = self.estimate(data.dropna(), {})
+        if fit.nobs < len(data):
+            message = f"Skipped {len(data) - fit.nobs} of {len(data)} days: their range is NaN."
+            warnings.warn(message, SkippedDaysWarning, stacklevel=2)
+        warn_if_failed(fit)
+        return fit
+
+    def observe(self, prices: pd.DataFrame) -> pd.Series:
+        return parkinson_range(prices).dropna()
+
+    def estimate(self, data: pd.Series, memory: Memory, previous: Fit | None = None) -> RangeFit:
+        if previous is None:
+            check_ranges(data, len(self._spec.names))
+        return RangeFit(self.label, self._spec, data, memory, previous)

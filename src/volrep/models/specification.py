@@ -1,0 +1,132 @@
+"""A mean, a variance equation and a law, and the models that the combination nests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from volrep.models.charma import Charma, Rca
+from volrep.models.egarch import Egarch, UnsignedEgarch
+from volrep.models.garch import Garch, Gjr
+from volrep.models.laws import GeneralizedError, Law, Normal, StudentT
+from volrep.models.mean import Mean
+from volrep.models.parameter import Array, Parameter
+from volrep.models.parch import Parch
+from volrep.models.process import Process
+from volrep.models.skew import Skewed
+from volrep.models.tgarch import TwoRegimeGarch
+
+FAMILIES: dict[str, type[Process]] = {
+    "garch": Garch,
+    "egarch": Egarch,
+    "tarch": Gjr,
+    "parch": Parch,
+    "tgarch": TwoRegimeGarch,
+    "charma": Charma,
+    "rca": Rca,
+}
+RANGE_FAMILIES: dict[str, type[Process]] = {"garch": Garch, "egarch": UnsignedEgarch}
+LAWS: dict[str, Law] = {
+    "normal": Normal(),
+    "t": StudentT(),
+    "ged": GeneralizedError(),
+    "skew-t": Skewed(StudentT()),
+    "skew-ged": Skewed(GeneralizedError()),
+}
+_NESTED_LAW = {"t": "normal", "ged": "normal", "skew-t": "t", "skew-ged": "ged"}
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The optimizer's vector ``x`` lists the mean's coordinates, the process's, then the law's."""
+
+    family: type[Process]
+    arch_lags: int
+    garch_lags: int
+    free: bool
+    law_name: str = "normal"
+    constant: bool = False
+    ar: int = 0
+    ma: int = 0
+    in_mean: bool = False
+
+    @cached_property
+    def mean(self) -> Mean:
+        return Mean(self.constant, self.ar, self.ma, self.in_mean)
+
+    @cached_property
+    def process(self) -> Process:
+        return self.family(self.arch_lags, self.garch_lags, self.free)
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.law_name]
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        return [*self.mean.parameters, *self.process.parameters, *self.law.parameters]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.mean.names, *self.process.names, *self.law.names]
+
+    @cached_property
+    def of_process(self) -> slice:
+        return slice(len(self.mean.names), len(self.mean.names) + len(self.process.names))
+
+    @property
+    def has_corners(self) -> bool:
+        """Whether a residual can cross zero, or a shock the mode, where |.| has no derivative."""
+        return bool(self.mean.names) or self.law_name == "skew-ged"
+
+    def has_heaviest_tails(self, x: Array) -> bool:
+        """Whether nu is on its floor."""
+        if not self.law.parameters:
+            return False
+        tail = self.law.parameters[0]
+        return x[self.of_process.stop] == (tail.upper if tail.key == "1/nu" else tail.lower)
+
+    def split(self, x: Array) -> tuple[Array, Array, Array]:
+        return x[: self.of_process.start], x[self.of_process], x[self.of_process.stop :]
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        mean, process, shape = self.split(x)
+        parts = self.process.to_reported(process, scale), self.law.convert(shape)
+        return np.concatenate([mean * self.mean.units(scale), *parts])
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        mean, process, shape = self.split(params)
+        parts = self.process.from_reported(process, scale), self.law.convert(shape)
+        return np.concatenate([mean / self.mean.units(scale), *parts])
+
+    def nested(self) -> Iterator["Specification"]:
+        """Yield each model that is one restriction away."""
+        if self.free:
+            yield replace(self, free=False)
+        if self.family is not TwoRegimeGarch:
+            if self.garch_lags:
+                yield replace(self, garch_lags=self.garch_lags - 1)
+            if self.arch_lags > 1:
+                yield replace(self, arch_lags=self.arch_lags - 1)
+        if (self.family, self.arch_lags, self.garch_lags) == (Garch, 1, 0):
+            yield replace(self, arch_lags=0)
+        for family in self.family.nests:
+            yield replace(self, family=FAMILIES[family])
+        if self.law_name in _NESTED_LAW:
+            yield replace(self, law_name=_NESTED_LAW[self.law_name])
+        if self.constant:
+            yield replace(self, constant=False)
+        if self.ar:
+            yield replace(self, ar=self.ar - 1)
+        if self.ma:
+            yield replace(self, ma=self.ma - 1)
+        if self.in_mean:
+            yield replace(self, in_mean=False)
+
+    def embed(self, nested: "Specification", x: Array) -> Array:
+        """Return the point at which this model equals a nested model at ``x``."""
+        known = {p.key: value for p, value in zip(nested.parameters, x, strict=True)}
+        return np.array(
+            [known.get(p.key, known.get(p.key.rstrip("+-"), p.neutral)) for p in self.parameters]
+        )
