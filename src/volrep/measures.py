@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from numbers import Integral
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ __all__ = [
     "zhou_variance",
 ]
 
-Quotes = pd.Series | Iterable[pd.Series]
+Quotes: TypeAlias = pd.Series | Iterable[pd.Series]
 
 
 def log_returns(prices: pd.Series) -> pd.Series:

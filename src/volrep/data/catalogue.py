@@ -1,0 +1,121 @@
+"""The studies' data: the pinned file if the data folder has it, else a stand-in."""
+
+import os
+import tomllib
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from volrep._bundle import bundled
+from volrep.data import files
+from volrep.data.cleaning import SUSPECT, clean
+from volrep.data.dataset import DataError, Dataset, found
+from volrep.data.odd_files import READERS
+from volrep.data.prices import inspect_prices
+from volrep.data.quotes import Paths, inspect_quotes
+from volrep.data.simulation import simulate_ticks
+
+_EMBEDDED = {"sp500": "S&P 500 index", "nasdaq": "NASDAQ Composite index"}
+
+
+def pins() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(bundled("data/sources.toml").read_text(encoding="utf-8"))
+
+
+def default_folder() -> Path:
+    """VOLREP_DATA, else data/raw: in the checkout, or under the working folder if installed."""
+    if named := os.environ.get("VOLREP_DATA"):
+        return Path(named).expanduser()
+    return bundled("data/raw") if bundled("pyproject.toml").exists() else Path("data/raw")
+
+
+def available(name: str) -> bool:
+    """Whether `load(name)` has something to give: the real file or a stand-in."""
+    return name in _EMBEDDED or _path(_pin(name)).exists() or "stand_in" in _pin(name)
+
+
+def load(name: str, file: Paths = "", **options: Any) -> Dataset:
+    """Return a data set of the catalogue, or the user's `file` in its place.
+
+    `name` is the stem of a pinned file, such as "egx30_exchange", or "sp500" or "nasdaq" for the
+    series that ship with arch. `options` are those of `read_prices` or `read_quotes`, and apply to
+    `file`. A pinned file that is absent gives way to its stand-in; one that is damaged is an error.
+    """
+    pin = {} if name in _EMBEDDED else _pin(name)
+    read: Any = inspect_quotes if pin.get("reader") == "quotes" else inspect_prices
+    if file:
+        return read(file, **options)[0]
+    if name in _EMBEDDED:
+        return _embedded(name)
+    path = _path(pin)
+    if not path.exists():
+        return _stand_in(pin)
+    with files.reading(path):
+        if files.checksum(path) != pin["sha256"]:
+            raise DataError(
+                "it is damaged or not the pinned file, for its SHA-256 differs. "
+                "`volrep fetch` downloads it again."
+            )
+        odd = READERS[pin["reader"]](path) if pin.get("reader") in READERS else None
+    if odd is None:
+        dataset = read(path, **pin.get("options", {}))[0]
+        odd = dataset.table, list(dataset.findings)
+    dataset = Dataset(odd[0], path.name, pin["title"], "pinned", pin["sha256"], tuple(odd[1]))
+    return _with_known_faults(dataset, pin)
+
+
+def _pin(name: str) -> dict[str, Any]:
+    if name not in (known := pins()):
+        raise DataError(
+            f"There is no data set {name!r}; there are {', '.join([*known, *_EMBEDDED])}."
+        )
+    return known[name]
+
+
+def _path(pin: dict[str, Any]) -> Path:
+    folder = default_folder()
+    if os.environ.get("VOLREP_DATA") and not folder.is_dir():
+        raise DataError(f"There is no data folder {folder}. `volrep fetch` makes and fills it.")
+    return folder / pin["file"]
+
+
+def _with_known_faults(dataset: Dataset, pin: dict[str, Any]) -> Dataset:
+    """Add what the pins know of a file and no general rule can tell."""
+    table, findings = dataset.table, list(dataset.findings)
+    unseen = pd.DatetimeIndex(pin.get("suspect", [])).difference(dataset.suspect)
+    findings += found("Likely typing error, listed with the pins", unseen, SUSPECT)
+    for first, last in pin.get("hour_behind", []):
+        behind = (table.index >= str(first)) & (table.index < str(last))
+        table = table.set_axis(table.index.where(~behind, table.index + pd.Timedelta(hours=1)))
+        days = table.index[behind].tz_localize(None).normalize()
+        findings += found("Clock an hour behind New York's", days, "repaired: an hour added")
+    return replace(dataset, table=table, findings=tuple(findings))
+
+
+def _embedded(name: str) -> Dataset:
+    prices = import_module(f"arch.data.{name}").load().rename(columns=str.lower)
+    prices.index = prices.index.as_unit("us").rename("date")
+    table, findings = clean(prices[["open", "high", "low", "close"]])
+    return Dataset(table, name, f"{_EMBEDDED[name]}, from arch", "pinned", None, tuple(findings))
+
+
+def _stand_in(pin: dict[str, Any]) -> Dataset:
+    if "stand_in" not in pin:
+        raise DataError(f"The data folder lacks {pin['file']}. `volrep fetch` downloads it.")
+    recipe = dict(pin["stand_in"])
+    closes_only = recipe.pop("closes_only", False)
+    if "series" in recipe:
+        dataset = _embedded(recipe["series"])
+        table = dataset.table[["close"]] if closes_only else dataset.table
+    else:
+        dataset, _ = simulate_ticks(**recipe)
+        dataset = replace(dataset, title=f"Simulated: {dataset.title}")
+        table = dataset.table
+        if closes_only:
+            close = table["price"].resample("D").last().tz_localize(None).rename_axis("date")
+            table = close[close.index.dayofweek < 5].to_frame("close")
+    findings = () if closes_only else dataset.findings
+    return replace(dataset, table=table, origin="stand-in", findings=findings)
