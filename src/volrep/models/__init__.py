@@ -5,6 +5,7 @@ from volrep.models.fit import Fit
 from volrep.models.model import Model, fit_all
 from volrep.models.range_model import RangeFit, RangeModel
 from volrep.models.rivals import Ewma, Har, HistoricalVariance
+from volrep.models.stochastic import StochasticFit, StochasticVolatility
 
 __all__ = [
     "ConvergenceWarning",
@@ -16,5 +17,7 @@ __all__ = [
     "RangeFit",
     "RangeModel",
     "SkippedDaysWarning",
+    "StochasticFit",
+    "StochasticVolatility",
     "fit_all",
 ]
