@@ -6,6 +6,7 @@ from scipy.linalg import null_space
 from volrep.models.likelihood import Point
 from volrep.models.parameter import Array
 from volrep.models.region import Region
+from volrep.models.specification import Specification
 
 KINDS = ("robust", "hessian", "opg")
 
@@ -17,6 +18,19 @@ def _is_singular(matrix: Array) -> bool:
     return bool(np.linalg.eigvalsh(matrix / size / size[:, None]).min(initial=1) < 1e-9)
 
 
+def _step_lengths(spec: Specification) -> Array:
+    """Return the steps, in standard errors, over which the exact gradient is differenced.
+
+    A shock that crosses zero, or the GED's sharp mode, puts a small corner in the likelihood. A
+    long step averages over such corners, where a short one would mistake one for curvature.
+    """
+    lengths = np.full(len(spec.names), 0.001)
+    lengths[: spec.of_process.start] = 0.5 if "ged" in spec.law_name else 0.05
+    if spec.law_name == "skew-ged":
+        lengths[-1] = 0.5
+    return lengths
+
+
 class Information:
     """The curvature at an optimum, along the directions that its binding constraints leave free."""
 
@@ -24,10 +38,7 @@ class Information:
         self._point = point
         on_bound, persistence_binds = region.binding(point.x)
         spread = np.sqrt(point.outer_product.diagonal())
-        # A residual crossing zero puts small corners in the likelihood; a long step in the mean's
-        # parameters averages over them, where a short one would mistake one for curvature.
-        in_mean = np.arange(len(spread)) < point.spec.of_process.start
-        self._steps = np.diag(np.where(in_mean, 0.05, 0.001) / (spread + (spread == 0)))[~on_bound]
+        self._steps = np.diag(_step_lengths(point.spec) / (spread + (spread == 0)))[~on_bound]
         self._directions = np.eye(len(self._steps))
         if persistence_binds:
             normal = region.limits(point.x, point.gradient).normal
