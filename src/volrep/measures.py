@@ -1,8 +1,12 @@
 """Returns, and estimates of variance from daily ranges, daily returns and intraday quotes."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
+from datetime import date, datetime, time, timedelta
 from numbers import Integral
 from typing import TypeAlias
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -76,7 +80,7 @@ def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
     if not isinstance(returns, pd.Series) or not isinstance(returns.index, pd.DatetimeIndex):
         raise TypeError("Monthly variance needs a Series of daily returns indexed by date.")
     _check_order(returns.index)
-    _refuse(~np.isfinite(returns), "A return is missing or infinite")
+    _refuse(returns, ~np.isfinite(returns), "A return is missing or infinite")
     months = returns.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
     variance = returns.groupby(months).var() * returns.groupby(months).size()
     if ma1:
@@ -119,51 +123,58 @@ def _daily_sums(
     term: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> pd.Series:
     _check_count("k", k, least=1)
-    sums, tail, last = [], np.empty(0), None
+    length, zone = _day_length(day_end), _zone(timezone)
+    sums: dict[date, float] = defaultdict(float)
+    tail, last = np.empty(0), None
     for chunk in [quotes] if isinstance(quotes, pd.Series) else quotes:
         if not isinstance(chunk, pd.Series) or not isinstance(chunk.index, pd.DatetimeIndex):
             raise TypeError("Quotes must be a Series of prices indexed by time, or pieces of one.")
         if chunk.empty:
             continue
         logs = _log_prices(chunk).to_numpy()
-        times = chunk.index if chunk.index.tz else chunk.index.tz_localize("UTC")
+        times = chunk.index.asi8.view(f"datetime64[{chunk.index.unit}]")  # in UTC
         if last is not None and times[0] < last:
             raise ValueError(f"The pieces are out of order: {times[0]} follows {last}.")
         logs = np.concatenate([np.full(2 * k, logs[0]) if last is None else tail, logs])
         moves = logs[k:] - logs[:-k]
-        days, starts = _days(times, timezone, day_end)
-        sums.append(pd.Series(np.add.reduceat(term(moves[k:], moves[:-k]), starts), days))
+        terms = term(moves[k:], moves[:-k])
+        # Whatever the zone, a tick's day is within two days of its date in UTC.
+        first, final = times[[0, -1]].astype("datetime64[D]")
+        days = np.arange(first - 2, final + 3).tolist()
+        ends = [(datetime.combine(day, time(), zone) + length).timestamp() for day in days]
+        edges = times.searchsorted(np.array(ends, int).astype("datetime64[s]"))
+        for day, start, end in zip(days[1:], edges, edges[1:], strict=False):
+            if start < end:
+                sums[day] += terms[start:end].sum() / k
         tail, last = logs[-2 * k :], times[-1]
     if not sums:
         raise ValueError("There are no quotes.")
-    return (pd.concat(sums).groupby(level=0).sum() / k).rename("variance").rename_axis("date")
+    index = pd.DatetimeIndex(list(sums), name="date").as_unit("us")
+    return pd.Series(list(sums.values()), index, name="variance")
 
 
-def _days(times: pd.DatetimeIndex, timezone: str, day_end: str) -> tuple[pd.Index, np.ndarray]:
-    """Return the days that have ticks, and the position of each one's first tick."""
-    try:
-        length = pd.Timedelta(f"{day_end}:00")
-    except ValueError:
-        length = pd.Timedelta(0)
-    if not pd.Timedelta(0) < length <= pd.Timedelta(days=1):
+def _day_length(day_end: str) -> timedelta:
+    match = re.fullmatch(r"(\d\d?):([0-5]\d)", str(day_end))
+    length = timedelta(hours=int(match[1]), minutes=int(match[2])) if match else timedelta()
+    if not timedelta() < length <= timedelta(days=1):
         raise ValueError(f"day_end must be a time from '00:01' to '24:00', not {day_end!r}.")
+    return length
+
+
+def _zone(timezone: str) -> ZoneInfo:
     try:
-        first, last = times[[0, -1]].tz_convert(timezone).tz_localize(None).normalize()
-    except (KeyError, ValueError):
+        return ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
         raise ValueError(f"Unknown timezone {timezone!r}; one is 'America/New_York'.") from None
-    days = pd.date_range(first, last + pd.Timedelta(days=1), unit="us")
-    ends = (days + length).tz_localize(timezone, np.ones(len(days), bool), "shift_forward")
-    edges = np.concatenate([[0], times.searchsorted(ends)])
-    used = np.diff(edges) > 0
-    return days[used], edges[:-1][used]
 
 
 def _log_prices(prices: pd.Series) -> pd.Series:
     if not isinstance(prices, pd.Series):
         raise TypeError(f"Expected a Series such as prices['close'], not {type(prices).__name__}.")
     _check_order(prices.index)
-    _refuse(prices.isna(), "A price is missing")
-    return _log(prices)
+    logs = _log(prices)
+    _refuse(logs, np.isnan(logs.to_numpy()), "A price is missing")
+    return logs
 
 
 def _log_bars(prices: pd.DataFrame, *names: str) -> list[pd.Series]:
@@ -173,24 +184,24 @@ def _log_bars(prices: pd.DataFrame, *names: str) -> list[pd.Series]:
         raise ValueError(f"This measure needs columns that the prices lack: {', '.join(missing)}.")
     logs = {name: _log(prices[name]) for name in names}
     if "high" in logs:
-        _refuse(logs["high"] < logs["low"], "The high is below the low")
+        _refuse(prices, logs["high"] < logs["low"], "The high is below the low")
         for name in names[2:]:
             outside = (logs[name] > logs["high"]) | (logs[name] < logs["low"])
-            _refuse(outside, f"The {name} lies outside the day's range")
+            _refuse(prices, outside, f"The {name} lies outside the day's range")
     return list(logs.values())
 
 
 def _log(prices: pd.Series) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(prices):
         raise TypeError(f"Prices must be numbers, not {prices.dtype}.")
-    prices = prices.astype(float)
-    _refuse((prices <= 0) | np.isinf(prices), "A price is zero, negative or infinite")
-    return np.log(prices)
+    values = prices.to_numpy(float)
+    _refuse(prices, (values <= 0) | np.isinf(values), "A price is zero, negative or infinite")
+    return pd.Series(np.log(values), prices.index, copy=False)
 
 
-def _refuse(bad: pd.Series, fault: str) -> None:
+def _refuse(rows: pd.Series | pd.DataFrame, bad: pd.Series | np.ndarray, fault: str) -> None:
     if bad.any():
-        raise ValueError(f"{fault} at {bad.idxmax()} ({bad.sum()} of {len(bad)} rows).")
+        raise ValueError(f"{fault} at {rows.index[bad.argmax()]} ({bad.sum()} of {len(bad)} rows).")
 
 
 def _check_order(index: pd.Index) -> None:

@@ -37,7 +37,7 @@ def available(name: str) -> bool:
     return name in _EMBEDDED or _path(_pin(name)).exists() or "stand_in" in _pin(name)
 
 
-def load(name: str, file: Paths = "", **options: Any) -> Dataset:
+def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
     """Return a data set of the catalogue, or the user's `file` in its place.
 
     `name` is the stem of a pinned file, such as "egx30_exchange", or "sp500" or "nasdaq" for the
@@ -116,6 +116,6 @@ def _stand_in(pin: dict[str, Any]) -> Dataset:
         table = dataset.table
         if closes_only:
             close = table["price"].resample("D").last().tz_localize(None).rename_axis("date")
-            table = close[close.index.dayofweek < 5].to_frame("close")
+            table = close[close.index.day_of_week < 5].to_frame("close")
     findings = () if closes_only else dataset.findings
     return replace(dataset, table=table, origin="stand-in", findings=findings)

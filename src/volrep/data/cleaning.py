@@ -92,7 +92,7 @@ def _suspects(table: pd.DataFrame) -> list[Finding]:
     findings = found("Close far from those on both sides", table.index[spike], SUSPECT)
     findings += found("Jump like a split or a change of units", table.index[jump], SUSPECT)
     if "high" in logs:
-        ends = pd.concat([logs["close"], logs["close"].shift()], axis="columns")
+        ends = logs[["close"]].assign(before=logs["close"].shift())
         reach = np.maximum(logs["high"] - ends.max(axis=1), ends.min(axis=1) - logs["low"])
         wild = reach > _OUTLYING * usual(logs["high"] - logs["low"])
         findings += found("High or low far from the closes", table.index[wild], SUSPECT)

@@ -54,7 +54,7 @@ class Dataset:
         days = {day for f in self.findings if f.action.startswith("kept") for day in f.dates}
         return pd.DatetimeIndex(sorted(days))
 
-    def between(self, start: str = "", end: str = "") -> "Dataset":
+    def between(self, start: str | None = "", end: str | None = "") -> "Dataset":
         """Return the rows, and the findings, from `start` to `end` inclusive.
 
         Dates are written 2018-01-31, 2018-01 or 2018. An empty one leaves that side open.

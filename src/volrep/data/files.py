@@ -99,6 +99,23 @@ def read_limited(path: Path, member: str | None) -> bytes:
     return content
 
 
+def read_blocks(stream: IO[bytes], encoding: str, skip: int, size: int) -> Iterator[bytes]:
+    """Yield whole lines after the first `skip`, about `size` bytes at a time, as UTF-8 with LF."""
+    head = stream.read(_SAMPLE)
+    stream.seek(0)
+    plain = encoding == "utf-8" and head.count(b"\r") <= head.count(b"\n")  # no need to decode
+    source: IO[Any] = stream if plain else io.TextIOWrapper(stream, encoding, "replace")
+    with source:
+        for _ in range(skip):
+            source.readline()
+        while block := source.read(size):
+            if len(rest := source.readline(_SAMPLE)) == _SAMPLE:
+                raise DataError(f"it has a line of over {_SAMPLE:,} characters.")
+            block = block + rest if plain else (block + rest).encode()
+            block = block.translate(None, b"\r") if b"\r" in block else block
+            yield block if block.endswith(b"\n") else block + b"\n"
+
+
 def is_workbook(content: bytes) -> bool:
     return (
         re.match(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08].\x00", content) is not None
@@ -170,8 +187,8 @@ def find_encoding(content: bytes, encoding: str | None) -> str:
     if encoding is None:
 
         def sense(page: str) -> tuple[int, int]:
-            text = head[:2000].decode(page, "replace")
-            names = set(re.split(r"[\t;|,\r\n]", text))
+            text = codecs.getincrementaldecoder(page)("replace").decode(head)
+            names = set(re.split(r"[\t;|,\r\n]", text[:2000]))
             return sum(role_of(name) is not None for name in names), -text.count("\ufffd")
 
         encoding = "utf-8" if head.isascii() else max(_CODE_PAGES, key=sense)
@@ -194,13 +211,13 @@ def find_delimiter(text: str, delimiter: str | None) -> str:
         if len(delimiter := delimiter.replace("\\t", "\t")) != 1 or delimiter in '"\r\n':
             raise DataError(f"the option `delimiter` must be one character, not {delimiter!r}.")
         return delimiter
-    lines = text[:_SAMPLE].splitlines()[:200]
+    lines = text[:_SAMPLE].splitlines()[:100]
 
     def dated(mark: str) -> int:
         rows = (row for line in lines for row in split_rows(line, mark))
         return sum(len(row) > 1 and any(map(read_stamp, row[:40])) for row in rows)
 
-    counts = {mark: dated(mark) for mark in _DELIMITERS}
+    counts = {mark: dated(mark) if mark in text[:_SAMPLE] else 0 for mark in _DELIMITERS}
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
 

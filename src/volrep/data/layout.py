@@ -18,17 +18,17 @@ Columns = Mapping[str, str | int]
 _SAMPLE = 200
 _BARS = ("open", "high", "low", "close")
 _ROLES = ("date", "time", *_BARS, "adjusted", "bid", "ask")
+_TICKER = re.compile(r"\^?[A-Z][A-Z\d./=_-]{0,15}")
 _CLOCK = re.compile(r"\d\d?:\d\d.{0,20}|\d{6}")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The first row below the header, the header's names if any, and the column of each role."""
-
-    start: int
+    start: int  # the first row below the header
     width: int
+    narrowest: int  # a row with fewer cells has lost some
     names: list[str]
-    where: dict[str, int]
+    where: dict[str, int]  # the column of each role
 
     def describe(self) -> str:
         return ", ".join(
@@ -38,22 +38,22 @@ class Layout:
             for role, at in self.where.items()
         )
 
-    def cells(self, row: Row, role: str) -> str | float:
+    def cell(self, row: Row, role: str) -> str | float:
         return row[self.where[role]] if self.where[role] < len(row) else ""
 
     def stamp(self, row: Row) -> str | float:
         """Return a row's date, joined to its time if that has a column of its own."""
-        date = self.cells(row, "date")
+        date = self.cell(row, "date")
         if "time" not in self.where:
             return date
         date = date.removesuffix("T00:00:00") if isinstance(date, str) else f"{date:.15g}"
-        return f"{date} {self.cells(row, 'time')}"
+        return f"{date} {self.cell(row, 'time')}"
 
     def misfit(self, row: Row, delimiter: str) -> bool:
         """Whether a row's cells may have slipped into the wrong columns."""
         if delimiter.startswith(" "):
             return len(row) != self.width
-        return any(cell != "" for cell in row[self.width :])
+        return len(row) < self.narrowest or any(cell != "" for cell in row[self.width :])
 
 
 def has_table(rows: list[Row]) -> bool:
@@ -71,7 +71,8 @@ def find_layout(rows: list[Row], columns: Columns | None, ticker: str | None) ->
     if not data:
         raise DataError("none of its first rows holds both a date and a price.")
     # A line of export details may hold a date and a number too, but it is narrower than the table.
-    width = Counter(len(rows[n]) for n in data).most_common(1)[0][0]
+    width, count = Counter(len(rows[n]) for n in data).most_common(1)[0]
+    narrowest = width if count > 0.9 * len(data) else 0
     first = next(n for n in data if len(rows[n]) >= width)
     above = [n for n in range(first) if sum(cell != "" for cell in rows[n]) > 1]
     above = [n for n in above if not any(isinstance(c, str) and read_stamp(c) for c in rows[n])]
@@ -99,7 +100,9 @@ def find_layout(rows: list[Row], columns: Columns | None, ticker: str | None) ->
     if header is not None:
         labels = [rows[n] for n in above if abs(n - header) == 1]
         where = _by_name(names, labels, free, cells, ticker, where) | where
-    elif not where.keys() & {"close", "bid", "ask"}:
+    elif 0 in free and all(_TICKER.fullmatch(str(cell)) for cell in cells[0]):
+        where["ticker"] = 0
+    if header is None and not where.keys() & {"close", "bid", "ask"}:
         where = _by_position({at: cells[at] for at in free if _numeric(cells[at])}) | where
     if not where.keys() & {"close", "adjusted", "bid", "ask"}:
         listed = ", ".join(repr(name[:30]) for name in names[:12]) or f"1 to {width}, unnamed"
@@ -108,7 +111,7 @@ def find_layout(rows: list[Row], columns: Columns | None, ticker: str | None) ->
             "Name it with the option `columns`, as in {'close': 2} or {'close': 'Name'}."
         )
     where = {role: where[role] for role in (*_ROLES, "ticker") if role in where}
-    return Layout(0 if header is None else header + 1, width, names, where)
+    return Layout(0 if header is None else header + 1, width, narrowest, names, where)
 
 
 def _named(columns: Columns, names: list[str], width: int) -> dict[str, int]:

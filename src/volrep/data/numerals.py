@@ -20,6 +20,8 @@ _FORMS = {
 
 def _bare(text: str) -> str:
     """Strip a number of its currency and of the spaces or apostrophes between its thousands."""
+    if len(text) > 60:
+        return ""
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", text)
     match = _DRESSED.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text))
@@ -30,7 +32,7 @@ def to_number(cell: str | float, decimal: str) -> float:
     """Return a cell's value under this decimal mark, or NaN if it holds no such number."""
     if isinstance(cell, float):
         return cell
-    if len(cell) > 60 or not _FORMS[decimal].fullmatch(text := _bare(cell)):
+    if not _FORMS[decimal].fullmatch(text := _bare(cell)):
         return math.nan
     value = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
     return value if math.isfinite(value) else math.nan
@@ -42,13 +44,13 @@ def is_number(cell: str | float) -> bool:
 
 def find_decimal(prices: Iterable[str | float], others: Iterable[str | float]) -> str | None:
     """Return the decimal mark that the prices show, else that of the other cells, else None."""
-    texts = [cell for cell in prices if isinstance(cell, str) and len(cell) <= 60]
+    texts = [_bare(cell) for cell in prices if isinstance(cell, str)]
     if not any(re.search(r"[.,]\d", text) for text in texts):
         return "."
-    rest = (c.rstrip("%KMB") for c in others if isinstance(c, str) and len(c) <= 60)
+    rest = (_bare(cell.rstrip("%KMB")) for cell in others if isinstance(cell, str))
     for cells in texts, rest:
         only: dict[str, list[str]] = {".": [], ",": []}
-        for text in map(_bare, cells):
+        for text in cells:
             if len(marks := [mark for mark in only if _FORMS[mark].fullmatch(text)]) == 1:
                 only[marks[0]].append(text)
         if all(only.values()):

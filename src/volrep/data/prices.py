@@ -110,7 +110,7 @@ def _one_ticker(
     lines: dict[int, files.Row], layout: Layout, ticker: str | None
 ) -> dict[int, files.Row]:
     owners = {
-        line: str(layout.cells(row, "ticker"))
+        line: str(layout.cell(row, "ticker"))
         for line, row in lines.items()
         if dates.read_stamp(layout.stamp(row))
     }
@@ -129,7 +129,7 @@ def _dated(
     order = dates.find_order(list(read.values()), order)
     read = {n: stamp for n, stamp in read.items() if dates.day_number(stamp, order) is not None}
     prices = [role for role in layout.where if role not in ("date", "time", "ticker")]
-    priced = [n for n, row in lines.items() if any(is_number(layout.cells(row, r)) for r in prices)]
+    priced = [n for n, row in lines.items() if any(is_number(layout.cell(row, r)) for r in prices)]
     lost = [n for n in priced if n not in read]
     slipped = [n for n in priced if n in read and delimiter and layout.misfit(lines[n], delimiter)]
     findings = []
@@ -171,7 +171,7 @@ def _trading_days(
 
     hour = clock / dates.HOUR
     late = hour >= 11
-    weekdays = set(days[late].dayofweek)
+    weekdays = set(days[late].day_of_week)
     eves = 6 in weekdays and 4 not in weekdays  # Sundays but no Fridays
     in_utc = zoned & (offset == 0)
     if (eves and hour[late].min() >= 19) or (set(hour) == {0, 23} and late.sum() > 2):
@@ -198,7 +198,7 @@ def _decimal(rows: list[files.Row], layout: Layout, plain_csv: bool) -> str:
     # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
     if plain_csv and not any(re.fullmatch(r"[1-9]\d\d", cell) for cell in prices):
         return "."
-    example = next(cell for cell in prices if re.search(r"[.,]\d", str(cell)))
+    example = next(cell for cell in prices if isinstance(cell, str) and re.search(r"[.,]\d", cell))
     raise DataError(
         f"in {example!r} the mark could set off decimals or thousands. "
         "Set the option `decimal` to '.' or ','."
@@ -214,9 +214,7 @@ def _numbers(
             "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, "
             "or name the close with the option `columns`, as in {'close': 2}."
         )
-    cells = pd.DataFrame(
-        {r: [layout.cells(row, r) for row in rows] for r in roles}, days, dtype="O"
-    )
+    cells = pd.DataFrame({r: [layout.cell(row, r) for row in rows] for r in roles}, days, dtype="O")
     table = cells.map(to_number, decimal=decimal).astype(float)
     unread = table.isna() & cells.map(lambda cell: re.search(r"\d", str(cell)) is not None)
     if not (bad := unread.any(axis="columns")).any():

@@ -1,10 +1,9 @@
 """Read ticks and intraday bars, whole or a piece at a time."""
 
 import glob
-import io
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,8 +20,8 @@ from volrep.data.prices import Options
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Piece = tuple[np.ndarray, np.ndarray]  # microseconds since 1970 in UTC, and prices
 
-_BLOCK = 2**21
-_HEAD = 2**16
+_BLOCK = 2**22
+_HEAD = 2**14
 _UNDATED = "No readable time"
 _DISORDER = "Stamp earlier than one before it"
 
@@ -59,12 +58,8 @@ def iter_quotes(paths: Paths, chunk_bytes: int = _BLOCK, **options: Any) -> Iter
     for source in sources:
         for piece in source.pieces(chunk_bytes):
             times, prices = (np.concatenate(pair) for pair in zip(held, piece, strict=True))
-            if (lag := np.maximum.accumulate(times) - times).max() > dates.HOUR:
-                raise DataError(
-                    f"{source.path.name}: the quote of {times[lag.argmax()].view('M8[us]')} "
-                    "is over an hour out of order. `read_quotes` can sort it."
-                )
-            times, prices = _sorted(times, prices, faults)
+            with files.reading(source.path):
+                times, prices = _sorted(times, prices, faults, limit=dates.HOUR)
             cut = times.searchsorted(times[-1] - dates.HOUR)
             held = times[cut:], prices[cut:]
             if cut:
@@ -135,17 +130,13 @@ class _Source:
             self.layout = layout = find_layout(rows, options.columns, options.ticker)
             self.price = _price(layout, options.price)
             sides = [role for role in ("bid", "ask", "close") if role in layout.where]
-            cells = (layout.cells(row, role) for row in rows[layout.start :] for role in sides)
+            cells = [layout.cell(row, role) for row in rows[layout.start :] for role in sides]
             # A wrong guess at 108.123 scales every price alike, which leaves returns as they are.
-            self.decimal = options.decimal or find_decimal(cells, ()) or "."
-            if self.decimal == "." and self.delimiter != "," and not options.decimal:
-                cells = (layout.cells(row, sides[0]) for row in rows[layout.start :])
-                self.decimal = (
-                    "," if any("," in str(c) and "." not in str(c) for c in cells) else "."
-                )
+            commas = any("," in str(cell) for cell in cells)
+            self.decimal = options.decimal or find_decimal(cells, ()) or ("," if commas else ".")
             used = ["date", "time", "ticker", *(["close"] if self.price == "close" else sides)]
             where = {role: at for role, at in layout.where.items() if role in used}
-            self._used = Layout(layout.start, layout.width, layout.names, where)
+            self._used = replace(layout, where=where)
             stamps = [
                 s for row in rows[layout.start :] if (s := dates.read_stamp(layout.stamp(row)))
             ]
@@ -162,13 +153,7 @@ class _Source:
 
     def _blocks(self, size: int) -> Iterator[dict[str, ticks.Column]]:
         with files.unpacked(self.path, self.options.sheet) as stream:
-            text = io.TextIOWrapper(stream, self.encoding, "replace")
-            for _ in range(self.layout.start):
-                text.readline()
-            while block := text.read(size):
-                if len(rest := text.readline(_HEAD)) == _HEAD:
-                    raise DataError(f"it has a line of over {_HEAD:,} characters.")
-                block += rest if rest.endswith("\n") else rest + "\n"
+            for block in files.read_blocks(stream, self.encoding, self.layout.start, size):
                 yield ticks.split_block(block, self._used, self.delimiter)
 
     def pieces(self, size: int) -> Iterator[Piece]:
@@ -184,7 +169,7 @@ class _Source:
                 sides = {
                     role: ticks.to_prices(cells, self.decimal) for role, cells in block.items()
                 }
-                undated += int((~keep & np.any([v > 0 for v in sides.values()], axis=0)).sum())
+                undated += int(np.any([v[~keep] > 0 for v in sides.values()], axis=0).sum())
                 if owners is not None and keep.any():
                     keep[keep] = self._owned(owners[:, keep], tickers)
                 if not keep.all():
@@ -218,15 +203,16 @@ class _Source:
         return np.repeat(mine, np.diff(starts, append=column.shape[1]))
 
     def _times(self, column: ticks.Column, previous: int) -> np.ndarray:
-        stamps, which, fine = ticks.to_stamps(column)
+        stamps, lengths, fine = ticks.to_stamps(column)
         starts = np.full(len(stamps), ticks.NO_TIME)
         for n, stamp in enumerate(stamps):
             if stamp and (day := dates.day_number(stamp, self.order)) is not None:
                 starts[n] = day * dates.DAY + stamp.clock - (stamp.offset or 0)
         read = starts != ticks.NO_TIME
-        times = starts[which] + (fine if read.all() else fine * read[which])
+        times = starts.repeat(lengths)
+        times += fine if read.all() else fine * read.repeat(lengths)
         if self.options.timezone is not None:
-            local = (read & [bool(s and s.offset is None) for s in stamps])[which]
+            local = (read & [bool(s and s.offset is None) for s in stamps]).repeat(lengths)
             times[local] = _to_utc(times[local], self.options.timezone, previous)
         return times
 
@@ -297,14 +283,20 @@ def _to_utc(clock: np.ndarray, timezone: str, previous: int) -> np.ndarray:
     return summer
 
 
-def _sorted(times: np.ndarray, prices: np.ndarray, faults: _Faults) -> Piece:
+def _sorted(times: np.ndarray, prices: np.ndarray, faults: _Faults, limit: float = np.inf) -> Piece:
     if (times[1:] >= times[:-1]).all():
         return times, prices
-    faults.add(_DISORDER, times[times < np.maximum.accumulate(times)])
+    lag = np.maximum.accumulate(times) - times
+    if lag.max() > limit:
+        raise DataError(
+            f"the quote of {times[lag.argmax()].view('M8[us]')} is over an hour out of order. "
+            "`read_quotes` can sort it."
+        )
+    faults.add(_DISORDER, times[lag > 0])
     order = times.argsort(kind="stable")
     return times[order], prices[order]
 
 
 def _series(times: np.ndarray, prices: np.ndarray) -> pd.Series:
-    index = pd.DatetimeIndex(times.view("datetime64[us]"), name="time").tz_localize("UTC")
+    index = pd.DatetimeIndex(times, dtype="datetime64[us, UTC]", name="time", copy=False)
     return pd.Series(prices, index, name="price", copy=False)

@@ -27,7 +27,7 @@ def simulate_ticks(
     rng = np.random.default_rng(seed)
 
     process = ArmaProcess.from_coeffs(arma[["AR 1", "AR 2"]], arma[["MA 1"]])
-    business = days.dayofweek < 5
+    business = days.day_of_week < 5
     state = process.generate_sample(business.sum() + 1, distrvs=rng.standard_normal, burnin=500)
     state = state[business.cumsum()] / np.sqrt(process.acovf(1)[0])  # a weekend keeps Friday's
     relative = (week["standard error"] ** 2 * week["days"] / week["mean"] ** 2).loc["Mon":"Fri"]

@@ -1,7 +1,6 @@
 """Turn blocks of a tick file into arrays, working on bytes so as to make no Python objects."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep.data import dates, files
 from volrep.data.layout import Layout
@@ -9,47 +8,74 @@ from volrep.data.numerals import to_number
 
 NO_TIME = np.iinfo(np.int64).min
 _WIDEST = 60  # no date or price is longer
-_ZERO = np.uint8(ord("0"))
+_ZERO, _NINE, _NEWLINE = b"09\n"
 
 # A column is a matrix of bytes, a row for each place in the cells, padded with zero bytes.
 Column = np.ndarray
 
 
-def split_block(text: str, layout: Layout, delimiter: str) -> dict[str, Column]:
-    """Return the columns of some whole lines. "date" includes the time."""
-    roles = [role for role in layout.where if role != "time"]
-    date, time = layout.where["date"], layout.where.get("time")
-    plain = '"' not in text and delimiter in "\t;|," and time in (None, date + 1)
-    data = np.frombuffer(text.encode() + bytes(_WIDEST), np.uint8)
-    breaks = data == ord("\n")
-    ends = np.flatnonzero(breaks | (data == ord(delimiter[0])))
-    lines = np.count_nonzero(breaks)
-    last = ends[layout.width - 1 :: layout.width]
-    if plain and len(ends) == lines * layout.width and breaks[last].all():
-        columns, cuts = {}, np.concatenate([[-1], ends])
-        for role in roles:
-            at = layout.where[role]
-            start = cuts[at : -1 : layout.width] + 1
-            joined = role == "date" and time is not None
-            length = ends[at + joined :: layout.width] - start
-            width = int(np.clip(length.max(), 1, _WIDEST))
-            column = np.ascontiguousarray(sliding_window_view(data, width)[start].T)
-            if length.min() < width:
-                column *= np.arange(width)[:, None] < length
-            if joined:
-                column[column == ord(delimiter)] = ord(" ")
-            columns[role] = column
-        return columns
+def split_block(block: bytes, layout: Layout, delimiter: str) -> dict[str, Column]:
+    """Return the columns of some whole lines of UTF-8. "date" includes the time."""
+    spans = {role: (at, at) for role, at in layout.where.items() if role != "time"}
+    date, time = spans["date"][0], layout.where.get("time")
+    if time is not None:
+        spans["date"] = date, time
+    if b'"' not in block and delimiter in "\t;|," and time in (None, date + 1):
+        data, mark = np.frombuffer(block, np.uint8), ord(delimiter)
+        columns = _aligned(block, mark, spans, layout.width) or _ragged(
+            data, mark, spans, layout.width
+        )
+        if columns:
+            if time is not None:
+                columns["date"][columns["date"] == mark] = ord(" ")
+            return columns
 
+    text = block.decode(errors="replace")
     rows = [row for row in files.split_rows(text, delimiter) if any(row)] or [[""]]
     columns = {}
-    for role in roles:
+    for role in spans:
         if role == "date":  # a row whose cells have slipped counts as unreadable
             cells = ["?" if layout.misfit(row, delimiter) else layout.stamp(row) for row in rows]
         else:
-            cells = [layout.cells(row, role) for row in rows]
+            cells = [layout.cell(row, role) for row in rows]
         packed = np.array([str(cell).encode()[:_WIDEST] for cell in cells])
-        columns[role] = np.ascontiguousarray(packed.view(np.uint8).reshape(len(rows), -1).T)
+        columns[role] = packed.view(np.uint8).reshape(len(rows), -1).T.copy()
+    return columns
+
+
+def _aligned(
+    block: bytes, mark: int, spans: dict[str, tuple[int, int]], width: int
+) -> dict[str, Column]:
+    """Most vendors write lines that are all alike, and then the block is a matrix already."""
+    length = block.index(_NEWLINE) + 1
+    cuts = [-1, *(at for at in range(length) if block[at] in (mark, _NEWLINE))]
+    if len(block) % length or len(cuts) != width + 1 or min(np.diff(cuts)) < 2:
+        return {}
+    places = np.frombuffer(block, np.uint8).reshape(-1, length).T.copy()
+    if max(np.diff(cuts)) > _WIDEST / 2 + 5 or (places[cuts[1:]] != places[cuts[1:], :1]).any():
+        return {}
+    # Any other delimiter or line break would leave a cell unreadable, and be counted as that.
+    return {role: places[cuts[a] + 1 : cuts[b + 1]] for role, (a, b) in spans.items()}
+
+
+def _ragged(
+    data: np.ndarray, mark: int, spans: dict[str, tuple[int, int]], width: int
+) -> dict[str, Column]:
+    """Cut cells of any length, provided that each line has the right number of them."""
+    breaks = data == _NEWLINE
+    ends = np.flatnonzero(breaks | (data == mark))
+    if len(ends) != np.count_nonzero(breaks) * width or not breaks[ends[width - 1 :: width]].all():
+        return {}
+    padded = np.concatenate([data, np.zeros(_WIDEST, np.uint8)])
+    columns = {}
+    for role, (a, b) in spans.items():
+        start = (ends[a - 1 :: width] if a else np.append(-1, ends[width - 1 : -1 : width])) + 1
+        length = np.minimum(ends[b::width] - start, _WIDEST).astype(np.uint8)
+        longest = max(1, int(length.max()))
+        cells = np.ndarray(len(data), f"V{longest}", padded, strides=(1,))[start]
+        columns[role] = cells.view(np.uint8).reshape(-1, longest).T.copy()
+        for place in range(length.min(), longest):
+            columns[role][place] *= place < length
     return columns
 
 
@@ -65,51 +91,60 @@ def run_starts(column: Column) -> np.ndarray:
 
 def to_prices(column: Column, decimal: str) -> np.ndarray:
     """Return the numbers, with NaN for an empty cell and -1 for one that cannot be read."""
-    digits = column - _ZERO
-    is_digit, is_mark = digits < 10, column == ord(decimal)
-    whole, places = np.zeros(column.shape[1]), np.zeros(column.shape[1], np.uint8)
-    marks = np.zeros_like(places)
-    for digit, counts, mark in zip(digits, is_digit, is_mark, strict=True):
-        if counts.all():
+    whole = np.zeros(column.shape[1], np.uint32 if len(column) < 10 else float)
+    decimals, marks = np.zeros((2, len(whole)), np.uint8)
+    plain = np.ones(len(whole), bool)
+    for place in column:
+        digit = place - _ZERO
+        if digit.max() < 10:
             whole *= 10
             whole += digit
-        elif counts.any():
-            whole = np.where(counts, whole * 10 + digit, whole)
-        marks += mark
-        places += counts & (marks > 0)
+            decimals += marks
+        else:
+            is_digit, is_mark = digit < 10, place == ord(decimal)
+            if is_digit.any():
+                whole *= is_digit * np.uint8(9) + 1
+                whole += digit * is_digit
+                decimals += is_digit * marks
+            marks += is_mark
+            plain &= is_digit | is_mark | (place == 0)
     # Below 2**53 both numbers are exact, so their quotient is the correctly rounded price.
-    values = whole / (10.0 ** np.arange(_WIDEST + 1))[places]
-    plain = (is_digit | is_mark | (column == 0)).all(axis=0) & (marks < 2) & (whole < 2**53)
-    others = [to_number(text, decimal) for text in texts(column[:, ~plain])]
-    values[~plain] = np.nan_to_num(others, nan=-1)
-    values[column[0] == 0] = np.nan
+    powers = 10.0 ** np.arange(256)
+    values = whole / powers[decimals[0] if decimals.min() == decimals.max() else decimals]
+    plain &= (marks < 2) & (whole < 2**53) & (column[0] != 0)
+    if not plain.all():
+        cells = texts(column[:, ~plain])
+        numbers = np.nan_to_num([to_number(cell, decimal) for cell in cells], nan=-1)
+        values[~plain] = np.where([bool(cell) for cell in cells], numbers, np.nan)
     return values
 
 
 def to_stamps(column: Column) -> tuple[list[dates.Stamp | None], np.ndarray, np.ndarray]:
-    """Return a few stamps, the one that each row starts from, and the microseconds to add to it.
+    """Return a stamp for each run of rows, the runs' lengths, and each row's microseconds after it.
 
     In cells of one shape, the digits of minutes and seconds stand in the same places. With those
-    set to zero, an hour of ticks is one text, which the reader of daily dates takes apart once.
+    set to zero (`column` is overwritten), an hour of ticks is one text, which is parsed once.
     """
-    column, fine = column.copy(), np.zeros(column.shape[1], np.int64)
-    shapes = column - (column - _ZERO) * (column - _ZERO < 10)
-    todo = np.ones(column.shape[1], bool)
-    for _ in range(30):  # any further shapes are read cell by cell
+    fine, todo = np.zeros(column.shape[1], np.uint32), np.ones(column.shape[1], bool)
+    lowest, highest = column.min(axis=1), column.max(axis=1)
+    mixed = column[(lowest < highest) & ((lowest < _ZERO) | (highest > _NINE))]
+    shapes = np.where(mixed - _ZERO < 10, _ZERO, mixed)
+    for _ in range(30):  # any further shapes are parsed cell by cell
         first = int(todo.argmax())
         if not todo[first]:
             break
         same = (shapes == shapes[:, [first]]).all(axis=0)
         todo &= ~same
         rows = slice(None) if same.all() else same
-        for place, weight, highest in _fine_digits(column[:, first].tobytes().rstrip(b"\0")):
+        for place, worth, most in _fine_digits(column[:, first].tobytes().rstrip(b"\0")):
             digit = column[place, rows] - _ZERO
-            digit *= digit <= highest  # so that 61 minutes stay in the text, and fail there
-            fine[rows] += digit * np.int64(weight)
+            if highest[place] > _ZERO + most:
+                digit *= digit <= most  # so that 61 minutes stay in the text, and fail there
+            fine[rows] += digit * np.uint32(worth)
             column[place, rows] -= digit
-    starts = run_starts(column)
-    which = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(fine)))
-    return [dates.read_stamp(text) for text in texts(column[:, starts])], which, fine
+    starts = run_starts(column[lowest < highest])
+    stamps = [dates.read_stamp(text) for text in texts(column[:, starts])]
+    return stamps, np.diff(starts, append=len(fine)), fine
 
 
 def _fine_digits(cell: bytes) -> list[tuple[int, int, int]]:
