@@ -10,6 +10,7 @@ import click
 
 from volrep import __version__
 from volrep._bundle import bundled
+from volrep._inspect_command import inspect
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _data_dir = click.option(
@@ -90,6 +91,9 @@ def fetch(data_dir: Path | None) -> None:
 
     with _short_errors(data.DataError):
         data.fetch(data_dir)
+
+
+main.add_command(inspect)
 
 
 @main.command()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from volrep.reporting.markup import plain, to_html, to_latex
 
-PIECES = [*"\\`*_[]()<>&|~#!$:/ a1", "<b>", "&amp;", "&lt", "$$", "](", "https://x.y", "\n\n# "]
+PIECES = [*"\\`*_[]()<>&|~#!$:/ a1", "-1", "<b>", "&amp;", "&lt", "$$", "](", "https://x.y", "\n\n# "]
 
 
 @settings(derandomize=True, max_examples=400, deadline=None)
@@ -38,6 +38,10 @@ def test_equations_are_typeset(text, equations):
     assert page.count("<svg") == equations
     assert "<em>" not in page
     assert "<li>" not in page
+
+
+def test_negative_numbers_get_a_minus_sign():
+    assert "−1 (−2) lag-1 3e-4" in to_html("-1 (-2) lag-1 3e-4")
 
 
 def test_latex_keeps_equations_and_escapes_the_rest():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -42,6 +43,7 @@ def write(path, code):
             "prices_file = None\nflag = True\nread_options = {}", metadata={"tags": ["parameters"]}
         ),
         new_markdown_cell("## Step $n$"),
+        new_code_cell("unfolded = 1", metadata={"tags": ["shown"]}),
         new_code_cell(code),
     ]
     nbformat.write(new_notebook(cells=cells), path)
@@ -69,7 +71,7 @@ def run(tmp_path_factory):
 
 def test_a_failure_names_its_cell_and_spoils_nothing(run):
     assert run.returncode == 1
-    assert "bad failed: ValueError: No prices from 2030 on.\n  in code cell 3 (raise" in run.stderr
+    assert "bad failed: ValueError: No prices from 2030 on.\n  in code cell 4 (raise" in run.stderr
     assert "Traceback" not in run.stderr
     assert (run.out / "bad.html").read_text() == "the last good report"
     assert {path.name for path in run.out.iterdir()} == {
@@ -98,6 +100,7 @@ def test_results(run):
 def test_the_page_opens_with_the_computed_finding_and_shows_text_as_text(run):
     page = (run.out / "good.html").read_text()
     assert page.index("Your own data") < page.index("Computed finding") < page.index("<main>")
+    assert "unfolded" in re.sub(r"(?s)<details.*?</details>", "", page)
     assert "from market." in page
     assert "<img src=x>" not in page
     assert "&lt;img src=x&gt;" in page

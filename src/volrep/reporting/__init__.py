@@ -44,8 +44,9 @@ Python blocks after the notebook's last cell, with the notebook's variables::
 
     </details>
 
-For sliders see `Report.live`. Printed text and warnings stay out of the HTML. A bare ``$`` starts
-an equation, so write USD. Raise `ValueError` for bad parameters: the runner shows its message.
+For sliders see `Report.live`. The HTML folds code, except in cells tagged ``shown``, and leaves out
+printed text and warnings. A bare ``$`` starts an equation, so write USD. Raise `ValueError` for a
+bad parameter: the runner shows its message.
 """
 
 from volrep.reporting import plots, rules

@@ -42,7 +42,7 @@ for _letter in _GREEK:
 
 def plain(text: object) -> str:
     """Return a user's text so that markdown shows it as it is: no markup, link or equation."""
-    escaped = re.sub(r"[\\`*_\[\]<>&|~#!:@]", lambda m: f"&#{ord(m[0])};", str(text))
+    escaped = re.sub(r"[\\`*_\[\]<>&|~#!:@-]", lambda m: f"&#{ord(m[0])};", str(text))
     # JupyterLab looks for equations after it has decoded entities, but never inside code.
     return re.sub(r"\$+", r"`\g<0>`", " ".join(escaped.split()))
 
@@ -87,7 +87,7 @@ class _Renderer(mistune.HTMLRenderer):
         return _equation(tex, inline)
 
     def text(self, text: str) -> str:
-        return html.escape(html.unescape(text), quote=False)
+        return _escaped(html.unescape(re.sub(r"(?<![^\s(])-(?=\d)", "−", text)))
 
     def block_code(self, code: str, info: str | None = None) -> str:
         return python_html(code) if info == "python" else super().block_code(code)
@@ -98,9 +98,9 @@ def to_html(markdown: str, raw_html: bool = False) -> Markup:
     return Markup(mistune.Markdown(_Renderer(not raw_html), plugins=[table, _math])(markdown))
 
 
-def _cell(text: str) -> Markup:
-    """Escape a table's cell, and keep each date in it on one line."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", html.escape(text)))
+def _escaped(text: str) -> Markup:
+    """Escape text, and keep each date in it on one line."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", html.escape(text, False)))
 
 
 def _inline(markdown: str) -> Markup:
@@ -134,5 +134,5 @@ templates = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 templates.filters.update(
-    markdown=to_html, cell=_cell, inline=_inline, latex=to_latex, latex_text=latex_text
+    markdown=to_html, cell=_escaped, inline=_inline, latex=to_latex, latex_text=latex_text
 )

@@ -36,8 +36,11 @@ def _blocks(notebook: NotebookNode) -> Iterator[str]:
     for cell in [*notebook.cells, None]:
         shown = ""
         if cell and cell.cell_type == "code":
-            code.append(python_html(cell.source))
             shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
+            if "shown" in cell.metadata.tags:
+                shown = f"{python_html(cell.source)}{shown}"
+            else:
+                code.append(python_html(cell.source))
         elif cell and cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
             shown = to_html(cell.source, raw_html=True)
         if code and (shown or cell is None):

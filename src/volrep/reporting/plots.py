@@ -32,7 +32,7 @@ def series(axes: Axes, values: pd.Series | pd.DataFrame, ylabel: str, **style: A
     for name, column in pd.DataFrame(values).items():
         axes.plot(column.index, column.to_numpy(), **{"label": str(name), **style})
     if isinstance(values, pd.DataFrame):
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
     if isinstance(values.index, pd.DatetimeIndex):
         locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(locator)

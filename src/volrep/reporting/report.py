@@ -21,9 +21,10 @@ from volrep.reporting.markup import templates
 MIME = "application/vnd.volrep+json"
 Basis = Literal["paper's own dates", "later sample", "other dates", "simulated", "no data"]
 _ORIGINS = {
-    "pinned": "public copy",
-    "own": "your own file",
-    "stand-in": "stand-in, not the study's data",
+    "pinned": "",
+    "own": " (your own file)",
+    "stand-in": " (a stand-in, not the study's data)",
+    "simulated": " (simulated)",
 }
 
 
@@ -73,6 +74,11 @@ class Report:
         """Whether the data so far allow a verdict on the paper: no stand-in and no own file."""
         return not any(d["origin"] in ("stand-in", "own") for d in self._datasets())
 
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """The verdict on each claim so far, by its statement."""
+        return {claim["statement"]: claim["verdict"] for claim in self._judged()}
+
     def say(self, text: str) -> None:
         """Show computed prose."""
         _show("prose", {"text": text})
@@ -89,13 +95,14 @@ class Report:
         ]
         rows = []
         for d in datasets:
-            index, origin = d.table.index, _ORIGINS.get(d.origin, d.origin)
+            index, origin = d.table.index, _ORIGINS[d.origin]
             dated = isinstance(index, pd.DatetimeIndex) and len(index)
             span = f"{index.min():%Y-%m-%d} to {index.max():%Y-%m-%d}" if dated else ""
-            rows.append((d.name, f"{d.title} ({origin})", len(index), "used", span))
+            rows.append((d.name, d.title + origin, len(index), "used", span))
             for f in d.findings:
-                dates = ", ".join(f"{day:%Y-%m-%d}" for day in f.dates[:3])
-                rows.append(("", f.what, f.rows, f.action, dates + ", …" * (len(f.dates) > 3)))
+                days = list(dict.fromkeys(f"{day:%Y-%m-%d}" for day in f.dates))
+                dates = ", ".join(days[:3] + ["…"] * (len(days) > 3))
+                rows.append(("", f.what, f.rows, f.action, dates))
         table = pd.DataFrame(rows, columns=["File", "What", "Rows", "Action", "Dates"])
         self.table(name, table, "The data, and what was found on reading them.")
 
@@ -198,7 +205,7 @@ class Report:
             raise ValueError(f"The basis is one of {get_args(Basis)}, not {basis!r}")
         claim = {"statement": statement, "printed": printed, "ours": ours, "rule": rule}
         self._claims[statement] = claim | {"basis": basis, "verdict": verdict}
-        _show("claim", self._verdicts()[list(self._claims).index(statement)])
+        _show("claim", self._judged()[list(self._claims).index(statement)])
 
     def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
         """Show another report's finding, verdicts and chosen figure, from `read_results`."""
@@ -226,7 +233,7 @@ class Report:
             "finding": f"{finding} {on_paper}".strip() if self.judges else finding,
             "figure": figure,
             "data": self._datasets(),
-            "claims": self._verdicts(),
+            "claims": self._judged(),
             "headline": self._headline,
             "tolerances": self._tolerances,
         }
@@ -235,7 +242,7 @@ class Report:
     def _datasets(self) -> list[dict[str, Any]]:
         return list({str(d): d for group in self._data.values() for d in group}.values())
 
-    def _verdicts(self) -> list[dict[str, Any]]:
+    def _judged(self) -> list[dict[str, Any]]:
         basis = (
             "stand-in" if any(d["origin"] == "stand-in" for d in self._datasets()) else "own file"
         )
