@@ -7,7 +7,17 @@ from hypothesis import strategies as st
 
 from volrep.reporting.markup import plain, to_html, to_latex
 
-PIECES = [*"\\`*_[]()<>&|~#!$:/ a1", "-1", "<b>", "&amp;", "&lt", "$$", "](", "https://x.y", "\n\n# "]
+PIECES = [
+    *"\\`*_[]()<>&|~#!$:/ a1",
+    "-1",
+    "<b>",
+    "&amp;",
+    "&lt",
+    "$$",
+    "](",
+    "https://x.y",
+    "\n\n# ",
+]
 
 
 @settings(derandomize=True, max_examples=400, deadline=None)
