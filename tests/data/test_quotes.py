@@ -144,6 +144,8 @@ def test_faulty_quotes_are_counted_and_repeated_stamps_keep_their_order(write):
     assert [str(finding) for finding in dataset.findings] == [
         "No readable time: 1 row; dropped",
         "Bid above the ask: 1 row (2021-01-05); dropped",
+        "Move of over 10% from one quote to the next: 2 rows (2021-01-04, 2021-01-05); "
+        "kept, as suspect",
         "Quote missing, unreadable, zero or negative: 2 rows (2021-01-04, 2021-01-05); dropped",
         "Stamp earlier than one before it: 1 row (2021-01-04); repaired by sorting",
     ]
@@ -172,7 +174,7 @@ def test_prices_are_rounded_as_python_rounds_them(write):
     rng = np.random.default_rng(1)
     cells = [f"{rng.uniform(1, 5000):.{rng.integers(0, 18)}f}" for _ in range(3000)]
     path = write("".join(f"2021-01-04 10:00,{cell}\n" for cell in cells))
-    assert read_quotes(path).tolist() == [float(cell) for cell in cells]
+    assert inspect_quotes(path)[0].table["price"].tolist() == [float(cell) for cell in cells]
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ import pandas as pd
 
 from volrep._bundle import bundled
 from volrep.data import files
-from volrep.data.cleaning import SUSPECT, clean
-from volrep.data.dataset import DataError, Dataset, found
+from volrep.data.cleaning import clean
+from volrep.data.dataset import SUSPECT, DataError, Dataset, found
 from volrep.data.odd_files import READERS
 from volrep.data.prices import inspect_prices
 from volrep.data.quotes import Paths, inspect_quotes

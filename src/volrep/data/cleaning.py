@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from volrep.data.dataset import DataError, Finding, found
+from volrep.data.dataset import SUSPECT, DataError, Finding, found
 
 _GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day
 _SPLIT = np.log(1.4)  # a three-for-two split, less a day's move
-SUSPECT = "kept, as suspect"
 
 
 def clean(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:

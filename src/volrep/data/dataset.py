@@ -8,6 +8,8 @@ from typing import Literal
 
 import pandas as pd
 
+SUSPECT = "kept, as suspect"
+
 
 class DataError(ValueError):
     """A file is missing, damaged or ambiguous. The message names the cause."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from volrep.data import dates, files, ticks
-from volrep.data.dataset import DataError, Dataset, Finding, warn
+from volrep.data.dataset import SUSPECT, DataError, Dataset, Finding, warn
 from volrep.data.layout import Layout, find_layout
 from volrep.data.numerals import find_decimal
 from volrep.data.prices import Options
@@ -24,6 +24,8 @@ _BLOCK = 2**22
 _HEAD = 2**14
 _UNDATED = "No readable time"
 _DISORDER = "Stamp earlier than one before it"
+_JUMP = "Move of over 10% from one quote to the next"
+_ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT}
 
 
 @dataclass(frozen=True)
@@ -108,8 +110,7 @@ class _Faults:
             days: list[pd.Timestamp] = []
             for day, count in sorted(counts.items()):
                 days += [pd.Timestamp(day, unit="D")] * count
-            action = "repaired by sorting" if what == _DISORDER else "dropped"
-            findings.append(Finding(what, len(days), action, tuple(days)))
+            findings.append(Finding(what, len(days), _ACTIONS.get(what, "dropped"), tuple(days)))
         return findings
 
 
@@ -160,7 +161,7 @@ class _Source:
         """Yield the good quotes in the file's order."""
         standing = {"bid": np.nan, "ask": np.nan}
         tickers: set[str] = set()
-        previous = rows = good = undated = 0
+        previous = last = rows = good = undated = 0
         with files.reading(self.path):
             for block in self._blocks(size):
                 times = self._times(block.pop("date"), previous)
@@ -180,6 +181,9 @@ class _Source:
                 times, prices = self._checked(times, sides, standing)
                 if len(times):
                     good += len(times)
+                    steps = prices / np.append(last or prices[0], prices[:-1])
+                    self.faults.add(_JUMP, times[(steps > 1.1) | (steps < 1 / 1.1)])
+                    last = prices[-1]
                     yield times, prices
             if self.options.ticker and tickers:
                 files.choose("ticker", "tickers", sorted(tickers), self.options.ticker)
