@@ -42,7 +42,7 @@ def write(path, code):
         new_code_cell(
             "prices_file = None\nflag = True\nread_options = {}", metadata={"tags": ["parameters"]}
         ),
-        new_markdown_cell("## Step $n$"),
+        new_markdown_cell(r"## Step $P \exp(x)$ and $a \ln b$"),
         new_code_cell("unfolded = 1", metadata={"tags": ["shown"]}),
         new_code_cell(code),
     ]
@@ -105,6 +105,13 @@ def test_the_page_opens_with_the_computed_finding_and_shows_text_as_text(run):
     assert "<img src=x>" not in page
     assert "&lt;img src=x&gt;" in page
     assert "UserWarning" not in page
+
+
+def test_each_glyph_of_the_equations_is_stored_once(run):
+    page = (run.out / "good.html").read_text()
+    stored = re.findall(r'<symbol id="(\w+)"', page)
+    assert sorted(stored) == sorted(set(re.findall(r'<use href="#(\w+)"', page)))
+    assert page.count("<use ") >= len("Pexp(x)alnb")
 
 
 @pytest.mark.parametrize("file", ["good.html", "good.ipynb", "good/results.json"])

@@ -51,7 +51,7 @@ def _blocks(notebook: NotebookNode) -> Iterator[str]:
 
 def _share_glyphs(page: str) -> str:
     """Keep one outline of each mathematical glyph, not one for each equation."""
-    pattern = re.compile(r'<symbol id="([^"]+)".*?</symbol>')
+    pattern = re.compile(r'<symbol id="([^"]+)"(?:[^>]*/>|.*?</symbol>)')  # a space is empty
     glyphs = "".join({m[1]: m[0] for m in pattern.finditer(page)}.values())
     store = f'<svg class="glyphs" aria-hidden="true">{glyphs}</svg>'
     return pattern.sub("", page).replace("</body>", f"{store}\n</body>")

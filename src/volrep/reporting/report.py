@@ -98,12 +98,12 @@ class Report:
             index, origin = d.table.index, _ORIGINS[d.origin]
             dated = isinstance(index, pd.DatetimeIndex) and len(index)
             span = f"{index.min():%Y-%m-%d} to {index.max():%Y-%m-%d}" if dated else ""
-            rows.append((d.name, d.title + origin, len(index), "used", span))
+            rows.append((f"{d.name}: {d.title}{origin}", len(index), "used", span))
             for f in d.findings:
                 days = list(dict.fromkeys(f"{day:%Y-%m-%d}" for day in f.dates))
                 dates = ", ".join(days[:3] + ["…"] * (len(days) > 3))
-                rows.append(("", f.what, f.rows, f.action, dates))
-        table = pd.DataFrame(rows, columns=["File", "What", "Rows", "Action", "Dates"])
+                rows.append((f"– {f.what}", f.rows, f.action, dates))
+        table = pd.DataFrame(rows, columns=["Data and findings", "Rows", "Action", "Dates"])
         self.table(name, table, "The data, and what was found on reading them.")
 
     def table(
@@ -211,7 +211,7 @@ class Report:
         """Show another report's finding, verdicts and chosen figure, from `read_results`."""
         name = results["notebook"]
         self._data[name] = results["data"]
-        shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "stand_in")}
+        shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "data")}
         _show("quote", shown | {"page": f"{name}.html" if link else ""})
         for about in results["exhibits"]:
             if about["name"] == results["figure"] and results["claims"]:

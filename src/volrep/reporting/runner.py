@@ -120,7 +120,7 @@ def _make(job: Job, out: Path) -> dict[str, Any]:
     page = to_page(notebook, results).encode()
     for cell in notebook.cells:
         if "finding" in cell.metadata.tags:  # it was written for the default data
-            notice = render({"kind": "notice", **results}).strip()
+            notice = " ".join(render({"kind": "notice", **results}).split())
             cell.source = f"# {results['title']}\n\n{notice}\n\n{results['finding']}"
     pages = {f"{job.name}.html": page, f"{job.name}.ipynb": nbformat.writes(notebook).encode()}
     if job.name.startswith("00_"):
