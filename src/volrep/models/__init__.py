@@ -1,6 +1,6 @@
 """Volatility models: specify, estimate, forecast, simulate."""
 
-from volrep.models.checks import ConvergenceWarning, SkippedDaysWarning
+from volrep.models.checks import ConvergenceWarning, ForecastWarning, SkippedDaysWarning
 from volrep.models.fit import Fit
 from volrep.models.model import Model, fit_all
 from volrep.models.range_model import RangeFit, RangeModel
@@ -11,6 +11,7 @@ __all__ = [
     "ConvergenceWarning",
     "Ewma",
     "Fit",
+    "ForecastWarning",
     "Har",
     "HistoricalVariance",
     "Model",

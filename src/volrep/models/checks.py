@@ -12,6 +12,10 @@ class ConvergenceWarning(UserWarning):
     """An estimate is not a sound maximum of the likelihood. ``fit.problem`` says why."""
 
 
+class ForecastWarning(UserWarning):
+    """A sound estimate implies a variance that explodes or turns negative within the horizon."""
+
+
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
 

@@ -47,6 +47,8 @@ def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
         return f"{zeros:.0%} of the returns are exactly zero, which drives nu to its floor"
     if np.count_nonzero(point.variance > 10) > len(point.variance) / 2:
         return "on most days the fitted variance is over ten times the sample's"
+    if point.next_variance > 10 * max(1, np.max(point.residuals[-50:] ** 2)):
+        return "the forecast is over ten times the sample's variance and any recent squared return"
     return None
 
 

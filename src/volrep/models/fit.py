@@ -1,6 +1,7 @@
 """An estimated model: its parameters, their errors, and its forecasts."""
 
 import math
+import warnings
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from volrep.models import forecasts
-from volrep.models.checks import check_choice, check_count
+from volrep.models.checks import ForecastWarning, check_choice, check_count
 from volrep.models.estimation import Memory, Optimum, estimate, reestimate
 from volrep.models.inference import KINDS, Information
 from volrep.models.likelihood import Point, filter_returns
@@ -129,7 +130,7 @@ class Fit:
             return [f"not converged: {self.problem}"]
         notes = [f"on a bound: {', '.join(self.at_bounds)}"] if self.at_bounds else []
         if self._spec.has_heaviest_tails(self._optimum.x):
-            notes.append("the level of the variance depends on the floor of nu")
+            notes.append("nu is near its floor, so the variance's level is barely determined")
         if self.persistence > 1 + 1e-8:
             notes.append(f"persistence {self.persistence:.4g} is above one")
         return notes + ["singular Hessian"] * self._information.singular
@@ -211,6 +212,11 @@ class Fit:
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
         expected = self._expected([self._last_state()], horizon, paths, seed)[0]
+        sane = expected < 20 * max(1, expected[0])
+        if not sane.all():
+            fault = "explodes" if expected[sane.argmin()] > 0 else "can turn negative"
+            message = f"By day {sane.argmin() + 1} the variance of {self.name} {fault}."
+            warnings.warn(message, ForecastWarning, stacklevel=2)
         return pd.Series(self._as_variance(expected), _days_ahead(horizon), name="variance")
 
     def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array:

@@ -41,7 +41,7 @@ class Point:
     def __init__(self, spec: Specification, returns: Array, x: Array) -> None:
         self.spec, self.returns, self.x = spec, returns, x
         self.residuals, variance = filter_returns(spec, x, returns, len(returns))
-        self.variance = variance[:-1]
+        self.variance, self.next_variance = variance[:-1], variance[-1]
         self.loglik = -math.inf
         if self.variance.min() > 0:
             self._sd = np.sqrt(self.variance)

@@ -81,11 +81,11 @@ class Specification:
         return bool(self.mean.names) or self.law_name == "skew-ged"
 
     def has_heaviest_tails(self, x: Array) -> bool:
-        """Whether nu is on its floor."""
+        """Whether nu is within a tenth of its floor."""
         if not self.law.parameters:
             return False
-        tail = self.law.parameters[0]
-        return x[self.of_process.stop] == (tail.upper if tail.key == "1/nu" else tail.lower)
+        tail, value = self.law.parameters[0], x[self.of_process.stop]
+        return bool(value > tail.upper / 1.1 if tail.key == "1/nu" else value < 1.1 * tail.lower)
 
     def split(self, x: Array) -> tuple[Array, Array, Array]:
         return x[: self.of_process.start], x[self.of_process], x[self.of_process.stop :]

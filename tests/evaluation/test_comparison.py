@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+
+from volrep.evaluation import (
+    diebold_mariano,
+    mincer_zarnowitz,
+    model_confidence_set,
+    superior_predictive_ability,
+)
+
+
+@pytest.fixture
+def losses():
+    noise = np.random.default_rng(0).standard_normal((300, 3))
+    table = pd.DataFrame(
+        noise - noise.mean(axis=0) + [0, 0.01, 0.6], columns=["good", "equal", "bad"]
+    )
+    return 1e-10 * table.assign(twin=table["good"], failed=table["good"].shift())
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_diebold_mariano_has_its_nominal_size(horizon):
+    # Errors of forecasts that overlap by `horizon` days, equally good by construction.
+    shocks = np.random.default_rng(0).standard_normal((237, 2000))
+    squared = signal.lfilter(np.ones(horizon), 1, shocks, axis=0) ** 2
+    pairs = (pd.DataFrame(squared[:, i : i + 2]) for i in range(0, 2000, 2))
+    pvalues = np.array([diebold_mariano(pair, 0, horizon).at[1, "p"] for pair in pairs])
+    assert 0.03 < np.mean(pvalues < 0.05) < 0.08
+
+
+def test_diebold_mariano_by_hand(losses):
+    d, n, lags = (losses["bad"] - losses["good"]).to_numpy(), 300, 7
+    centred = d - d.mean()
+    covariances = [centred[k:] @ centred[: n - k] / n for k in range(lags + 1)]
+    long_run = 2 * np.dot(1 - np.arange(lags + 1) / (lags + 1), covariances) - covariances[0]
+    statistic = d.mean() / np.sqrt(long_run / n) * np.sqrt((n - 1) / n)
+    table = diebold_mariano(losses, "good")
+    expected = [d.mean(), statistic, 2 * stats.t.sf(statistic, n - 1)]
+    np.testing.assert_allclose(table.loc["bad"], expected, rtol=1e-8)
+    assert table.at["twin", "p"] == 1
+    assert table.loc["failed"].isna().all()
+
+
+def test_confidence_set_merges_twins_and_keeps_failures_visible(losses):
+    pvalues = model_confidence_set(losses)
+    assert pvalues["twin"] == pvalues["good"]
+    assert pvalues[["good", "equal"]].min() > 0.1 > pvalues["bad"]
+    assert np.isnan(pvalues["failed"])
+    assert pvalues.equals(model_confidence_set(losses))
+    assert model_confidence_set(losses[["good", "twin"]]).tolist() == [1, 1]
+
+
+def test_spa_rejects_only_a_beaten_benchmark(losses):
+    assert superior_predictive_ability(losses, "bad") < 0.01
+    assert superior_predictive_ability(losses, "twin") > 0.1
+    assert np.isnan(superior_predictive_ability(losses, "failed"))
+
+
+def test_mincer_zarnowitz_tells_an_unbiased_forecast_from_a_biased_one():
+    rng = np.random.default_rng(0)
+    truth = pd.Series(1e-4 * rng.lognormal(0, 0.5, 5000))
+    proxy = truth * rng.chisquare(5, 5000) / 5
+    table = mincer_zarnowitz(
+        pd.DataFrame({"true": truth, "double": 2 * truth, "flat": 1e-4}), proxy
+    )
+    assert table["slope"][:2].tolist() == pytest.approx([1, 0.5], rel=0.1)
+    assert table.at["true", "p"] > 0.05 > table.at["double", "p"]
+    assert table.at["true", "R2"] == pytest.approx(truth.corr(proxy) ** 2)
+    assert table.loc["flat"].isna().all()

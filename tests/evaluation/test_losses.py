@@ -1,0 +1,32 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from volrep.evaluation import daily_losses, mean_losses
+
+FORECASTS = pd.DataFrame({"a": [4.0, 4.0, 4.0, 4.0], "b": [1.0, np.nan, 1.0, 1.0]})
+PROXY = pd.Series([9.0, 1.0, 0.0, np.nan])
+
+
+def test_each_loss_by_hand():
+    expected = {
+        "MAD1": (1 + 1 + 2) / 3,
+        "MAD2": (5 + 3 + 4) / 3,
+        "MSE1": (1 + 1 + 4) / 3,
+        "MSE2": (25 + 9 + 16) / 3,
+        "R2LOG": (np.log(2.25) ** 2 + np.log(4) ** 2) / 2,  # the zero is left out
+        "QLIKE": np.log(4) + 2.5 / 3,
+        "PSE": (1.25**2 + 0.75**2 + 1) / 3,
+    }
+    means = mean_losses(FORECASTS, PROXY, expected)
+    assert means.loc["a"].to_dict() == pytest.approx(expected)
+    assert means.loc["b"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("proxy", "loss", "cause"),
+    [(-PROXY, "MSE2", "negative"), (PROXY[3:], "MSE2", "no value"), (PROXY, "RMSE", "one of")],
+)
+def test_bad_input_is_refused_by_cause(proxy, loss, cause):
+    with pytest.raises(ValueError, match=cause):
+        daily_losses(FORECASTS, proxy, loss)

@@ -1,0 +1,66 @@
+"""The peso study: its design, its numbers, and other people's files."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from volrep import data
+
+LOSSES = ["MAD1", "MAD2", "MSE1", "MSE2", "R2LOG"]
+QUICK = {"refit_every": 0, "yearly_splits": 0, "region": "stationary"}
+
+
+def test_the_grid_is_that_of_tables_1a_and_1b(stand_in):
+    table = stand_in("01").table("all_models")
+    of_returns, of_ranges = (data.published(f"mapa_table_1{t}")["specification"] for t in "ab")
+    expected = {f"{spec} {law}" for spec in of_returns for law in ("normal", "t", "GED", "QMLE")}
+    assert set(table.index) == expected | {f"{spec} range" for spec in of_ranges}
+    assert len(table) == 77
+    assert table.loc["TARCH(1,2) QMLE"].equals(table.loc["TARCH(1,2) normal"])
+    assert (table[LOSSES].notna().all(axis=1) | table["Note"].notna()).all()
+
+
+def test_three_routes_to_the_range_model_agree(stand_in):
+    routes = stand_in("01").table("range_estimates")
+    np.testing.assert_allclose(routes["Gamma likelihood"], routes["volrep"], rtol=1e-4)
+    np.testing.assert_allclose(routes["arch on √R"][:3], routes["volrep"][:3], rtol=1e-3)
+
+
+def test_the_peso_figures_match_independent_trials(real):
+    headline = real("01").headline
+    to_decimal = 1493 * np.log(100)
+    for law, in_percent in {"normal": -1288.902, "t": -557.241, "GED": -676.341}.items():
+        assert headline[f"a_loglik_{law}"] - to_decimal == pytest.approx(in_percent, abs=1e-3)
+    assert headline["range_level"] == pytest.approx(0.54, abs=0.005)
+
+
+def test_a_loss_of_the_range_model_recomputed_from_the_prices(real):
+    run = real("01")
+    omega, alpha, beta = run.table("range_estimates")["volrep"][:3]
+    prices = data.load("usdphp_bap").table
+    ranges = (100 * np.log(prices["high"] / prices["low"]) / np.sqrt(4 * np.log(2))).dropna()
+    mean, errors = ranges.iloc[0], []
+    for value in ranges:
+        errors.append((value - mean) / 100)
+        mean = omega + alpha * value + beta * mean
+    mse1 = np.mean(np.square(errors[-237:]))
+    assert run.table("all_models").at["GARCH(1,1) range", "MSE1"] == pytest.approx(mse1, rel=1e-4)
+
+
+def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
+    prices = data.load("sp500").table[:2200]
+    prices.set_axis(pd.bdate_range("1996-06-03", periods=2200, name="date")).to_csv(
+        tmp_path / "p.csv"
+    )
+    run = custom("01", prices_file=tmp_path / "p.csv", **QUICK)
+    assert run.table("samples")["Dates"].iloc[0] == "1997-01-01 to 2003-12-05"
+    assert "to forecast from 2003-01-02" in run.html
+    assert len(run.table("all_models")) == 77
+    assert set(run.verdicts.values()) == {"withheld"}
+
+
+def test_a_file_of_closes_races_the_return_models_and_says_what_it_left_out(custom, tmp_path):
+    data.load("nasdaq").table["close"][-700:].to_csv(tmp_path / "closes.csv")
+    run = custom("01", prices_file=tmp_path / "closes.csv", **QUICK | {"yearly_splits": 2})
+    assert len(run.table("all_models")) == 68
+    assert "everything that needs a range is left out" in run.html
