@@ -18,7 +18,7 @@ def ranges():
 def test_equals_arch_on_the_square_root(ranges, family):
     percent = 100 * ranges
     fit = vr.RangeModel(family).fit(percent)
-    theirs = arch_model(np.sqrt(percent), mean="Zero", vol=family)
+    theirs = arch_model(np.sqrt(percent), mean="Zero", vol=family, rescale=False)
     theirs = theirs.fit(disp="off", backcast=percent.mean(), tol=1e-12)
     np.testing.assert_allclose(fit.params, theirs.params, rtol=1e-3)
     assert fit.loglik == pytest.approx(theirs.loglikelihood, abs=1e-6)

@@ -54,7 +54,7 @@ def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
     )
     run = custom("01", prices_file=tmp_path / "p.csv", **QUICK)
     assert run.table("samples")["Dates"].iloc[0] == "1997-01-01 to 2003-12-05"
-    assert "to forecast from 2003-01-02" in run.html
+    assert "to forecast from <time>2003-01-02" in run.html
     assert len(run.table("all_models")) == 77
     assert set(run.verdicts.values()) == {"withheld"}
 

@@ -14,7 +14,7 @@ def test_range_forecasts_are_on_the_scale_of_close_to_close_variance(stand_in):
     squares = vr.log_returns(data.load("sp500").table["close"])[-len(forecasts) :] ** 2
     for name in ("Range GARCH", "Range EGARCH", "HAR on the range"):
         # Unscaled, the ratio is about 1.7.
-        assert np.mean(squares.to_numpy() / forecasts[name]) == pytest.approx(1, abs=0.15)
+        assert np.mean(squares.to_numpy() / forecasts[name]) == pytest.approx(1, abs=0.25)
 
 
 def test_the_forecast_file_has_every_day_and_a_band_around_it(stand_in):

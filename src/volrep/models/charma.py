@@ -6,7 +6,7 @@ import numpy as np
 
 from volrep.models.laws import Law
 from volrep.models.parameter import Array, Parameter, lag_names, lagged
-from volrep.models.process import Process, mean_square
+from volrep.models.process import Process, State, mean_square
 
 
 class Charma(Process):
@@ -72,18 +72,11 @@ class Charma(Process):
         past = np.array(np.broadcast_arrays(*shocks[: self.arch_lags]))
         return x[0] + np.sum(past * (self._matrix(x) @ past), axis=0)
 
-    def expected(
-        self,
-        x: Array,
-        law: Law,
-        shape: Array,
-        shocks: list[Array],
-        variances: list[Array],
-        horizon: int,
-    ) -> Array | None:
+    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
         if self.driven_by_returns:
             return None
         # A shock yet to come has the forecast as its square and is uncorrelated with the rest.
+        _, shocks, variances = now
         moments = np.outer(shocks[: self.arch_lags], shocks[: self.arch_lags])
         forecasts = [variances[0]]
         for _ in range(horizon - 1):

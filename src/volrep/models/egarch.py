@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from volrep.models.laws import Law, Normal
 from volrep.models.parameter import Array, Parameter, lag_names, lagged
-from volrep.models.process import Process, mean_square, no_clipping
+from volrep.models.process import Process, State, mean_square, no_clipping
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 
@@ -96,18 +96,11 @@ class Egarch(Process):
             level = level + beta * np.log(variance)
         return np.exp(level)
 
-    def expected(
-        self,
-        x: Array,
-        law: Law,
-        shape: Array,
-        shocks: list[Array],
-        variances: list[Array],
-        horizon: int,
-    ) -> Array | None:
+    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
         if not (isinstance(law, Normal) and self.signed):
             return None
         # The path without shocks, times E exp(a |z| + b z) for each shock yet to come.
+        _, shocks, variances = now
         calm = [variances[0]]
         for _ in range(horizon - 1):
             shocks = [0 * variances[0], *shocks[:-1]]

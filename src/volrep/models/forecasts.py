@@ -1,19 +1,10 @@
 """Carry a model forward from one day: simulated paths and expected values."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from volrep.models.parameter import Array
+from volrep.models.process import State
 from volrep.models.specification import Specification
-
-
-class State(NamedTuple):
-    """The recent past, newest first. ``variances`` begins with the coming day's."""
-
-    returns: list[Array]
-    shocks: list[Array]
-    variances: list[Array]
 
 
 def memory_of(spec: Specification) -> int:

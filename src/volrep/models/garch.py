@@ -7,7 +7,7 @@ from arch.univariate import recursions
 
 from volrep.models.laws import Law
 from volrep.models.parameter import Array, lag_names, lagged
-from volrep.models.process import Process, mean_square, no_clipping
+from volrep.models.process import Process, State, mean_square, no_clipping
 
 
 class Garch(Process):
@@ -100,19 +100,12 @@ class Garch(Process):
     def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
         return self._next_level(x, shocks, variances, 2.0)
 
-    def expected(
-        self,
-        x: Array,
-        law: Law,
-        shape: Array,
-        shocks: list[Array],
-        variances: list[Array],
-        horizon: int,
-    ) -> Array | None:
+    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
         # The equation is linear in each side's squared shock, so one rise and one fall with the
         # law's probabilities and second moments give its expectation exactly.
         chances = np.array(law.half_moments(0, shape))
         sizes = np.sqrt(np.array(law.half_moments(2, shape)) / chances) * [1, -1]
+        _, shocks, variances = now
         forecasts = [variances[0]]
         for _ in range(horizon - 1):
             shocks = [sizes * np.sqrt(variances[0]), *shocks[:-1]]

@@ -1,6 +1,5 @@
 """Models of the return: a mean, a variance family and a law."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -11,12 +10,12 @@ import pandas as pd
 from volrep.measures import log_returns
 from volrep.models import forecasts
 from volrep.models.checks import (
-    ConvergenceWarning,
     as_series,
     check_choice,
     check_count,
     check_returns,
 )
+from volrep.models.estimates import warn_if_failed
 from volrep.models.estimation import Memory
 from volrep.models.fit import Fit
 from volrep.models.specification import FAMILIES, LAWS, Specification
@@ -33,12 +32,6 @@ def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
     if arch_lags == garch_lags:
         return f"{family.upper()}({arch_lags},{garch_lags})"
     return f"{family.upper()}(arch {arch_lags}, garch {garch_lags})"
-
-
-def warn_if_failed(fit: Fit) -> None:
-    if fit.problem:
-        message = f"{fit.name} did not converge: {fit.problem}."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,20 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from volrep.models.laws import Law
 from volrep.models.parameter import Array, Parameter, lag_names
+
+
+class State(NamedTuple):
+    """The recent past, newest first. ``variances`` begins with the coming day's."""
+
+    returns: list[Array]
+    shocks: list[Array]
+    variances: list[Array]
 
 
 class Process(ABC):
@@ -54,19 +63,8 @@ class Process(ABC):
     @abstractmethod
     def from_reported(self, params: Array, scale: float) -> Array: ...
 
-    def expected(
-        self,
-        x: Array,
-        law: Law,
-        shape: Array,
-        shocks: list[Array],
-        variances: list[Array],
-        horizon: int,
-    ) -> Array | None:
-        """Return the variance forecasts, or None where there is no closed form.
-
-        ``variances`` begins with the one-step forecast.
-        """
+    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+        """Return the variance forecasts, or None where there is no closed form."""
         return None
 
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:

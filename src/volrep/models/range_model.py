@@ -16,9 +16,10 @@ from volrep.models.checks import (
     check_count,
     check_ranges,
 )
+from volrep.models.estimates import warn_if_failed
 from volrep.models.estimation import Memory
 from volrep.models.fit import Fit
-from volrep.models.model import REGIONS, order_label, warn_if_failed
+from volrep.models.model import REGIONS, order_label
 from volrep.models.parameter import Array
 from volrep.models.specification import RANGE_FAMILIES, Specification
 

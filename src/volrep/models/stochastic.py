@@ -1,7 +1,6 @@
 """Stochastic volatility, by the quasi-likelihood of Harvey, Ruiz and Shephard (1994)."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, signal, special, stats
+from scipy import linalg, optimize, signal, special
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
@@ -17,13 +16,13 @@ from statsmodels.tsa.stattools import levinson_durbin_pacf
 
 from volrep.measures import log_returns
 from volrep.models.checks import (
-    ConvergenceWarning,
     as_series,
     check_choice,
     check_count,
     check_returns,
     check_sample,
 )
+from volrep.models.estimates import Estimates, days_ahead, warn_if_failed
 from volrep.models.parameter import Array, lag_names
 
 # The mean and variance of log z^2 for a standard normal z.
@@ -76,7 +75,7 @@ def _search(log_squares: Array, lags: int) -> optimize.OptimizeResult:
     return best
 
 
-class StochasticFit:
+class StochasticFit(Estimates):
     """What ``StochasticVolatility.fit`` returns, in the units of the data that it was given.
 
     ``loglik`` is the quasi-likelihood of the log squared returns: it compares numbers of lags, and
@@ -94,11 +93,6 @@ class StochasticFit:
         self._x: Array = found.x
         self.loglik = -float(found.fun) * self.nobs
         self.problem = None if found.success else str(found.message).lower()
-        self.converged = self.problem is None
-
-    def __repr__(self) -> str:
-        head = f"{self.name}: {self.nobs} observations, quasi-log-likelihood {self.loglik:.3f}"
-        return "\n".join([head, self.params.to_string(float_format="{:.6g}".format), *self.notes])
 
     def _log_squares(self, data: pd.Series) -> Array:
         shocks = (data - self._mu).where((data != 0) & (data != self._mu))
@@ -147,14 +141,9 @@ class StochasticFit:
         unit_root = np.abs(self._x[1:-1]).max() > 0.999 * _LARGEST_PARTIAL
         return ["sigma2_v"] * bool(constant) + ["persistence"] * bool(unit_root)
 
-    @property
-    def notes(self) -> list[str]:
-        """Everything that a reader of the estimates should be told."""
-        if self.problem:
-            return [f"not converged: {self.problem}"]
-        notes = [f"on a bound: {', '.join(self.at_bounds)}"] if self.at_bounds else []
+    def _remarks(self) -> list[str]:
         zeros = int(np.isnan(self._observed).sum())
-        return notes + [f"zero returns taken as missing: {zeros}"] * bool(zeros)
+        return [f"zero returns taken as missing: {zeros}"] * bool(zeros)
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         """Return the "robust" (sandwich) or the "hessian" covariance.
@@ -184,17 +173,6 @@ class StochasticFit:
         matrix = linalg.block_diag(self._data.var() / self.nobs, jacobian @ inner @ jacobian.T)
         return pd.DataFrame(matrix[-len(names) :, -len(names) :], names, names)
 
-    def std_errors(self, kind: str = "robust") -> pd.Series:
-        """Return the square roots of the diagonal of ``covariance(kind)``."""
-        errors = np.sqrt(np.diag(self.covariance(kind)))
-        return pd.Series(errors, self._model._names, name=f"{kind} s.e.")
-
-    def summary(self, kind: str = "robust") -> pd.DataFrame:
-        """Return estimates, standard errors, t-ratios and two-sided normal p-values."""
-        table = pd.concat([self.params, self.std_errors(kind)], axis=1)
-        table["t"] = table.iloc[:, 0] / table.iloc[:, 1]
-        return table.assign(p=2 * stats.norm.sf(table["t"].abs()))
-
     def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
         """Return forecasts: a row per day ahead, a column per origin from ``first`` days on."""
         run = _state_space(self._log_squares(data), self._x).filter()
@@ -210,7 +188,7 @@ class StochasticFit:
     def forecast(self, horizon: int = 1) -> pd.Series:
         """Return the expected variance of each of the next ``horizon`` days."""
         check_count("horizon", horizon, 1)
-        days = pd.RangeIndex(1, horizon + 1, name="horizon")
+        days = days_ahead(horizon)
         return pd.Series(self._ahead(self._data, self.nobs, horizon)[:, 0], days, name="variance")
 
     def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array:
@@ -236,7 +214,7 @@ class StochasticFit:
             state[0] += math.sqrt(process[-1]) * rng.standard_normal(paths)
             variance[day] = np.exp(self._x[0] + state[0])
             returns[day] = self._mu + np.sqrt(variance[day]) * rng.standard_normal(paths)
-        days = pd.RangeIndex(1, horizon + 1, name="horizon")
+        days = days_ahead(horizon)
         return pd.DataFrame(returns, days), pd.DataFrame(variance, days)
 
 
@@ -288,9 +266,7 @@ class StochasticVolatility:
     def fit(self, returns: pd.Series) -> StochasticFit:
         """Estimate by quasi-maximum likelihood, on returns in any units."""
         fit = self.estimate(as_series(returns, "returns"), None)
-        if fit.problem:
-            message = f"{fit.name} did not converge: {fit.problem}."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        warn_if_failed(fit)
         return fit
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
