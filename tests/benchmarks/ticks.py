@@ -21,7 +21,7 @@ import pandas as pd
 from volrep.data import iter_quotes
 from volrep.measures import zhou_variance
 
-# Vendors keep trailing zeros, so that lines are even. A spreadsheet drops them.
+# Trailing zeros make all lines equally long, which is the fastest case.
 FORMATS = {"even": "%.5f", "ragged": "%.6g"}
 
 

@@ -238,7 +238,7 @@ def test_an_adjusted_close_is_never_mixed_with_a_traded_range(bars, write):
     path = write(text(both, HEADER + ",Adj Close", number=repr))
     assert_frame_equal(read_prices(path), bars)
     assert_frame_equal(read_prices(path, adjusted=True), bars / 2)
-    path = write(text(both.drop(columns="close"), "Date,Open,High,Low,Adj Close", number=repr))
+    path = write(text(both.drop(columns="close"), "Date,Open,High,Low,Close (adj.)", number=repr))
     dataset, _ = inspect_prices(path)
     assert_frame_equal(dataset.table, bars[["close"]] / 2)
     assert dataset.findings[0].action == "dropped open, high and low"
@@ -269,6 +269,7 @@ def test_a_broken_line_is_dropped_and_named(line, what, bars, write):
         (gzip.compress(b"Date,Close\n" * 99, mtime=0)[:-9], "cannot be read"),
         (b"\xd0\xcf\x11\xe0 cut short", "not a readable Excel workbook"),
         (b"<!DOCTYPE html><p>Sign in", "web page"),
+        pytest.param("2021-01-04" + ",5" * 6000, "over 5,000 cells", id="wide"),
         (HEADER, "none of its first rows"),
         ("Close,Volume\n12345,7\n12300,8\n12400,9\n", "no column holds dates"),
         ("Date,Volume\n2021-01-04,7\n", "which column holds the close"),
@@ -288,6 +289,7 @@ def test_missing_files_and_wrong_options(bars, write, tmp_path):
     path = write(text(bars))
     for where, options, message in (
         (tmp_path / "absent.csv", {}, "There is no file"),
+        ([path, path], {}, "one file at a time"),
         (tmp_path, {}, "not a file"),
         (path, {"dayfirst": True}, "no option 'dayfirst'"),
         (path, {"adjusted": "no"}, "takes a bool"),

@@ -81,7 +81,7 @@ def test_own_files_from_other_years_need_no_dates(custom, tmp_path):
         implied_file=tmp_path / "implied.csv",
         k=2,
     )
-    assert set(run.verdicts.values()) == {"withheld"}
+    assert set(run.verdicts.values()) == {"withheld"} and run.results["stand_in"] is False
     assert 0 < run.headline["ar3_ratio_1_step_Your quotes"] < 2
     assert "implied_ratio_Your quotes" in run.headline
     assert run.headline["pooled_days"] == pytest.approx(215 / 3, abs=3)

@@ -16,6 +16,7 @@ from volrep.data.numerals import find_decimal, is_number, to_number
 Columns = Mapping[str, str | int]
 
 _SAMPLE = 200
+_WIDEST = 5000
 _BARS = ("open", "high", "low", "close")
 _ROLES = ("date", "time", *_BARS, "adjusted", "bid", "ask")
 _TICKER = re.compile(r"\^?[A-Z][A-Z\d./=_-]{0,15}")
@@ -67,6 +68,8 @@ def _is_data(row: Row) -> bool:
 def find_layout(rows: list[Row], columns: Columns | None, ticker: str | None) -> Layout:
     """Find the header, the dates and the prices. `columns` overrides any of the choices."""
     rows = rows[:_SAMPLE]
+    if any(len(row) > _WIDEST for row in rows):
+        raise DataError(f"it has a row of over {_WIDEST:,} cells, which is the limit.")
     data = [n for n, row in enumerate(rows) if _is_data(row)]
     if not data:
         raise DataError("none of its first rows holds both a date and a price.")

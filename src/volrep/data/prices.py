@@ -67,11 +67,14 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
 
 def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, dict[str, str]]:
     """Read as `read_prices` does; return the data with their findings, and how they were read."""
+    if not isinstance(path, str | PathLike):
+        raise DataError("Daily prices are read from one file at a time, named by its path.")
     path, chosen = Path(path).expanduser(), _DailyOptions.of(options)
     with files.reading(path):
         rows, delimiter, quoted, how = _rows(path, chosen)
         layout = find_layout(rows, chosen.columns, chosen.ticker)
         how["Columns"] = layout.describe()
+        _refuse_intraday(rows[layout.start :], layout)
         lines = dict(enumerate(rows[layout.start :], layout.start + 1))
         if "ticker" in layout.where:
             lines = _one_ticker(lines, layout, chosen.ticker)
@@ -104,6 +107,16 @@ def _rows(path: Path, options: Options) -> tuple[list[files.Row], str, bool, dic
     how = {"Format": f"text in {encoding}, cells divided by {delimiter!r}"}
     quoted = re.search(r'"[\d.,]+"', text) is not None
     return files.split_rows(text, delimiter), delimiter, quoted, how
+
+
+def _refuse_intraday(rows: list[files.Row], layout: Layout) -> None:
+    stamps = {dates.read_stamp(layout.stamp(row)) for row in rows[:1000] + rows[-1000:]}
+    times = {(stamp.numbers, stamp.clock) for stamp in stamps if stamp}
+    if len(times) > 1.5 * len({day for day, _ in times}):
+        raise DataError(
+            "it has several times a day, so it holds intraday quotes, not daily prices. "
+            "Use `read_quotes`, `volrep inspect --quotes` or the parameter `quotes_file`."
+        )
 
 
 def _one_ticker(
@@ -159,11 +172,6 @@ def _trading_days(
     clock = np.array([stamp.clock for stamp in stamps])
     offset = np.array([stamp.offset or 0 for stamp in stamps])
     zoned = np.array([stamp.offset is not None for stamp in stamps])
-    if len(set(zip(written, clock, strict=True))) > 1.5 * days.nunique():
-        raise DataError(
-            "it has several times a day, so it holds intraday quotes, not daily prices. "
-            "Use `read_quotes`, `volrep inspect --quotes` or the parameter `quotes_file`."
-        )
     if timezone is not None:
         utc = (days + pd.to_timedelta(clock - offset, "us")).tz_localize("UTC")
         local = utc.tz_convert(dates.time_zone(timezone)).tz_localize(None).normalize()

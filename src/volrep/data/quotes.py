@@ -20,7 +20,7 @@ from volrep.data.prices import Options
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Piece = tuple[np.ndarray, np.ndarray]  # microseconds since 1970 in UTC, and prices
 
-_BLOCK = 2**22
+_BLOCK = 2**21
 _HEAD = 2**14
 _UNDATED = "No readable time"
 _DISORDER = "Stamp earlier than one before it"
@@ -88,7 +88,7 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
         "Clock": f"{first.options.timezone or 'UTC'}, unless a stamp names its own zone",
         "Price": first.price,
     }
-    title = f"Intraday quotes: the {first.price}, clock taken as {first.options.timezone or 'UTC'}"
+    title = f"Intraday {first.price} prices, clock taken as {first.options.timezone or 'UTC'}"
     sha256 = files.checksum(first.path) if len(sources) == 1 else None
     return Dataset(table, _name(sources), title, "own", sha256, tuple(faults.findings())), how
 

@@ -46,7 +46,7 @@ def split_block(block: bytes, layout: Layout, delimiter: str) -> dict[str, Colum
 def _aligned(
     block: bytes, mark: int, spans: dict[str, tuple[int, int]], width: int
 ) -> dict[str, Column]:
-    """Most vendors write lines that are all alike, and then the block is a matrix already."""
+    """Where the lines are all alike, the block is a matrix already."""
     length = block.index(_NEWLINE) + 1
     cuts = [-1, *(at for at in range(length) if block[at] in (mark, _NEWLINE))]
     if len(block) % length or len(cuts) != width + 1 or min(np.diff(cuts)) < 2:
