@@ -20,7 +20,7 @@ from volrep.data.prices import Options
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Piece = tuple[np.ndarray, np.ndarray]  # microseconds since 1970 in UTC, and prices
 
-_BLOCK = 2**21
+_BLOCK = 2**23
 _HEAD = 2**14
 _UNDATED = "No readable time"
 _DISORDER = "Stamp earlier than one before it"
