@@ -96,7 +96,10 @@ def likelihood_gaps(race, estimates, prices, days):
         spec, theirs = model._spec, []
         for params, sample in zip(daily, percent_samples(model, prices, days), strict=True):
             x = spec.from_reported(params, 1.0)
-            inside = Region(spec).persistence(x) <= 1 + 1e-6
+            # arch oversteps its bound by a hair; PARCH's bound is not the same one.
+            region = Region(spec)
+            inside = region.persistence(x) <= 1 + 1e-4
+            x = region.project(x, region.limits(x, np.zeros(len(x))))
             to_decimal = len(sample) * np.log(10 if isinstance(model, vr.RangeModel) else 100)
             theirs.append(
                 Point(spec, sample.to_numpy(), x).loglik + to_decimal if inside else np.nan
@@ -115,12 +118,17 @@ def describe(gaps):
 
 def daily(prices, days):
     models, start = grid(prices), prices.index[-days]
-    ours, race = timed(lambda: vr.backtest(models, prices, start, refit_every=1))
-    print(f"Daily re-estimation, {len(models)} models x {days} days: volrep {ours:.1f} s")
-    print(f"  failed estimates: {race.table['failed estimates'].sum()}")
-    for name, warm in (("plain", False), ("warm-started", True)):
-        theirs, estimates = timed(lambda warm=warm: arch_loop(models, prices, days, warm))
-        print(f"  {name} arch loop {theirs:.1f} s: {theirs / ours:.1f} times as long")
+    print(f"Daily re-estimation, {len(models)} models x {days} days")
+    # Our short runs lie around arch's long ones, so that a change in the machine's pace hits both.
+    ours, theirs = [], {}
+    for name in ("plain", "warm-started", None):
+        seconds, race = timed(lambda: vr.backtest(models, prices, start, refit_every=1))
+        ours.append(seconds)
+        if name:
+            theirs[name] = timed(lambda n=name: arch_loop(models, prices, days, n != "plain"))
+    print(f"  volrep {np.mean(ours):.1f} s; failed: {race.table['failed estimates'].sum()}")
+    for name, (seconds, estimates) in theirs.items():
+        print(f"  {name} arch loop {seconds:.1f} s: {seconds / np.mean(ours):.1f} times as long")
         describe(likelihood_gaps(race, estimates, prices, days))
 
 
@@ -170,14 +178,14 @@ def workers(prices, days):
 
 def length(prices, days):
     truth = {"omega": 2e-6, "alpha[1]": 0.03, "gamma[1]": 0.1, "beta[1]": 0.9, "nu": 7}
-    returns = vr.Model("tarch", law="t").simulate(truth, 15_000)["return"]
+    returns = vr.Model("tarch", law="t").simulate(truth, 15_000 + days)["return"]
     closes = np.exp(returns.cumsum())
     models = [vr.Model(family, law="t") for family in ARCH_NAMES]
     costs = []
     for count in (1_500, 15_000):
 
         def race(count=count):
-            return vr.backtest(models, closes[:count], count - days, refit_every=1)
+            return vr.backtest(models, closes[: count + days], count, refit_every=1)
 
         tracemalloc.start()
         race()

@@ -1,7 +1,7 @@
 """Out-of-sample forecasts of many models, each from the data that it could have seen."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,12 +71,19 @@ def backtest(
     targets, origins = prices.index[first:], prices.index[first - horizon : -horizon]
     block = refit_every or len(targets)
 
+    schedules = {}
+    for model in dict.fromkeys(models):
+        data = model.observe(prices)
+        seen = data.index.searchsorted(origins, "right")
+        schedules[model] = _Schedule(data, seen, window, horizon, block)
     with threadpool_limits(1):
-        entries = _enter(dict.fromkeys(models), prices, origins, (window, horizon, block))
-        tasks = [delayed(_run)(model, *entry) for model, entry in entries.items()]
-        finished = Parallel(n_jobs, return_as="generator", batch_size=1)(tasks)
-        shown = tqdm(finished, "backtest", len(tasks), False, delay=2, disable=not progress or None)
-        runs = dict(zip(entries, shown, strict=True))
+        finished = Parallel(n_jobs, return_as="generator", batch_size=1)(_tasks(schedules))
+        hidden = not progress or None  # None hides the bar where nobody watches
+        shown = tqdm(finished, "backtest", len(schedules), False, delay=2, disable=hidden)
+        runs = dict(zip(schedules, shown, strict=True))
+    if not any(run.first_fit for run in runs.values()):
+        _, refusal = runs[models[0]].problems[0]
+        raise ValueError(f"No model can be estimated on the days before start. {refusal}")
     labelled = zip(_labels(models), models, strict=True)
     return Race({label: runs[model] for label, model in labelled}, targets, targets[::block])
 
@@ -111,24 +118,13 @@ def _labels(models: list[Forecaster]) -> list[str]:
     return labels
 
 
-def _enter(
-    models: Iterable[Forecaster],
-    prices: pd.DataFrame,
-    origins: pd.Index,
-    design: tuple[int | None, int, int],
-) -> dict[Forecaster, tuple[_Schedule, Estimate | str]]:
-    """Make the first fits in one process, where models of one series share those they nest."""
-    entries: dict[Forecaster, tuple[_Schedule, Estimate | str]] = {}
+def _tasks(schedules: dict[Forecaster, _Schedule]) -> Iterator[Any]:
+    """Make the first fits in this process, where models of one series share those they nest."""
     memories: defaultdict[bytes, dict] = defaultdict(dict)
-    for model in models:
-        data = model.observe(prices)
-        schedule = _Schedule(data, data.index.searchsorted(origins, "right"), *design)
+    for model, schedule in schedules.items():
         sample = schedule.sample(0)
-        entries[model] = schedule, _try(model, sample, memories[sample.to_numpy().tobytes()])
-    refusals = [fit for _, fit in entries.values() if isinstance(fit, str)]
-    if len(refusals) == len(entries):
-        raise ValueError(f"No model can be estimated on the days before start. {refusals[0]}")
-    return entries
+        first_fit = _try(model, sample, memories[sample.to_numpy().tobytes()])
+        yield delayed(_run)(model, schedule, first_fit)
 
 
 def _try(

@@ -1,0 +1,59 @@
+"""The examples in the manual and in docstrings run, and the manual's links lead somewhere."""
+
+import doctest
+import importlib
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def name(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(read(p))], ids=name)
+def test_the_examples_of_a_page_run_in_order(page, tmp_path):
+    (tmp_path / "examples.py").write_text("\n".join(EXAMPLE.findall(read(page))), encoding="utf-8")
+    without_data = {key: value for key, value in os.environ.items() if key != "VOLREP_DATA"}
+    done = subprocess.run(
+        [sys.executable, "examples.py"],
+        cwd=tmp_path,
+        env=without_data,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_resolve(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor and path.suffix == ".md":
+            headings = re.findall(r"^#+ (.*)", read(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize(
+    "source", [p for p in sorted(ROOT.glob("src/**/*.py")) if ">>>" in read(p)], ids=name
+)
+def test_docstring_examples(source):
+    parts = source.relative_to(ROOT / "src").with_suffix("").parts
+    failed, attempted = doctest.testmod(
+        importlib.import_module(".".join(parts).removesuffix(".__init__"))
+    )
+    assert attempted
+    assert not failed
