@@ -9,23 +9,9 @@ import numpy as np
 import pandas as pd
 
 from volrep.data import files
-from volrep.data.cleaning import clean
 from volrep.data.dataset import DataError, Finding
 
 Read = tuple[pd.DataFrame, list[Finding]]
-
-
-def _calendar(path: Path) -> Read:
-    """The central bank gives each year a grid, with a row for each day and a column each month."""
-    rates, year = {}, 0
-    for first, *months in filter(None, files.read_sheets(path.read_bytes())["daily"]):
-        if isinstance(first, float) and first > 31:
-            year = int(first)
-        elif isinstance(first, float):
-            for month, rate in enumerate(months, 1):
-                if isinstance(rate, float):
-                    rates[pd.Timestamp(year, month, int(first))] = rate
-    return clean(pd.Series(rates).sort_index().rename_axis("date").to_frame("close"))
 
 
 def _r_object(path: Path) -> Any:
@@ -61,7 +47,6 @@ def _undated_rates(path: Path) -> Read:
 
 
 READERS: dict[str, Callable[[Path], Read]] = {
-    "calendar": _calendar,
     "nikkei": _nikkei,
     "monthly from 1926": _monthly_from_1926,
     "undated returns": _undated_returns,

@@ -12,6 +12,7 @@ import pandas as pd
 from volrep.data import dates, files
 from volrep.data.cleaning import clean
 from volrep.data.dataset import DataError, Dataset, Finding, found, warn
+from volrep.data.grid import unfold
 from volrep.data.layout import Columns, Layout, find_layout, has_table
 from volrep.data.numerals import find_decimal, is_number, to_number
 
@@ -97,7 +98,7 @@ def _rows(path: Path, options: Options) -> tuple[list[files.Row], str, bool, dic
     """Return the rows, their delimiter, whether any cell is quoted, and a description."""
     content = files.read_limited(path, options.sheet)
     if files.is_workbook(content):
-        sheets = files.read_sheets(content)
+        sheets = {name: unfold(rows) for name, rows in files.read_sheets(content).items()}
         names = [name for name, rows in sheets.items() if options.sheet or has_table(rows)]
         name = files.choose("sheet", "sheets of dates and prices", names, options.sheet)
         return sheets[name], "", False, {"Format": f"Excel workbook, sheet {name!r}"}
