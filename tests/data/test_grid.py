@@ -1,3 +1,4 @@
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -7,7 +8,10 @@ HEADING = ["Day", *pd.date_range("2021", periods=12, freq="MS").month_name()]
 
 
 def read(folder, rows):
-    pd.DataFrame(rows).to_excel(folder / "rates.xlsx", header=False, index=False)
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(folder / "rates.xlsx")
     return inspect_prices(folder / "rates.xlsx")[0]
 
 

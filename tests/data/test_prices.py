@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from volrep.data import DataError, files, inspect_prices, read_prices
+from volrep.data import DataError, DataWarning, files, inspect_prices, read_prices
 
 pytestmark = pytest.mark.filterwarnings("error")
 HEADER = "Date,Open,High,Low,Close"
@@ -198,7 +198,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, options, da
 
 def test_other_columns_settle_a_point_before_three_digits(write):
     path = write('Data,Último,Var%\n04.01.2021,"101.250","0,5%"\n05.01.2021,"102.000","0,7%"\n')
-    assert read_prices(path)["close"].tolist() == [101250, 102000]
+    with pytest.warns(DataWarning, match="read as thousands"):
+        assert read_prices(path)["close"].tolist() == [101250, 102000]
 
 
 def test_order_settles_days_that_could_all_be_months(write):
@@ -352,3 +353,13 @@ def test_vendors_files(name, rows, first, last, columns, samples):
     assert list(table.index[[0, -1]]) == [pd.Timestamp(first), pd.Timestamp(last)]
     assert np.log(table["close"]).diff().abs().max() < 0.2
     assert (table.index.day_of_week > 4).mean() < 0.002
+
+
+def test_other_columns_never_turn_a_price_into_thousands_unnoticed(write):
+    lines = 'Date|Close|Change\n2021-03-01|"41,207"|0.12%\n2021-03-02|"41,315"|0.26%\n'
+    dataset, _ = inspect_prices(write(lines.replace("|", ",")))
+    assert dataset.table["close"].tolist() == [41207, 41315]
+    assert "read as thousands" in dataset.findings[0].what
+    with pytest.raises(DataError, match="option `decimal`"):
+        read_prices(write(lines.replace("|", ";")))
+    assert read_prices(write(lines.replace("|", ";")), decimal=",")["close"].iloc[0] == 41.207

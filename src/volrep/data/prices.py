@@ -84,12 +84,14 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
         how["Dates"] = ", ".join(dict.fromkeys(forms))
         days, moved = _trading_days(stamps, order, chosen.timezone)
         body = list(lines.values())
-        decimal = chosen.decimal or _decimal(body, layout, delimiter == "," and not quoted)
+        decimal, guessed = chosen.decimal, list[Finding]()
+        if decimal is None:
+            decimal, guessed = _decimal(body, layout, delimiter, quoted)
         how["Decimal mark"] = "point" if decimal == "." else "comma"
         table, unread = _numbers(body, layout, decimal, days)
         table, how["Close"], mixed = _one_basis(table, chosen.adjusted)
         table, faults = clean(table)
-        findings += moved + unread + mixed + faults
+        findings += moved + guessed + unread + mixed + faults
         sha256 = files.checksum(path)
     return Dataset(table, path.name, "Daily prices", "own", sha256, tuple(findings)), how
 
@@ -196,18 +198,28 @@ def _trading_days(
     return days, found("Stamped late in the day", days[(late & in_utc) | (hour >= 21)], action)
 
 
-def _decimal(rows: list[files.Row], layout: Layout, plain_csv: bool) -> str:
+def _decimal(
+    rows: list[files.Row], layout: Layout, delimiter: str, quoted: bool
+) -> tuple[str, list[Finding]]:
     places = [at for role, at in layout.where.items() if role not in ("date", "time", "ticker")]
     prices = [row[at] for row in rows for at in places if at < len(row)]
     others = (
         cell for row in rows for at, cell in enumerate(row) if at not in layout.where.values()
     )
-    if decimal := find_decimal(prices, others):
-        return decimal
-    # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
-    if plain_csv and not any(re.fullmatch(r"[1-9]\d\d", cell) for cell in prices):
-        return "."
+    if decimal := find_decimal(prices, ()):
+        return decimal, []
     example = next(cell for cell in prices if isinstance(cell, str) and re.search(r"[.,]\d", cell))
+    decimal = find_decimal(prices, others)
+    if decimal and decimal in example:
+        return decimal, []
+    # Semicolons go with decimal commas, so there a point in another column proves nothing.
+    if decimal and (decimal, delimiter) != (".", ";"):
+        what = f"Prices such as {example!r} read as thousands, going by the other columns"
+        return decimal, [Finding(what, len(rows), "noted: the option `decimal` changes that")]
+    # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
+    plain_csv = delimiter == "," and not quoted
+    if plain_csv and not any(re.fullmatch(r"[1-9]\d\d", cell) for cell in prices):
+        return ".", []
     raise DataError(
         f"in {example!r} the mark could set off decimals or thousands. "
         "Set the option `decimal` to '.' or ','."
