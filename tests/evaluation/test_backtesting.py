@@ -118,7 +118,7 @@ def test_a_model_that_cannot_be_estimated_stays_and_joins_when_it_can():
     race = vr.backtest([vr.Model(), vr.RangeModel()], prices, START, refit_every=1)
     row = race.table.loc["GARCH(1,1)-range"]
     assert "Too few observations: 25 ranges" in row["note"]
-    assert 5 <= row["days without forecast"] == row["failed estimates"] < 20
+    assert row["days without forecast"] == row["failed estimates"] == 5
 
 
 def test_a_failed_refit_keeps_the_last_sound_estimates_and_says_so():
@@ -132,6 +132,22 @@ def test_a_failed_refit_keeps_the_last_sound_estimates_and_says_so():
     np.testing.assert_allclose(race.forecasts, vr.backtest([vr.Model()], PRICES, START).forecasts)
     assert race.table["failed estimates"].item() == 19
     assert race.table["note"].item().endswith(f"for {PRICES.index[-19]:%Y-%m-%d}: out of order")
+
+
+def test_a_model_that_keeps_failing_is_tried_ever_more_rarely():
+    searches = []
+
+    class Hopeless(vr.Model):
+        def estimate(self, data, memory, previous=None):
+            searches.append(len(data))
+            fit = super().estimate(data, memory, previous)
+            fit.problem = "no maximum"
+            return fit
+
+    race = vr.backtest([Hopeless()], PRICES, PRICES.index[-200], refit_every=1)
+    assert np.diff(searches).tolist() == [20, 40, 80]
+    assert race.table["failed estimates"].item() == 200
+    assert race.forecasts.isna().all(axis=None)
 
 
 def test_a_day_without_a_range_repeats_the_forecast():

@@ -2,32 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
-from volrep.evaluation.race import Estimate, Forecaster, Race, Run
+from volrep.evaluation.race import Forecaster, Race
+from volrep.evaluation.refits import Schedule, attempt, run_model
 from volrep.models.checks import check_count, check_index
-
-
-class _Schedule(NamedTuple):
-    """One model's series, and how much of it is known before each target day."""
-
-    data: pd.Series
-    seen: np.ndarray
-    window: int | None
-    horizon: int
-    block: int
-
-    def begin(self, day: int) -> int:
-        return max(self.seen[day] - self.window, 0) if self.window else 0
-
-    def sample(self, day: int) -> pd.Series:
-        return self.data.iloc[self.begin(day) : self.seen[day]]
 
 
 def backtest(
@@ -75,7 +59,7 @@ def backtest(
     for model in dict.fromkeys(models):
         data = model.observe(prices)
         seen = data.index.searchsorted(origins, "right")
-        schedules[model] = _Schedule(data, seen, window, horizon, block)
+        schedules[model] = Schedule(data, seen, window, horizon, block)
     with threadpool_limits(1):
         finished = Parallel(n_jobs, return_as="generator", batch_size=1)(_tasks(schedules))
         hidden = not progress or None  # None hides the bar where nobody watches
@@ -118,54 +102,10 @@ def _labels(models: list[Forecaster]) -> list[str]:
     return labels
 
 
-def _tasks(schedules: dict[Forecaster, _Schedule]) -> Iterator[Any]:
+def _tasks(schedules: dict[Forecaster, Schedule]) -> Iterator[Any]:
     """Make the first fits in this process, where models of one series share those they nest."""
     memories: defaultdict[bytes, dict] = defaultdict(dict)
     for model, schedule in schedules.items():
         sample = schedule.sample(0)
-        first_fit = _try(model, sample, memories[sample.to_numpy().tobytes()])
-        yield delayed(_run)(model, schedule, first_fit)
-
-
-def _try(
-    model: Forecaster, sample: pd.Series, memory: dict, previous: Estimate | None = None
-) -> Estimate | str:
-    try:
-        return model.estimate(sample, memory, previous)
-    except ValueError as refusal:
-        return str(refusal)
-
-
-def _problem(fit: Estimate | str) -> str | None:
-    return fit if isinstance(fit, str) else fit.problem
-
-
-def _refit(model: Forecaster, sample: pd.Series, previous: Estimate | None) -> Estimate | str:
-    fit = _try(model, sample, {}, previous)
-    return _try(model, sample, {}) if previous and _problem(fit) else fit
-
-
-def _run(model: Forecaster, schedule: _Schedule, first_fit: Estimate | str) -> Run:
-    days = range(0, len(schedule.seen), schedule.block)
-    forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(days), np.nan)
-    problems: list[tuple[int, str]] = []
-    sound: Estimate | None = None
-    latest, begin, pause, resume = first_fit, 0, 1, 0
-    with threadpool_limits(1):
-        for number, day in enumerate(days):
-            if day and day >= resume:
-                latest = _refit(model, schedule.sample(day), sound)
-            if problem := _problem(latest):
-                problems.append((day, problem))
-                if day >= resume:
-                    # A failing search is slow and tends to fail again, so wait longer each time.
-                    pause, resume = min(2 * pause, 64), day + pause
-            elif not isinstance(latest, str):
-                sound, begin, pause = latest, schedule.begin(day), 1
-                loglik[number] = getattr(latest, "loglik", np.nan)
-            if sound:
-                seen = schedule.seen[day : day + schedule.block] - begin
-                known = schedule.data.iloc[begin : begin + seen[-1]]
-                made = sound.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
-                forecasts[day : day + schedule.block] = np.where(made > 0, made, np.nan)
-    return Run(None if isinstance(first_fit, str) else first_fit, forecasts, loglik, problems)
+        first_fit = attempt(model, sample, memories[sample.to_numpy().tobytes()])
+        yield delayed(run_model)(model, schedule, first_fit)
