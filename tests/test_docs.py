@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from volrep.reporting import read_results
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -57,3 +59,24 @@ def test_docstring_examples(source):
     )
     assert attempted
     assert not failed
+
+
+def test_the_map_of_exhibits_is_that_of_the_reference_run():
+    exhibits = [e for results in read_results().values() for e in results["exhibits"] if e["paper"]]
+    rows = {
+        f"| {e['paper']} | {e['section']} | {e['label']} | `{e['files'][0]}` |" for e in exhibits
+    }
+    assert rows
+    assert rows == set(re.findall(r"^\|.*` \|$", read(ROOT / "docs/exhibits.md"), re.MULTILINE))
+
+
+def test_the_scorecard_in_the_readme_is_that_of_the_reference_run():
+    studies = [results for results in read_results().values() if results["claims"]]
+    assert len(studies) == 3
+    for results in studies:
+        verdicts = [claim["verdict"] for claim in results["claims"]]
+        kinds = ["holds", "holds in part", "does not hold", "cannot be tested"]
+        counts = " | ".join(str(verdicts.count(kind)) for kind in kinds)
+        assert re.search(
+            rf"{results['notebook']}\.html.*\| {counts} \|\n", read(ROOT / "README.md")
+        )
