@@ -53,11 +53,11 @@ def timed(work, repeats=1, clock=time.process_time):
     return min(times), result
 
 
-def percent_samples(model, prices, days):
+def percent_samples(model, prices, days, every=1):
     """Yield each day's estimation sample in percent, the units in which arch works best."""
     observed = 100 * model.observe(prices)
     series = np.sqrt(observed) if isinstance(model, vr.RangeModel) else observed
-    for origin in prices.index[-days - 1 : -1]:
+    for origin in prices.index[-days - 1 : -1 : every]:
         yield series.loc[:origin]
 
 
@@ -77,11 +77,11 @@ def arch_fit(model, series, count, start=None):
     return specified.fit(disp="off", backcast=backcast, starting_values=start, last_obs=count)
 
 
-def arch_loop(models, prices, days, warm=False):
+def arch_loop(models, prices, days, every, warm):
     estimates = {}
     for model in models:
         estimates[model], start = [], None
-        for sample in percent_samples(model, prices, days):
+        for sample in percent_samples(model, prices, days, every):
             fit = arch_fit(model, sample, len(sample), start)
             fit.forecast(horizon=1)
             estimates[model].append(fit.params.to_numpy())
@@ -89,12 +89,12 @@ def arch_loop(models, prices, days, warm=False):
     return estimates
 
 
-def likelihood_gaps(race, estimates, prices, days):
+def likelihood_gaps(race, estimates, prices, days, every):
     """Ours minus that of arch's estimates, under one start-up rule; NaN outside our region."""
     gaps = {}
     for model, daily in estimates.items():
         spec, theirs = model._spec, []
-        for params, sample in zip(daily, percent_samples(model, prices, days), strict=True):
+        for params, sample in zip(daily, percent_samples(model, prices, days, every), strict=True):
             x = spec.from_reported(params, 1.0)
             # arch oversteps its bound by a hair; PARCH's bound is not the same one.
             region = Region(spec)
@@ -104,7 +104,7 @@ def likelihood_gaps(race, estimates, prices, days):
             theirs.append(
                 Point(spec, sample.to_numpy(), x).loglik + to_decimal if inside else np.nan
             )
-        gaps[model.label] = race.loglik[model.label] - theirs
+        gaps[model.label] = race.loglik[model.label][::every] - theirs
     return pd.DataFrame(gaps)
 
 
@@ -116,20 +116,24 @@ def describe(gaps):
         print(f"    {name}: lower in {count}, by at most {-gaps[name].min():.3f}")
 
 
-def daily(prices, days):
+def daily(prices, days, every):
     models, start = grid(prices), prices.index[-days]
     print(f"Daily re-estimation, {len(models)} models x {days} days")
+    print(f"  arch runs on one day in {every}, and its time is scaled up")
     # Our short runs lie around arch's long ones, so that a change in the machine's pace hits both.
     ours, theirs = [], {}
     for name in ("plain", "warm-started", None):
         seconds, race = timed(lambda: vr.backtest(models, prices, start, refit_every=1))
         ours.append(seconds)
         if name:
-            theirs[name] = timed(lambda n=name: arch_loop(models, prices, days, n != "plain"))
+            theirs[name] = timed(
+                lambda n=name: arch_loop(models, prices, days, every, n != "plain")
+            )
     print(f"  volrep {np.mean(ours):.1f} s; failed: {race.table['failed estimates'].sum()}")
-    for name, (seconds, estimates) in theirs.items():
+    for name, (sampled, estimates) in theirs.items():
+        seconds = sampled * days / len(range(0, days, every))
         print(f"  {name} arch loop {seconds:.1f} s: {seconds / np.mean(ours):.1f} times as long")
-        describe(likelihood_gaps(race, estimates, prices, days))
+        describe(likelihood_gaps(race, estimates, prices, days, every))
 
 
 def once(prices, days):
@@ -203,6 +207,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["daily", "once", "workers", "length"])
     parser.add_argument("--days", type=int, default=237)
+    parser.add_argument(
+        "--every", type=int, default=8, help="arch fits each Nth day; 1 takes 30 min"
+    )
     parser.add_argument("--series", default="usdphp_bap")
     parser.add_argument("--end", default="")
     arguments = parser.parse_args()
@@ -212,4 +219,4 @@ if __name__ == "__main__":
     with threadpool_limits(1), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # arch's own, by the thousand
         for name in arguments.parts:
-            parts[name](table, arguments.days)
+            parts[name](table, arguments.days, *[arguments.every] * (name == "daily"))

@@ -40,6 +40,15 @@ def test_each_row_is_the_forecast_of_a_fresh_fit_for_that_target(model, window, 
         assert race.loglik.iloc[row, 0] == pytest.approx(fit.loglik, abs=1e-6)
 
 
+def test_refits_change_peak_when_another_overtakes(real_data):
+    # The first day's highest peak is not the last day's.
+    prices = data.load("usdphp_bap").table
+    model = vr.Model("egarch", arch_lags=2, garch_lags=2, law="t")
+    race = vr.backtest([model], prices, prices.index[-237], refit_every=4)
+    fresh = model.fit(model.observe(prices)[:-1])
+    assert race.loglik.iloc[-1, 0] == pytest.approx(fresh.loglik, abs=1e-4)
+
+
 def test_estimated_once_is_the_recursion_at_fixed_parameters():
     returns = vr.log_returns(PRICES["close"])
     fit = vr.Model().fit(returns[:-20])

@@ -25,6 +25,7 @@ class Optimum(NamedTuple):
     loglik: float
     curvature: Array
     problem: str | None
+    runners_up: tuple["Optimum", ...] = ()
 
 
 # The models already estimated on one sample.
@@ -67,6 +68,16 @@ def _ascend(
             break
         point, curvature, gain = higher, its_curvature, gain_in_sight(higher, region)
     return Optimum(point.x, point.loglik, curvature, _why_unsound(point, region, gain))
+
+
+def _highest(runs: list[Optimum]) -> Optimum:
+    """Return the best sound run, with the other peaks that are near enough to overtake it."""
+    peaks: list[Optimum] = []
+    for run in runs:  # of runs that tie, as on a ridge, the first stands
+        if run.problem is None and all(abs(run.loglik - peak.loglik) > 1e-6 for peak in peaks):
+            peaks.append(run)
+    best, *others = sorted(peaks, key=lambda peak: -peak.loglik)
+    return best._replace(runners_up=tuple(p for p in others if p.loglik > best.loglik - 5))
 
 
 def _with_common_factor(spec: Specification, x: Array, root: float) -> Array:
@@ -115,10 +126,8 @@ def _search(spec: Specification, returns: Array, memory: Memory) -> Optimum:
     for point in points[1:]:
         if not sound():
             runs.append(_ascend(point, region, _TOLERANCE))
-    # A true peak beats a higher point that is none; the first start wins a tie on a ridge.
-    candidates = sound() or runs[:1]
-    top = max(run.loglik for run in candidates)
-    memory[spec] = next(run for run in candidates if run.loglik >= top - 1e-6)
+    # A true peak beats a higher point that is none.
+    memory[spec] = _highest(runs) if sound() else runs[0]
     return memory[spec]
 
 
@@ -130,15 +139,20 @@ def estimate(spec: Specification, returns: Array, memory: Memory) -> Optimum:
             return found
         start = Point(spec, returns, found.x)
         polished = _ascend(start, Region(spec), _FINE_TOLERANCE, found.curvature)
-        return found if polished.problem else polished
+        return found if polished.problem else polished._replace(runners_up=found.runners_up)
+
+
+def _follow(spec: Specification, returns: Array, peak: Optimum) -> Optimum:
+    start, region = Point(spec, returns, peak.x), Region(spec)
+    if start.loglik == -np.inf:
+        return peak._replace(problem="the last estimates make a variance negative")
+    found = _ascend(start, region, _TOLERANCE, peak.curvature)
+    # The carried curvature may have gone stale.
+    return _ascend(start, region, _TOLERANCE) if found.problem else found
 
 
 def reestimate(spec: Specification, returns: Array, previous: Optimum) -> Optimum:
-    """Follow an earlier optimum to a sample that differs by a few days."""
+    """Follow an earlier optimum, and its runners-up, to a sample that differs by a few days."""
     with np.errstate(all="ignore"):
-        start, region = Point(spec, returns, previous.x), Region(spec)
-        if start.loglik == -np.inf:
-            return previous._replace(problem="the last estimates make a variance negative")
-        found = _ascend(start, region, _TOLERANCE, previous.curvature)
-        # The carried curvature may have gone stale.
-        return _ascend(start, region, _TOLERANCE) if found.problem else found
+        runs = [_follow(spec, returns, peak) for peak in (previous, *previous.runners_up)]
+    return runs[0] if runs[0].problem else _highest(runs)
