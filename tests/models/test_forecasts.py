@@ -93,3 +93,10 @@ def test_news_impact_is_the_equation_at_the_average_variance():
     omega, alpha, gamma, beta = fit.params
     expected = omega + beta * np.mean(returns**2) + np.array([alpha + gamma, 0, alpha]) * 0.02**2
     np.testing.assert_allclose(fit.news_impact(np.array([-0.02, 0, 0.02])), expected)
+
+
+def test_predict_refuses_data_that_skip_the_estimation_sample(sp500):
+    fit = vr.Model().fit(sp500[:400])
+    assert fit.predict(sp500, 400)[0] == pytest.approx(fit.forecast(1)[1])
+    with pytest.raises(ValueError, match="must begin with the sample"):
+        fit.predict(sp500[400:], 0)

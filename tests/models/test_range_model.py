@@ -53,3 +53,13 @@ def test_days_without_a_range_are_skipped_with_a_warning(ranges):
     with pytest.warns(SkippedDaysWarning, match="Skipped 3 of 1200"):
         fit = vr.RangeModel().fit(ranges.mask(ranges.index.isin(ranges.index[[5, 9, 700]])))
     assert fit.params.equals(vr.RangeModel().fit(ranges.drop(ranges.index[[5, 9, 700]])).params)
+
+
+def test_inherited_methods_speak_of_ranges_or_refuse(ranges):
+    fit = vr.RangeModel().fit(ranges)
+    omega, alpha, beta = fit.params
+    expected = (omega + alpha * 0.02 + beta * ranges.mean()) ** 2
+    assert fit.news_impact(np.array([0.02])).item() == pytest.approx(expected)
+    assert np.mean(ranges / fit.mean_range < fit.quantile(0.5)) == pytest.approx(0.5, abs=0.07)
+    with pytest.raises(TypeError, match="does not forecast returns"):
+        fit.forecast_returns(1)

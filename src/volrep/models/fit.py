@@ -30,7 +30,7 @@ class Fit(InSample):
     def news_impact(self, shocks: Array) -> pd.Series:
         """Return the next variance after each shock, with the rest of the past at its average."""
         past = [np.ones(1)] * forecasts.memory_of(self._spec)
-        news = [np.asarray(shocks) / self._scale, *past[1:]]
+        news = [self._modelled(np.asarray(shocks)) / self._scale, *past[1:]]
         process = self._optimum.x[self._spec.of_process]
         curve = self._as_variance(self._spec.process.step(process, news, past))
         return pd.Series(curve, pd.Index(shocks, name="shock"), name=self.name)
@@ -46,6 +46,8 @@ class Fit(InSample):
     def _filter(self, data: pd.Series) -> tuple[Array, Array, Array]:
         """Run the estimates over data that begin with the estimation sample."""
         scaled = self._modelled(data.to_numpy()) / self._scale
+        if not np.array_equal(scaled[: self.nobs], self._scaled):
+            raise ValueError("The data must begin with the sample that the model was fitted to.")
         with np.errstate(all="ignore"):
             residuals, variance = filter_returns(self._spec, self._optimum.x, scaled, self.nobs)
         return scaled, residuals, forecasts.blank_from_first_negative(variance)

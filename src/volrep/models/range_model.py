@@ -3,10 +3,11 @@
 import warnings
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from volrep.measures import parkinson_range
 from volrep.models.checks import (
@@ -28,7 +29,8 @@ class RangeFit(Fit):
     """A fit to the square root of the range, whose "variance" is the mean range, mu_t.
 
     ``params`` are those of mu_t, and ``loglik`` is the Gaussian quasi-likelihood. ``variance`` and
-    ``forecast`` give mu_t squared, as the paper does. ``simulate`` draws ranges.
+    ``forecast`` give mu_t squared, as the paper does. ``simulate`` draws ranges, and
+    ``news_impact`` takes them.
     """
 
     def _modelled(self, values: Array) -> Array:
@@ -50,6 +52,13 @@ class RangeFit(Fit):
         errors = (self._data / self.mean_range)[self._data > 0]
         gap = float(np.mean(errors - np.log(errors))) - 1
         return optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 1e-3, 1e9)
+
+    def quantile(self, probability: float | Array) -> Array:
+        """Return quantiles of the gamma error."""
+        return stats.gamma.ppf(probability, self.gamma_shape, scale=1 / self.gamma_shape)
+
+    def forecast_returns(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("A range model does not forecast returns; fit a Model to them.")
 
     def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
         return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))
