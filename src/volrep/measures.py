@@ -61,7 +61,7 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     It is Var(overnight) + w Var(open to close) + (1 − w) mean(Rogers-Satchell), where
     w = 0.34 / (1.34 + (window + 1) / (window − 1)).
     """
-    _check_count("window", window, least=2)
+    check_count("window", window, least=2)
     open_, close = _log_bars(prices, "open", "close")
     _check_order(prices.index)
     weight = 0.34 / (1.34 + (window + 1) / (window - 1))
@@ -122,7 +122,7 @@ def _daily_sums(
     day_end: str,
     term: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> pd.Series:
-    _check_count("k", k, least=1)
+    check_count("k", k, least=1)
     length, zone = _day_length(day_end), _zone(timezone)
     sums: dict[date, float] = defaultdict(float)
     tail, last = np.empty(0), None
@@ -209,6 +209,6 @@ def _check_order(index: pd.Index) -> None:
         raise ValueError("The index must run from oldest to newest, with no missing date.")
 
 
-def _check_count(name: str, value: int, least: int) -> None:
-    if not isinstance(value, Integral) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+def check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")

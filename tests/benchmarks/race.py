@@ -99,7 +99,7 @@ def likelihood_gaps(race, estimates, prices, days, every):
             # arch oversteps its bound by a hair; PARCH's bound is not the same one.
             region = Region(spec)
             inside = region.persistence(x) <= 1 + 1e-4
-            x = region.project(x, region.limits(x, np.zeros(len(x))))
+            x = region.bring_inside(x)
             to_decimal = len(sample) * np.log(10 if isinstance(model, vr.RangeModel) else 100)
             theirs.append(
                 Point(spec, sample.to_numpy(), x).loglik + to_decimal if inside else np.nan

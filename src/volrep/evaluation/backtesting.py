@@ -11,7 +11,8 @@ from tqdm.auto import tqdm
 
 from volrep.evaluation.race import Forecaster, Race
 from volrep.evaluation.refits import Schedule, attempt, run_model
-from volrep.models.checks import check_count, check_index
+from volrep.measures import check_count
+from volrep.models.checks import check_index
 
 
 def backtest(

@@ -1,7 +1,6 @@
 """Refuse input that would give a wrong answer, and name the cause."""
 
 from collections.abc import Collection
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,6 @@ class ForecastWarning(UserWarning):
 
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -120,7 +120,7 @@ def _search(spec: Specification, returns: Array, memory: Memory) -> Optimum:
 
     runs = [_ascend(point, region, _TOLERANCE) for point in points[:1]]
     for x in _further_starts(spec, returns, memory):
-        point = Point(spec, returns, region.project(x, region.limits(x, np.zeros(len(x)))))
+        point = Point(spec, returns, region.bring_inside(x))
         if point.loglik > -np.inf:
             runs.append(_ascend(point, region, _TOLERANCE))
     for point in points[1:]:

@@ -5,8 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from volrep.measures import check_count
 from volrep.models import forecasts
-from volrep.models.checks import ForecastWarning, check_count
+from volrep.models.checks import ForecastWarning
 from volrep.models.estimates import days_ahead
 from volrep.models.in_sample import InSample
 from volrep.models.likelihood import filter_returns

@@ -7,14 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from volrep.measures import log_returns
+from volrep.measures import check_count, log_returns
 from volrep.models import forecasts
-from volrep.models.checks import (
-    as_series,
-    check_choice,
-    check_count,
-    check_returns,
-)
+from volrep.models.checks import as_series, check_choice, check_returns
 from volrep.models.estimates import warn_if_failed
 from volrep.models.estimation import Memory
 from volrep.models.fit import Fit

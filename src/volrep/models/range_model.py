@@ -9,14 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from volrep.measures import parkinson_range
-from volrep.models.checks import (
-    SkippedDaysWarning,
-    as_series,
-    check_choice,
-    check_count,
-    check_ranges,
-)
+from volrep.measures import check_count, parkinson_range
+from volrep.models.checks import SkippedDaysWarning, as_series, check_choice, check_ranges
 from volrep.models.estimates import warn_if_failed
 from volrep.models.estimation import Memory
 from volrep.models.fit import Fit

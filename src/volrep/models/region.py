@@ -35,7 +35,8 @@ class Region:
         in_use = x != 0
         return float(self._weights(x)[in_use] @ x[in_use])
 
-    def limits(self, x: Array, gradient: Array) -> Limits:
+    def limits(self, x: Array, gradient: Array | None = None) -> Limits:
+        gradient = np.zeros(len(x)) if gradient is None else gradient
         lower, upper, own = self._lower.copy(), self._upper.copy(), self.spec.of_process
         self.spec.process.restrict(x[own], gradient[own], lower[own], upper[own])
         if self.spec.free:
@@ -63,10 +64,13 @@ class Region:
                 x[weights != 0] /= persistence if np.isfinite(persistence) else np.nan
         return x
 
+    def bring_inside(self, x: Array) -> Array:
+        return self.project(x, self.limits(x))
+
     def contains(self, x: Array) -> bool:
-        return np.allclose(self.project(x, self.limits(x, np.zeros(len(x)))), x, 1e-9, 1e-12)
+        return np.allclose(self.bring_inside(x), x, 1e-9, 1e-12)
 
     def binding(self, x: Array) -> tuple[np.ndarray, bool]:
         """Say which coordinates are on a bound, and whether persistence is."""
-        limits = self.limits(x, np.zeros(len(x)))
+        limits = self.limits(x)
         return np.minimum(x - limits.lower, limits.upper - x) < 1e-13, limits.room < 1e-8

@@ -14,14 +14,8 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from statsmodels.tsa.stattools import levinson_durbin_pacf
 
-from volrep.measures import log_returns
-from volrep.models.checks import (
-    as_series,
-    check_choice,
-    check_count,
-    check_returns,
-    check_sample,
-)
+from volrep.measures import check_count, log_returns
+from volrep.models.checks import as_series, check_choice, check_returns, check_sample
 from volrep.models.estimates import Estimates, days_ahead, warn_if_failed
 from volrep.models.parameter import Array, lag_names
 
