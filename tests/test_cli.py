@@ -7,7 +7,7 @@ from click.testing import CliRunner
 import volrep.data
 from volrep._bundle import bundled
 from volrep.cli import main
-from volrep.reporting import runner
+from volrep.running import runner
 
 
 def volrep_command(*arguments):

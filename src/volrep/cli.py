@@ -67,9 +67,9 @@ def run(
 
     NOTEBOOKS are numbers (01 02), .ipynb files, or a folder made by `init`. The default is all.
     """
-    from volrep.reporting import runner
-    from volrep.reporting.parameters import RunError
-    from volrep.reporting.plan import plan
+    from volrep.running import runner
+    from volrep.running.errors import RunError
+    from volrep.running.plan import plan
 
     with _short_errors(RunError):
         jobs = plan(notebooks, settings)

@@ -49,9 +49,9 @@ printed text and warnings. A bare ``$`` starts an equation, so write USD. Raise 
 bad parameter: the runner shows its message.
 """
 
+from volrep.data.stored_results import read_results
 from volrep.reporting import plots, rules
 from volrep.reporting.markup import plain
 from volrep.reporting.report import Report
-from volrep.reporting.results import read_results
 
 __all__ = ["Report", "plain", "plots", "read_results", "rules"]

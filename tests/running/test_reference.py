@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from volrep.reporting.reference import compare, publish
-from volrep.reporting.results import read_results
+from volrep.reporting import read_results
+from volrep.running.reference import compare, publish
 
 RESULTS = {
     "format_version": 1,

@@ -3,8 +3,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from volrep.reporting.parameters import RunError, convert
-from volrep.reporting.plan import plan
+from volrep.running.errors import RunError
+from volrep.running.notebook_parameters import convert
+from volrep.running.plan import plan
 
 
 @pytest.mark.parametrize(

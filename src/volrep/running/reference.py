@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from volrep.reporting.results import REFERENCE, read_results, to_json
+from volrep.data.stored_results import REFERENCE, read_results
+from volrep.running.harvest import to_json
 
 
 def _inputs(results: dict[str, Any]) -> tuple[Any, ...]:

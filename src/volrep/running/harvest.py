@@ -1,21 +1,18 @@
-"""Gather what an executed notebook showed into files, and read those results back."""
+"""Gather what an executed notebook showed into files."""
 
 import base64
 import json
 import platform
 import re
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
-from volrep._bundle import bundled
-from volrep.reporting.parameters import RunError
+from volrep.data.stored_results import FORMAT_VERSION
 from volrep.reporting.report import MIME
+from volrep.running.errors import RunError
 
-FORMAT_VERSION = 1
-REFERENCE = bundled("reports/reference")
 _PACKAGES = ("volrep", "arch", "statsmodels", "scipy", "numpy", "pandas", "matplotlib", "papermill")
 
 
@@ -61,17 +58,3 @@ def harvest(
 def to_json(results: dict[str, Any]) -> bytes:
     """Return the bytes of results.json."""
     return (json.dumps(results, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
-
-
-def read_results(folder: str | Path = REFERENCE) -> dict[str, dict[str, Any]]:
-    """Return the results.json of each report in a run's folder, by default the reference run's.
-
-    Under "image" each also has the PNG of the figure that it chose for the overview, if any.
-    """
-    found = {}
-    for file in sorted(Path(folder).glob("[!.]*/results.json")):
-        results = json.loads(file.read_bytes())
-        if isinstance(results, dict) and results.get("format_version") == FORMAT_VERSION:
-            image = results["figure"] and file.with_name(f"{results['figure']}.png").read_bytes()
-            found[file.parent.name] = results | {"image": image}
-    return found

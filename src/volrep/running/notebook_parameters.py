@@ -9,6 +9,8 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from volrep.running.errors import RunError
+
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -17,10 +19,6 @@ _KINDS = {
     list: 'a list such as "[1, 2]"',
     dict: """a mapping such as '{"name": "value"}'""",
 }
-
-
-class RunError(Exception):
-    """What was asked for cannot be run. The message names the cause."""
 
 
 def defaults(notebook: NotebookNode) -> dict[str, Any]:

@@ -4,12 +4,16 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import jinja2
 from markupsafe import Markup
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
 from volrep.reporting.markup import python_html, templates, to_html
 from volrep.reporting.report import MIME, render
+
+_FOLDERS = [jinja2.PackageLoader(package) for package in ("volrep.running", "volrep.reporting")]
+_TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
 
 
 def _output(data: dict[str, Any]) -> str:
@@ -70,7 +74,7 @@ def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
         return f'<h{level} id="{name}">{text}</h{level}>'
 
     body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook)))
-    page = templates.get_template("page.html").render(
+    page = _TEMPLATES.get_template("page.html").render(
         results=results,
         body=Markup(body),
         contents=contents,

@@ -10,7 +10,8 @@ from typing import Any
 import nbformat
 
 from volrep._bundle import bundled
-from volrep.reporting.parameters import RunError, convert, defaults
+from volrep.running.errors import RunError
+from volrep.running.notebook_parameters import convert, defaults
 
 _NUMBERED = "[0-9][0-9]*.ipynb"
 

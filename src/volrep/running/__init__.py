@@ -1,0 +1,1 @@
+"""What the command calls: plan a run, execute its notebooks, and write their reports."""
