@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
-from numbers import Integral
 from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+
+from volrep._common import check_count
 
 __all__ = [
     "garman_klass_variance",
@@ -207,8 +208,3 @@ def _refuse(rows: pd.Series | pd.DataFrame, bad: pd.Series | np.ndarray, fault: 
 def _check_order(index: pd.Index) -> None:
     if not index.is_monotonic_increasing:
         raise ValueError("The index must run from oldest to newest, with no missing date.")
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")

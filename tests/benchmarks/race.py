@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 
 import volrep as vr
 from volrep import data
-from volrep.models.likelihood import Point
-from volrep.models.region import Region
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.region import Region
 
 ORDERS = [("garch", 1, 0)] + [
     (family, arch, garch)

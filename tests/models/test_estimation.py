@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import volrep as vr
 from volrep import data
-from volrep.models import ConvergenceWarning, fit_all, optimizer
+from volrep.models import ConvergenceWarning, fit_all
+from volrep.models.estimation import optimizer
 
 FAMILIES = ["garch", "egarch", "tarch", "parch"]
 LAWS = ["normal", "t", "ged", "skew-t", "skew-ged"]

@@ -3,7 +3,7 @@ import pytest
 from arch.univariate import GeneralizedError, SkewStudent, StudentsT
 from scipy import integrate, stats
 
-from volrep.models.specification import LAWS
+from volrep.models.equations.specification import LAWS
 
 CASES = [
     ("normal", []),

@@ -8,8 +8,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import volrep as vr
-from volrep.models.likelihood import Point
-from volrep.models.specification import FAMILIES, LAWS
+from volrep.models.equations.specification import FAMILIES, LAWS
+from volrep.models.estimation.likelihood import Point
 
 
 @pytest.mark.parametrize("law", ["normal", "t", "ged"])

@@ -9,9 +9,9 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from volrep._common import check_count
 from volrep.evaluation.race import Forecaster, Race
 from volrep.evaluation.refits import Schedule, attempt, run_model
-from volrep.measures import check_count
 from volrep.models.checks import check_index
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from volrep.models.checks import check_choice
-from volrep.models.parameter import Array
+from volrep._common import Array, check_choice
 
 _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
     "MAD1": lambda proxy, h: np.abs(np.sqrt(proxy) - np.sqrt(h)),

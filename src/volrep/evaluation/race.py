@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from volrep.models.parameter import Array
+from volrep._common import Array
 
 
-class Estimate(Protocol):
+class RaceFit(Protocol):
     @property
     def problem(self) -> str | None: ...
 
@@ -32,13 +32,13 @@ class Forecaster(Protocol):
 
     def observe(self, prices: pd.DataFrame) -> pd.Series: ...
 
-    def estimate(self, data: pd.Series, memory: Any, previous: Any = None) -> Estimate: ...
+    def estimate(self, data: pd.Series, memory: Any, previous: Any = None) -> RaceFit: ...
 
 
 class Run(NamedTuple):
     """One model's way through a race. ``problems`` pairs each failed estimate's day with why."""
 
-    first_fit: Estimate | None
+    first_fit: RaceFit | None
     forecasts: Array
     loglik: Array
     problems: list[tuple[int, str]]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from volrep.evaluation.race import Estimate, Forecaster, Run
+from volrep.evaluation.race import Forecaster, RaceFit, Run
 
 
 class Schedule(NamedTuple):
@@ -27,15 +27,15 @@ class Schedule(NamedTuple):
 
 
 def attempt(
-    model: Forecaster, sample: pd.Series, memory: dict, previous: Estimate | None = None
-) -> Estimate | str:
+    model: Forecaster, sample: pd.Series, memory: dict, previous: RaceFit | None = None
+) -> RaceFit | str:
     try:
         return model.estimate(sample, memory, previous)
     except ValueError as refusal:
         return str(refusal)
 
 
-def _problem(fit: Estimate | str) -> str | None:
+def _problem(fit: RaceFit | str) -> str | None:
     return fit if isinstance(fit, str) else fit.problem
 
 
@@ -50,10 +50,10 @@ class _Pause:
 
 
 def _estimates(
-    model: Forecaster, schedule: Schedule, latest: Estimate | str
-) -> Iterator[tuple[int, Estimate | str]]:
+    model: Forecaster, schedule: Schedule, latest: RaceFit | str
+) -> Iterator[tuple[int, RaceFit | str]]:
     """Yield each refit day with its estimate, or with the failure that is being waited out."""
-    sound: Estimate | None = None
+    sound: RaceFit | None = None
     following, searching = _Pause(1), _Pause(20)
     for day in range(0, len(schedule.seen), schedule.block):
         searched = day == 0
@@ -71,9 +71,9 @@ def _estimates(
         yield day, latest
 
 
-def run_model(model: Forecaster, schedule: Schedule, first_fit: Estimate | str) -> Run:
+def run_model(model: Forecaster, schedule: Schedule, first_fit: RaceFit | str) -> Run:
     forecasts, loglik, problems = np.full(len(schedule.seen), np.nan), [], []
-    sound: Estimate | None = None
+    sound: RaceFit | None = None
     begin = 0
     with threadpool_limits(1):
         for day, latest in _estimates(model, schedule, first_fit):

@@ -1,6 +1,5 @@
 """Refuse input that would give a wrong answer, and name the cause."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,6 @@ class ForecastWarning(UserWarning):
 
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
-
-
-def check_choice(name: str, value: object, choices: Collection[object]) -> None:
-    if value not in list(choices):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 
 def check_index(index: pd.Index, what: str) -> None:

@@ -5,14 +5,19 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from volrep.measures import check_count
-from volrep.models import forecasts
+from volrep._common import Array, check_count
+from volrep.models.base_fit import days_ahead
 from volrep.models.checks import ForecastWarning
-from volrep.models.estimates import days_ahead
+from volrep.models.equations.paths import (
+    blank_from_first_negative,
+    expected_returns,
+    longest_lag,
+    run_paths,
+    state_after,
+)
+from volrep.models.equations.process import State
+from volrep.models.estimation.likelihood import filter_returns
 from volrep.models.in_sample import InSample
-from volrep.models.likelihood import filter_returns
-from volrep.models.parameter import Array
-from volrep.models.process import State
 
 _PATHS = 10_000
 
@@ -30,7 +35,7 @@ class Fit(InSample):
 
     def news_impact(self, shocks: Array) -> pd.Series:
         """Return the next variance after each shock, with the rest of the past at its average."""
-        past = [np.ones(1)] * forecasts.memory_of(self._spec)
+        past = [np.ones(1)] * longest_lag(self._spec)
         news = [self._modelled(np.asarray(shocks)) / self._scale, *past[1:]]
         process = self._optimum.x[self._spec.of_process]
         curve = self._as_variance(self._spec.process.step(process, news, past))
@@ -51,10 +56,10 @@ class Fit(InSample):
             raise ValueError("The data must begin with the sample that the model was fitted to.")
         with np.errstate(all="ignore"):
             residuals, variance = filter_returns(self._spec, self._optimum.x, scaled, self.nobs)
-        return scaled, residuals, forecasts.blank_from_first_negative(variance)
+        return scaled, residuals, blank_from_first_negative(variance)
 
     def _last_state(self) -> State:
-        return forecasts.state_after(self._spec, self.nobs, *self._filter(self._data))
+        return state_after(self._spec, self.nobs, *self._filter(self._data))
 
     def _expected(
         self, states: list[State], horizon: int, paths: int = _PATHS, seed: int = 0
@@ -69,8 +74,8 @@ class Fit(InSample):
                 )
                 if row is None:
                     z = self._draw(horizon, paths, seed) if z is None else z
-                    row = forecasts.run_paths(spec, x, state, z)[1].mean(axis=1)
-                rows.append(forecasts.blank_from_first_negative(row))
+                    row = run_paths(spec, x, state, z)[1].mean(axis=1)
+                rows.append(blank_from_first_negative(row))
         return np.array(rows)
 
     def forecast(self, horizon: int = 1, *, paths: int = _PATHS, seed: int = 0) -> pd.Series:
@@ -98,7 +103,7 @@ class Fit(InSample):
         if horizon == 1:
             return self._as_variance(filtered[2][first:])
         days = range(first, len(data) + 1)
-        states = [forecasts.state_after(self._spec, seen, *filtered) for seen in days]
+        states = [state_after(self._spec, seen, *filtered) for seen in days]
         return self._as_variance(self._expected(states, horizon)[:, -1])
 
     def simulate(
@@ -109,9 +114,7 @@ class Fit(InSample):
         check_count("paths", paths, 1)
         z, days = self._draw(horizon, paths, seed), days_ahead(horizon)
         with np.errstate(all="ignore"):
-            drawn, variance = forecasts.run_paths(
-                self._spec, self._optimum.x, self._last_state(), z
-            )
+            drawn, variance = run_paths(self._spec, self._optimum.x, self._last_state(), z)
         return pd.DataFrame(self._as_observed(drawn), days), pd.DataFrame(
             self._as_variance(variance), days
         )
@@ -129,9 +132,7 @@ class Fit(InSample):
         drawn = self.simulate(horizon, paths=paths, seed=seed)[0]
         state, tails = self._last_state(), np.array([1 - level, 1 + level]) / 2
         variance = self._expected([state], horizon, paths, seed)[0]
-        mean = self._scale * forecasts.expected_returns(
-            self._spec, self._optimum.x, state, variance
-        )
+        mean = self._scale * expected_returns(self._spec, self._optimum.x, state, variance)
         table = pd.DataFrame(index=drawn.index)
         for prefix, centre, sample in (
             ("", mean, drawn),

@@ -6,23 +6,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from volrep.models.checks import check_choice
-from volrep.models.estimates import Estimates
-from volrep.models.estimation import Memory, Optimum, estimate, reestimate
-from volrep.models.inference import KINDS, Information
-from volrep.models.likelihood import Point
-from volrep.models.parameter import Array
-from volrep.models.region import Region
-from volrep.models.specification import Specification
+from volrep._common import Array, check_choice
+from volrep.models.equations.specification import Specification
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.region import Region
+from volrep.models.estimation.search import Maxima, Optimum, find_maximum, follow_maximum
+from volrep.models.estimation.standard_errors import KINDS, Information
 
 
-class InSample(Estimates):
+class InSample(BaseFit):
     def __init__(
         self,
         name: str,
         spec: Specification,
         data: pd.Series,
-        memory: Memory,
+        memory: Maxima,
         previous: "InSample | None" = None,
     ) -> None:
         self.name, self.nobs, self._spec, self._data = name, len(data), spec, data
@@ -31,9 +29,9 @@ class InSample(Estimates):
         self._scale: float = previous._scale if previous else math.sqrt(np.mean(values**2))
         self._scaled = values / self._scale
         self._optimum: Optimum = (
-            reestimate(spec, self._scaled, previous._optimum)
+            follow_maximum(spec, self._scaled, previous._optimum)
             if previous
-            else estimate(spec, self._scaled, memory)
+            else find_maximum(spec, self._scaled, memory)
         )
         self.loglik = self._optimum.loglik - self.nobs * math.log(self._scale)
         self.problem = self._optimum.problem

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from volrep.measures import check_count, log_returns
-from volrep.models import forecasts
-from volrep.models.checks import as_series, check_choice, check_returns
-from volrep.models.estimates import warn_if_failed
-from volrep.models.estimation import Memory
+from volrep._common import check_choice, check_count
+from volrep.measures import log_returns
+from volrep.models.base_fit import warn_if_failed
+from volrep.models.checks import as_series, check_returns
+from volrep.models.equations.paths import calm_state, run_paths
+from volrep.models.equations.specification import FAMILIES, LAWS, Specification
+from volrep.models.estimation.search import Maxima
 from volrep.models.fit import Fit
-from volrep.models.specification import FAMILIES, LAWS, Specification
 
 REGIONS = ("stationary", "free")
 
@@ -114,7 +115,7 @@ class Model:
         """Return the series that this model is fitted to in a race."""
         return log_returns(prices["close"])
 
-    def estimate(self, data: pd.Series, memory: Memory, previous: Fit | None = None) -> Fit:
+    def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> Fit:
         """Fit for a race: share nested fits through ``memory``, or start from ``previous``."""
         if previous is None:
             check_returns(data, len(self._spec.names))
@@ -135,8 +136,8 @@ class Model:
                 if not parameter.lower <= value <= parameter.upper:
                     raise ValueError(f"{parameter.key[-2:]} is outside its bounds; got {given}.")
             z = spec.law.draw(spec.split(x)[2], (burn + nobs, 1), np.random.default_rng(seed))
-            state = forecasts.calm_state(spec, x)
-            returns, variance = (path[burn:, 0] for path in forecasts.run_paths(spec, x, state, z))
+            state = calm_state(spec, x)
+            returns, variance = (path[burn:, 0] for path in run_paths(spec, x, state, z))
         if not np.isfinite(returns).all():
             raise ValueError("With these parameters the variance turns negative or overflows.")
         return pd.DataFrame({"return": returns, "variance": variance})
@@ -148,5 +149,5 @@ def fit_all(models: Iterable[Model], returns: pd.Series) -> list[Fit]:
     The fits equal those of ``Model.fit``. Failures raise no warning: read ``fit.problem``.
     """
     data = as_series(returns, "returns")
-    memory: Memory = {}
+    memory: Maxima = {}
     return [model.estimate(data, memory) for model in models]

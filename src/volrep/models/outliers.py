@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, signal, stats
 
+from volrep._common import Array
 from volrep.models.checks import as_series, check_returns
 from volrep.models.model import Model
-from volrep.models.parameter import Array
 
 __all__ = ["BoundedFit", "correct_outliers", "fit_bounded"]
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from volrep.measures import check_count, parkinson_range
-from volrep.models.checks import SkippedDaysWarning, as_series, check_choice, check_ranges
-from volrep.models.estimates import warn_if_failed
-from volrep.models.estimation import Memory
+from volrep._common import Array, check_choice, check_count
+from volrep.measures import parkinson_range
+from volrep.models.base_fit import warn_if_failed
+from volrep.models.checks import SkippedDaysWarning, as_series, check_ranges
+from volrep.models.equations.specification import RANGE_FAMILIES, Specification
+from volrep.models.estimation.search import Maxima
 from volrep.models.fit import Fit
 from volrep.models.model import REGIONS, order_label
-from volrep.models.parameter import Array
-from volrep.models.specification import RANGE_FAMILIES, Specification
 
 
 class RangeFit(Fit):
@@ -103,7 +103,7 @@ class RangeModel:
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return parkinson_range(prices).dropna()
 
-    def estimate(self, data: pd.Series, memory: Memory, previous: Fit | None = None) -> RangeFit:
+    def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> RangeFit:
         if previous is None:
             check_ranges(data, len(self._spec.names))
         return RangeFit(self.label, self._spec, data, memory, previous)

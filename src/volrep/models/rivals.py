@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from arch.univariate import HARX
 
-from volrep.measures import check_count, log_returns, parkinson_range
+from volrep._common import Array, check_count
+from volrep.measures import log_returns, parkinson_range
 from volrep.models.checks import check_sample
-from volrep.models.parameter import Array
 
 
 class _Rule(Protocol):

@@ -14,10 +14,11 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from statsmodels.tsa.stattools import levinson_durbin_pacf
 
-from volrep.measures import check_count, log_returns
-from volrep.models.checks import as_series, check_choice, check_returns, check_sample
-from volrep.models.estimates import Estimates, days_ahead, warn_if_failed
-from volrep.models.parameter import Array, lag_names
+from volrep._common import Array, check_choice, check_count
+from volrep.measures import log_returns
+from volrep.models.base_fit import BaseFit, days_ahead, warn_if_failed
+from volrep.models.checks import as_series, check_returns, check_sample
+from volrep.models.equations.coordinates import lag_names
 
 # The mean and variance of log z^2 for a standard normal z.
 _NOISE_MEAN, _NOISE_VARIANCE = special.digamma(0.5) + math.log(2), math.pi**2 / 2
@@ -69,7 +70,7 @@ def _search(log_squares: Array, lags: int) -> optimize.OptimizeResult:
     return best
 
 
-class StochasticFit(Estimates):
+class StochasticFit(BaseFit):
     """What ``StochasticVolatility.fit`` returns, in the units of the data that it was given.
 
     ``loglik`` is the quasi-likelihood of the log squared returns: it compares numbers of lags, and

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volrep.models.laws import Law
-from volrep.models.parameter import Array, Parameter, lag_names
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter, lag_names
+from volrep.models.equations.laws import Law
 
 
 class State(NamedTuple):

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-from volrep.models.garch import TwoSided
-from volrep.models.laws import Law
-from volrep.models.parameter import Array, Parameter, lagged
-from volrep.models.process import mean_square
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter, lagged
+from volrep.models.equations.garch import TwoSided
+from volrep.models.equations.laws import Law
+from volrep.models.equations.process import mean_square
 
 
 class Parch(TwoSided):

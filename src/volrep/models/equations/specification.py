@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from volrep.models.charma import Charma, Rca
-from volrep.models.egarch import Egarch, UnsignedEgarch
-from volrep.models.garch import Garch, Gjr
-from volrep.models.laws import GeneralizedError, Law, Normal, StudentT
-from volrep.models.mean import Mean
-from volrep.models.parameter import Array, Parameter
-from volrep.models.parch import Parch
-from volrep.models.process import Process
-from volrep.models.skew import Skewed
-from volrep.models.tgarch import TwoRegimeGarch
+from volrep._common import Array
+from volrep.models.equations.charma import Charma, Rca
+from volrep.models.equations.coordinates import Parameter
+from volrep.models.equations.egarch import Egarch, UnsignedEgarch
+from volrep.models.equations.garch import Garch, Gjr
+from volrep.models.equations.laws import GeneralizedError, Law, Normal, StudentT
+from volrep.models.equations.mean import Mean
+from volrep.models.equations.parch import Parch
+from volrep.models.equations.process import Process
+from volrep.models.equations.skew import Skewed
+from volrep.models.equations.tgarch import TwoRegimeGarch
 
 FAMILIES: dict[str, type[Process]] = {
     "garch": Garch,

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from arch.univariate import recursions
 
-from volrep.models.laws import Law
-from volrep.models.parameter import Array, lag_names, lagged
-from volrep.models.process import Process, State, mean_square, no_clipping
+from volrep._common import Array
+from volrep.models.equations.coordinates import lag_names, lagged
+from volrep.models.equations.laws import Law
+from volrep.models.equations.process import Process, State, mean_square, no_clipping
 
 
 class Garch(Process):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-from volrep.models.parameter import Array, Parameter, lag_names, lagged
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter, lag_names, lagged
 
 
 class Mean:

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import nnls
 
-from volrep.models.likelihood import Point
-from volrep.models.parameter import Array
-from volrep.models.region import Limits, Region
+from volrep._common import Array
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.region import Limits, Region
 
 _MAX_EVALUATIONS = 300
 _ROUNDING = 1e-11

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from volrep.models.laws import Law
-from volrep.models.parameter import Array, Parameter, lag_names, lagged
-from volrep.models.process import Process, State, mean_square
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter, lag_names, lagged
+from volrep.models.equations.laws import Law
+from volrep.models.equations.process import Process, State, mean_square
 
 
 class Charma(Process):

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from volrep.models.parameter import Array
-from volrep.models.specification import Specification
+from volrep._common import Array
+from volrep.models.equations.specification import Specification
 
 _MAX_SWEEPS = 200
 

@@ -10,7 +10,7 @@ from scipy import stats
 from volrep.models.checks import ConvergenceWarning
 
 
-class Estimates(ABC):
+class BaseFit(ABC):
     """``name`` is the model's label, and ``problem`` says why a fit failed, if it did."""
 
     name: str
@@ -60,7 +60,7 @@ class Estimates(ABC):
         return table.assign(p=2 * stats.norm.sf(table["t"].abs()))
 
 
-def warn_if_failed(fit: Estimates) -> None:
+def warn_if_failed(fit: BaseFit) -> None:
     if fit.problem:
         message = f"{fit.name} did not converge: {fit.problem}."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from volrep.models.likelihood import Point
-from volrep.models.parameter import Array
-from volrep.models.region import Region
-from volrep.models.specification import Specification
+from volrep._common import Array
+from volrep.models.equations.specification import Specification
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.region import Region
 
 KINDS = ("robust", "hessian", "opg")
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volrep.models.likelihood import Point
-from volrep.models.optimizer import climb, gain_at_corner, gain_in_sight, neighbours
-from volrep.models.parameter import Array, lag_names
-from volrep.models.region import Region
-from volrep.models.specification import Specification
+from volrep._common import Array
+from volrep.models.equations.coordinates import lag_names
+from volrep.models.equations.specification import Specification
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.optimizer import climb, gain_at_corner, gain_in_sight, neighbours
+from volrep.models.estimation.region import Region
 
 # In points of log-likelihood: where climbing stops, and what a converged fit may have left.
 _TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
@@ -29,7 +30,7 @@ class Optimum(NamedTuple):
 
 
 # The models already estimated on one sample.
-Memory = dict[Specification, Optimum]
+Maxima = dict[Specification, Optimum]
 
 
 def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
@@ -94,7 +95,7 @@ def _with_common_factor(spec: Specification, x: Array, root: float) -> Array:
     return x
 
 
-def _further_starts(spec: Specification, returns: Array, memory: Memory) -> Iterator[Array]:
+def _further_starts(spec: Specification, returns: Array, memory: Maxima) -> Iterator[Array]:
     yield np.array([parameter.start for parameter in spec.parameters])
     if min(spec.arch_lags, spec.garch_lags) < 2:
         return
@@ -106,7 +107,7 @@ def _further_starts(spec: Specification, returns: Array, memory: Memory) -> Iter
         yield _with_common_factor(spec, x, root)
 
 
-def _search(spec: Specification, returns: Array, memory: Memory) -> Optimum:
+def _search(spec: Specification, returns: Array, memory: Maxima) -> Optimum:
     if spec in memory:
         return memory[spec]
     region = Region(spec)
@@ -131,7 +132,7 @@ def _search(spec: Specification, returns: Array, memory: Memory) -> Optimum:
     return memory[spec]
 
 
-def estimate(spec: Specification, returns: Array, memory: Memory) -> Optimum:
+def find_maximum(spec: Specification, returns: Array, memory: Maxima) -> Optimum:
     """Estimate from scratch, on returns scaled to a mean square of one."""
     with np.errstate(all="ignore"):
         found = _search(spec, returns, memory)
@@ -151,7 +152,7 @@ def _follow(spec: Specification, returns: Array, peak: Optimum) -> Optimum:
     return _ascend(start, region, _TOLERANCE) if found.problem else found
 
 
-def reestimate(spec: Specification, returns: Array, previous: Optimum) -> Optimum:
+def follow_maximum(spec: Specification, returns: Array, previous: Optimum) -> Optimum:
     """Follow an earlier optimum, and its runners-up, to a sample that differs by a few days."""
     with np.errstate(all="ignore"):
         runs = [_follow(spec, returns, peak) for peak in (previous, *previous.runners_up)]

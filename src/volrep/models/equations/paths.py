@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from volrep.models.parameter import Array
-from volrep.models.process import State
-from volrep.models.specification import Specification
+from volrep._common import Array
+from volrep.models.equations.process import State
+from volrep.models.equations.specification import Specification
 
 
-def memory_of(spec: Specification) -> int:
+def longest_lag(spec: Specification) -> int:
     return max(spec.arch_lags, spec.garch_lags, spec.ar, spec.ma, 1)
 
 
@@ -15,14 +15,14 @@ def state_after(
     spec: Specification, seen: int, returns: Array, residuals: Array, variance: Array
 ) -> State:
     """Return what is known after the first ``seen`` days."""
-    first = seen - memory_of(spec)
+    first = seen - longest_lag(spec)
     recent = returns[first:seen], residuals[first:seen], variance[first + 1 : seen + 1]
     return State(*(list(values[::-1]) for values in recent))
 
 
 def calm_state(spec: Specification, x: Array) -> State:
     """Return a start in the parameters' own units: where the variance settles without shocks."""
-    calm, variances = [np.zeros(1)] * memory_of(spec), [np.full(1, 1e-12)] * memory_of(spec)
+    calm, variances = [np.zeros(1)] * longest_lag(spec), [np.full(1, 1e-12)] * longest_lag(spec)
     for _ in range(200):
         variances = [spec.process.step(x[spec.of_process], calm, variances), *variances[:-1]]
     return State(calm, calm, variances)

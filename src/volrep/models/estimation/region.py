@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volrep.models.parameter import Array
-from volrep.models.specification import Specification
+from volrep._common import Array
+from volrep.models.equations.specification import Specification
 
 
 class Limits(NamedTuple):

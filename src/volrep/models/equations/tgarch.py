@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from volrep.models.garch import Garch
-from volrep.models.laws import Law
-from volrep.models.parameter import Array, lagged
-from volrep.models.process import mean_square
+from volrep._common import Array
+from volrep.models.equations.coordinates import lagged
+from volrep.models.equations.garch import Garch
+from volrep.models.equations.laws import Law
+from volrep.models.equations.process import mean_square
 
 
 class TwoRegimeGarch(Garch):

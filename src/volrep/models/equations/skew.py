@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from volrep.models.laws import Density, Law, SymmetricLaw
-from volrep.models.parameter import Array, Parameter
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter
+from volrep.models.equations.laws import Density, Law, SymmetricLaw
 
 # A double-exponential rule for integrals over (0, inf). Its fixed nodes cost one call of the
 # density, where scipy's adaptive rules would take most of a fit's time.

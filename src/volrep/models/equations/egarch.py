@@ -8,9 +8,10 @@ from arch.univariate import recursions
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from volrep.models.laws import Law, Normal
-from volrep.models.parameter import Array, Parameter, lag_names, lagged
-from volrep.models.process import Process, State, mean_square, no_clipping
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter, lag_names, lagged
+from volrep.models.equations.laws import Law, Normal
+from volrep.models.equations.process import Process, State, mean_square, no_clipping
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 

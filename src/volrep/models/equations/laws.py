@@ -12,7 +12,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import digamma
 
-from volrep.models.parameter import Array, Parameter
+from volrep._common import Array
+from volrep.models.equations.coordinates import Parameter
 
 # The log-density, its slope in z, and its slope in each shape parameter.
 Density = tuple[Array, Array, list[Array]]

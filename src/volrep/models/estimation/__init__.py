@@ -1,0 +1,1 @@
+"""From equations and returns to estimates: likelihood, region, search, standard errors."""
