@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array, check_choice
+from volrep.models.base_fit import BaseFit
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.region import Region
