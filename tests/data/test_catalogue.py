@@ -30,8 +30,8 @@ def test_the_stand_in_for_closes_has_no_range(empty_folder):
     assert load("sp500").origin == "pinned"
 
 
-def test_a_damaged_file_is_an_error(empty_folder, bars):
-    bars.to_csv(empty_folder / "usdphp_bap.csv")
+def test_a_damaged_file_is_an_error(empty_folder):
+    (empty_folder / "usdphp_bap.csv").write_text("Date,Close\n2021-01-04,5\n2021-01-05,6\n")
     with pytest.raises(DataError, match=r"usdphp_bap\.csv.*SHA-256"):
         load("usdphp_bap")
 
@@ -46,11 +46,14 @@ def test_a_missing_folder_or_file_never_falls_back(tmp_path, monkeypatch):
         load("peso")
 
 
-def test_an_own_file_takes_options_and_shows_no_path(write):
-    dataset = load("usdphp_bap", write("01/02/2021,5\n02/02/2021,6\n"), date_order="dmy")
+def test_an_own_file_takes_options_and_shows_no_path(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text("01/02/2021,5\n02/02/2021,6\n")
+    dataset = load("usdphp_bap", path, date_order="dmy")
     assert (dataset.origin, dataset.name) == ("own", "prices.csv")
     assert dataset.table.index[0] == pd.Timestamp("2021-02-01")
-    assert list(load("usddem_quotes", write("2021-02-01 10:00,5\n")).table) == ["price"]
+    path.write_text("2021-02-01 10:00,5\n")
+    assert list(load("usddem_quotes", path).table) == ["price"]
 
 
 def test_printed_tables():

@@ -1,12 +1,12 @@
 """Read files, load the pinned data sets, simulate ticks."""
 
 from volrep.data.catalogue import available, load
-from volrep.data.dataset import DataError, Dataset, DataWarning, Finding
 from volrep.data.download import fetch
-from volrep.data.prices import inspect_prices, read_prices
-from volrep.data.printed import published
-from volrep.data.quotes import inspect_quotes, iter_quotes, read_quotes
+from volrep.data.published_tables import published
 from volrep.data.simulation import simulate_ticks
+from volrep.readers.dataset import DataError, Dataset, DataWarning, Finding
+from volrep.readers.prices import inspect_prices, read_prices
+from volrep.readers.quotes import inspect_quotes, iter_quotes, read_quotes
 
 __all__ = [
     "DataError",

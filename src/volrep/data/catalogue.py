@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from volrep._bundle import bundled
-from volrep.data import files
-from volrep.data.cleaning import clean
-from volrep.data.dataset import SUSPECT, DataError, Dataset, found
-from volrep.data.odd_files import READERS
-from volrep.data.prices import inspect_prices
-from volrep.data.quotes import Paths, inspect_quotes
 from volrep.data.simulation import simulate_ticks
+from volrep.data.textbook_files import READERS
+from volrep.readers import files
+from volrep.readers.cleaning import clean
+from volrep.readers.dataset import SUSPECT, DataError, Dataset, found
+from volrep.readers.prices import inspect_prices
+from volrep.readers.quotes import Paths, inspect_quotes
 
 _EMBEDDED = {"sp500": "S&P 500 index", "nasdaq": "NASDAQ Composite index"}
 

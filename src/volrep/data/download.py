@@ -5,8 +5,9 @@ import sys
 from pathlib import Path
 from urllib.parse import quote
 
-from volrep.data import catalogue, files
-from volrep.data.dataset import DataError
+from volrep.data import catalogue
+from volrep.readers import files
+from volrep.readers.dataset import DataError
 
 
 def address(pin: dict[str, str]) -> str:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from volrep.data.dataset import DataError, Dataset
-from volrep.data.printed import published
+from volrep.data.published_tables import published
+from volrep.readers.dataset import DataError, Dataset
 
 
 def simulate_ticks(

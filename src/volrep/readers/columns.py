@@ -2,7 +2,7 @@
 
 import re
 
-from volrep.data.dates import fold
+from volrep.readers.dates import fold
 
 # Where a file has several of "close", "last" and "price", the first of these is its close.
 _NAMES = {

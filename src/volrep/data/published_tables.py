@@ -5,7 +5,7 @@ import io
 import pandas as pd
 
 from volrep._bundle import bundled
-from volrep.data.dataset import DataError
+from volrep.readers.dataset import DataError
 
 
 def published(name: str) -> pd.DataFrame:

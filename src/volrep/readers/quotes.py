@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volrep.data import dates, files, ticks
-from volrep.data.dataset import SUSPECT, DataError, Dataset, Finding, warn
-from volrep.data.layout import Layout, find_layout
-from volrep.data.numerals import find_decimal
-from volrep.data.prices import Options
+from volrep.readers import dates, files, ticks
+from volrep.readers.dataset import SUSPECT, DataError, Dataset, Finding, warn
+from volrep.readers.layout import Layout, find_layout
+from volrep.readers.numerals import find_decimal
+from volrep.readers.prices import Options
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Piece = tuple[np.ndarray, np.ndarray]  # microseconds since 1970 in UTC, and prices

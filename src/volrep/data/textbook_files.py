@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volrep.data import files
-from volrep.data.dataset import DataError, Finding
+from volrep.readers import files
+from volrep.readers.dataset import DataError, Finding
 
 Read = tuple[pd.DataFrame, list[Finding]]
 

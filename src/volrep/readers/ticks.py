@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from volrep.data import dates, files
-from volrep.data.layout import Layout
-from volrep.data.numerals import to_number
+from volrep.readers import dates, files
+from volrep.readers.layout import Layout
+from volrep.readers.numerals import to_number
 
 NO_TIME = np.iinfo(np.int64).min
 _WIDEST = 60  # no date or price is longer

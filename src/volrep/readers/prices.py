@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from volrep.data import dates, files
-from volrep.data.cleaning import clean
-from volrep.data.dataset import DataError, Dataset, Finding, found, warn
-from volrep.data.grid import unfold
-from volrep.data.layout import Columns, Layout, find_layout, has_table
-from volrep.data.numerals import find_decimal, is_number, to_number
+from volrep.readers import dates, files
+from volrep.readers.calendars import unfold
+from volrep.readers.cleaning import clean
+from volrep.readers.dataset import DataError, Dataset, Finding, found, warn
+from volrep.readers.layout import Columns, Layout, find_layout, has_table
+from volrep.readers.numerals import find_decimal, is_number, to_number
 
 
 @dataclass(frozen=True)

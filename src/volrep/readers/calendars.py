@@ -2,7 +2,7 @@
 
 import re
 
-from volrep.data.files import Row
+from volrep.readers.files import Row
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volrep.data.columns import role_of, split_ticker
-from volrep.data.dataset import DataError
-from volrep.data.dates import read_stamp
-from volrep.data.files import Row, choose
-from volrep.data.numerals import find_decimal, is_number, to_number
+from volrep.readers.columns import role_of, split_ticker
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import read_stamp
+from volrep.readers.files import Row, choose
+from volrep.readers.numerals import find_decimal, is_number, to_number
 
 Columns = Mapping[str, str | int]
 

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from volrep.data.dataset import DataError
+from volrep.readers.dataset import DataError
 
 SECOND = 10**6  # times are counted in microseconds
 HOUR = 3600 * SECOND

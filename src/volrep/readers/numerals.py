@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from volrep.data.dataset import DataError
+from volrep.readers.dataset import DataError
 
 _CURRENCY = r"(?:[A-Z]{0,3}[$¢-¥\u20a0-\u20c0]|[A-Z]{3}|zł|Kč|kr\.?|Rs\.?|TL|円|元|원)"
 _DRESSED = re.compile(rf"([-+]?){_CURRENCY}?([-+]?[\d.,]+(?:[eE][-+]?\d+)?){_CURRENCY}?(-?)")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from volrep.data.dataset import SUSPECT, DataError, Finding, found
+from volrep.readers.dataset import SUSPECT, DataError, Finding, found
 
 _GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day

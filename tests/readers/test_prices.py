@@ -10,7 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from volrep.data import DataError, DataWarning, files, inspect_prices, read_prices
+from volrep.data import DataError, DataWarning, inspect_prices, read_prices
+from volrep.readers import files
 
 pytestmark = pytest.mark.filterwarnings("error")
 HEADER = "Date,Open,High,Low,Close"

@@ -14,9 +14,9 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from volrep.data.columns import role_of
-from volrep.data.dataset import DataError
-from volrep.data.dates import read_stamp
+from volrep.readers.columns import role_of
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import read_stamp
 
 Row = list[Any]  # text, or a float where a workbook stores a number
 
