@@ -1,9 +1,13 @@
 import tomllib
+from importlib.metadata import distributions
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 import volrep
 
@@ -17,10 +21,28 @@ def test_the_conda_file_is_in_step_with_pyproject():
     assert pip["pip"] == ["--constraint constraints.txt", *PROJECT["dependencies"], "--editable ."]
 
 
-def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+def read_pins():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
     pairs = (line.split("==") for line in lines if not line.startswith("#"))
-    pins = {canonicalize_name(name): version for name, version in pairs}
+    return {canonicalize_name(name): Version(version) for name, version in pairs}
+
+
+def test_every_pin_installs_on_the_oldest_python_that_is_promised():
+    oldest = PROJECT["requires-python"].removeprefix(">=")  # 3.11 is 3.11.0
+    assert f"Python {oldest} or newer" in (ROOT / "README.md").read_text(encoding="utf-8")
+    pins = read_pins()
+    needs = {
+        package.name: package.metadata.get("Requires-Python", "")
+        for package in distributions()
+        if pins.get(canonicalize_name(package.name)) == Version(package.version)
+    }
+    if not needs:
+        pytest.skip("no package is installed at its pinned version")
+    assert {name: need for name, need in needs.items() if oldest not in SpecifierSet(need)} == {}
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    pins = read_pins()
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
     for requirement in map(Requirement, PROJECT["dependencies"] + extras):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
