@@ -5,21 +5,32 @@ from pathlib import Path
 
 import pytest
 
+from volrep.data import catalogue
 
-def _folder(variable):
+
+def pytest_configure():
+    """Use what `volrep fetch` downloaded, as a run does, unless VOLREP_DATA names a folder."""
+    folder = catalogue.default_folder()
+    if all((folder / pin["file"]).is_file() for pin in catalogue.pins().values()):
+        os.environ["VOLREP_DATA"] = str(folder.resolve())
+
+
+def _folder(variable, reason):
     named = os.environ.get(variable)
     if not named or not Path(named).is_dir():
-        pytest.skip(f"{variable} does not name a folder")
+        pytest.skip(reason)
     return Path(named).resolve()
 
 
 @pytest.fixture(scope="session")
 def real_data():
     """The data folder, from which `volrep.data.load` then reads."""
-    return _folder("VOLREP_DATA")
+    return _folder(
+        "VOLREP_DATA", "needs all of the real data: run `volrep fetch`, or set VOLREP_DATA"
+    )
 
 
 @pytest.fixture(scope="session")
 def samples():
     """A folder of files as vendors export them."""
-    return _folder("VOLREP_SAMPLES")
+    return _folder("VOLREP_SAMPLES", "VOLREP_SAMPLES does not name a folder")

@@ -11,12 +11,14 @@ def test_own_file(custom, tmp_path):
 These runs also execute the solutions of the exercises, after the notebook's last cell.
 """
 
-import fcntl
 import json
 import os
 import re
+import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -67,8 +69,10 @@ def execute(prefix, folder, data, parameters):
     (source,) = (path for path in NOTEBOOKS if path.name.startswith(prefix))
     folder.mkdir(exist_ok=True)
     log = folder / f"{source.stem}.log"
-    with (folder / f"{source.stem}.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    # Runs into one folder take turns, so all but the overview write elsewhere first.
+    out = folder / ("out" if source.name.startswith("00") else source.stem)
+    with closing(sqlite3.connect(folder / f"{source.stem}.lock", timeout=3600)) as lock:
+        lock.execute("BEGIN IMMEDIATE")
         if not log.exists():
             notebook = nbformat.read(source, as_version=4)
             text = "".join(
@@ -78,11 +82,14 @@ def execute(prefix, folder, data, parameters):
             notebook.cells += map(nbformat.v4.new_code_cell, solutions)
             nbformat.write(notebook, folder / source.name)
             command = [sys.executable, "-m", "volrep", "run", folder / source.name]
-            command += ["--out", folder / "out", "--data-dir", data]
+            command += ["--out", out, "--data-dir", data]
             for name, value in parameters.items():
                 as_text = str(value) if isinstance(value, str | Path) else json.dumps(value)
                 command += ["-p", name, as_text]
             done = subprocess.run(command, cwd=folder.parent, capture_output=True, text=True)
+            if out.name != "out" and out.is_dir():
+                hidden = shutil.ignore_patterns(".*")
+                shutil.copytree(out, folder / "out", ignore=hidden, dirs_exist_ok=True)
             log.write_text(f"{done.stdout}{done.stderr}" if done.returncode else "")
     if failure := log.read_text():
         raise RuntimeError(failure)
@@ -112,13 +119,9 @@ def stand_in(shared_tmp):
 
 
 @pytest.fixture(scope="session")
-def real(shared_tmp):
+def real(shared_tmp, real_data):
     """real("02") is the default run on the real data; the test is skipped without them."""
-    data = os.environ.get("VOLREP_DATA")
-    if not data or not Path(data).is_dir():
-        pytest.skip("VOLREP_DATA does not name a folder with the real data")
-    data = Path(data).resolve()
-    return lambda prefix: default_run(prefix, shared_tmp / "real", data)
+    return lambda prefix: default_run(prefix, shared_tmp / "real", real_data)
 
 
 @pytest.fixture
