@@ -4,10 +4,8 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-import volrep.data
 from volrep._bundle import bundled
 from volrep.cli import main
-from volrep.running import runner
 
 
 def volrep_command(*arguments):
@@ -48,13 +46,3 @@ def test_a_mistake_gets_one_line(arguments, message, tmp_path, monkeypatch):
     assert message in done.output
     assert done.output.count("\n") == 1
     assert not any(tmp_path.iterdir())
-
-
-def test_only_download_fetches_and_it_does_so_before_the_run(tmp_path, monkeypatch):
-    calls = []
-    monkeypatch.setenv("VOLREP_DATA", "restored after the test")
-    monkeypatch.setattr(volrep.data, "fetch", calls.append)
-    monkeypatch.setattr(runner, "run", lambda jobs, out: calls.append("run") or True)
-    assert volrep_command("run", "02", "--data-dir", tmp_path).exit_code == 0
-    assert volrep_command("run", "02", "--data-dir", tmp_path, "--download").exit_code == 0
-    assert calls == ["run", tmp_path, "run"]

@@ -21,10 +21,11 @@ _data_dir = click.option(
 
 
 @contextmanager
-def _short_errors(kind: type[Exception] = OSError) -> Iterator[None]:
+def _short_errors(*kinds: type[Exception]) -> Iterator[None]:
+    expected: tuple[type[Exception], ...] = (OSError, *kinds)
     try:
         yield
-    except (OSError, kind) as error:
+    except expected as error:
         raise click.ClickException(str(error)) from error
 
 
@@ -46,7 +47,7 @@ def main() -> None:
     help="Set a parameter in the chosen notebooks that have it. May be repeated.",
 )
 @_data_dir
-@click.option("--download", is_flag=True, help="First download the real data, as `fetch` does.")
+@click.option("--download", is_flag=True, help="First download the data that the notebooks need.")
 @click.option(
     "--out",
     type=_FOLDER,
@@ -67,20 +68,27 @@ def run(
 
     NOTEBOOKS are numbers (01 02), .ipynb files, or a folder made by `init`. The default is all.
     """
-    from volrep.running import runner
+    from volrep.data import DataError, catalogue
+    from volrep.data.download import fetch_each
+    from volrep.running import output_folder, runner
     from volrep.running.errors import RunError
     from volrep.running.plan import plan
 
-    with _short_errors(RunError):
+    with _short_errors(RunError, DataError):
         jobs = plan(notebooks, settings)
-        if download:
-            context.invoke(fetch, data_dir=data_dir)
         if data_dir is not None:
-            if not data_dir.is_dir():
+            if not download and not data_dir.is_dir():
                 raise RunError(f"There is no data folder {data_dir}. Add --download to fill it.")
             os.environ["VOLREP_DATA"] = str(data_dir.resolve())
-        if not runner.run(jobs, out):
-            context.exit(1)
+        with output_folder.claim(out, jobs) as folder:
+            failed_downloads = {}
+            if download:
+                names = list(catalogue.pins())  # a full run also gets the benchmarks' files
+                if notebooks:
+                    names = [name for name in names if any(job.loads(name) for job in jobs)]
+                failed_downloads = fetch_each(names, catalogue.default_folder())
+            if not runner.run(jobs, folder, failed_downloads):
+                context.exit(1)
 
 
 @main.command()
@@ -101,7 +109,7 @@ main.add_command(inspect)
 def init(folder: Path) -> None:
     """Copy the notebooks to FOLDER, to edit them."""
     sources = sorted(bundled("notebooks").glob("*.ipynb"))
-    if taken := [source.name for source in sources if (folder / source.name).exists()]:
+    if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
         raise click.ClickException(f"{folder} already has {', '.join(taken)}; nothing was copied.")
     with _short_errors():
         folder.mkdir(parents=True, exist_ok=True)

@@ -4,12 +4,14 @@ import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import nbformat
 import pytest
 from click.testing import CliRunner
 
 from volrep.cli import main
 from volrep.data import DataError, catalogue, fetch, load
 from volrep.data.download import address
+from volrep.running import runner
 
 CONTENT = {"a.csv": b"2021-01-04,5\n2021-01-05,6\n", "b.csv": b"2021-01-04,7\n" * 999}
 
@@ -54,11 +56,21 @@ def test_fetch_fills_the_folder_that_load_reads(mirror, tmp_path, monkeypatch):
     assert load("a").table["close"].tolist() == [5, 6]
 
 
-def test_only_damaged_files_are_fetched_again(mirror, tmp_path):
-    fetch(tmp_path)
-    (tmp_path / "b.csv").write_text("damaged")
-    assert held(fetch(tmp_path)) == CONTENT
-    assert mirror.asked == ["a.csv", "b.csv", "b.csv"]
+def test_a_different_file_is_left_alone_and_the_advice_works(mirror, tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLREP_DATA", str(tmp_path))
+    (tmp_path / "a.csv").write_text("mine")
+    for call in (fetch, lambda: load("a")):
+        with pytest.raises(DataError, match=r"a\.csv.*not the pinned file.*Move it away"):
+            call()
+    assert held(tmp_path) == CONTENT | {"a.csv": b"mine"}
+    (tmp_path / "a.csv").rename(tmp_path / "mine.csv")
+    assert held(fetch()) == CONTENT | {"mine.csv": b"mine"}
+    assert mirror.asked == ["b.csv", "a.csv"]
+
+
+def test_a_download_has_the_permissions_of_any_new_file(mirror, tmp_path):
+    (fetch(tmp_path) / "plain").touch()
+    assert (tmp_path / "a.csv").stat().st_mode == (tmp_path / "plain").stat().st_mode
 
 
 @pytest.mark.parametrize("fault", ["cut", "altered", "absent"])
@@ -77,6 +89,45 @@ def test_the_command(mirror, tmp_path):
     mirror.faults.clear()
     assert CliRunner().invoke(main, command).exit_code == 0
     assert held(tmp_path) == CONTENT
+
+
+@pytest.fixture
+def run(mirror, tmp_path, monkeypatch):
+    """Run notebooks 01 and 02, which load a and b, and return the result and those that started."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("VOLREP_DATA", "data")
+    for name, code in {"01": 'load("a", prices_file)', "02": "load('b')"}.items():
+        parameters = nbformat.v4.new_code_cell(
+            "prices_file = None", metadata={"tags": ["parameters"]}
+        )
+        cells = [parameters, nbformat.v4.new_code_cell(code)]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), f"{name}.ipynb")
+    started = []
+    results = {"reference": {"status": "not comparable", "differences": []}, "stand_in": False}
+    monkeypatch.setattr(runner, "_make", lambda job, out: started.append(job.name) or results)
+    return lambda *arguments: (CliRunner().invoke(main, ["run", *arguments]), started)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "asked"),
+    [
+        (["."], []),
+        ([".", "--download"], ["a.csv", "b.csv"]),
+        ([".", "02", "--download"], ["b.csv"]),
+        ([".", "01", "--download", "-p", "prices_file", "02.ipynb"], []),
+        (["--download"], ["a.csv", "b.csv"]),  # no bundled notebook loads these
+    ],
+)
+def test_a_run_downloads_what_it_needs_and_only_when_told(arguments, asked, run, mirror):
+    done, _ = run(*arguments)
+    assert (done.exit_code, mirror.asked) == (0, asked)
+
+
+def test_a_failed_download_stops_only_the_notebooks_that_need_it(run, mirror):
+    mirror.faults["a.csv"] = "absent"
+    done, started = run(".", "--download", "--data-dir", "new")
+    assert (done.exit_code, started) == (1, ["02"])
+    assert "01 failed: it needs a.csv: 404" in done.stderr
 
 
 def test_addresses_name_a_commit_and_escape_the_path(monkeypatch):

@@ -3,6 +3,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from volrep.data import catalogue
 from volrep.running.errors import RunError
 from volrep.running.notebook_parameters import convert
 from volrep.running.plan import plan
@@ -120,3 +121,16 @@ def test_a_damaged_notebook_is_named(folder):
     Path("bad.ipynb").write_text("{")
     with pytest.raises(RunError, match="not a notebook"):
         plan(["bad.ipynb"], [])
+
+
+@pytest.mark.parametrize(
+    ("number", "needed"),
+    [
+        ("01", {"usdphp_bap", "usdphp_bsp", "usdphp_stooq"}),
+        ("02", {"egx30_exchange", "egx30_investing"}),
+        ("05", set()),
+    ],
+)
+def test_the_data_that_a_notebook_needs_are_read_from_its_code(number, needed):
+    job = plan([number], [])[0]
+    assert set(filter(job.loads, catalogue.pins())) == needed

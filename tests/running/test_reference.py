@@ -7,6 +7,8 @@ from volrep.running.reference import compare, publish
 
 RESULTS = {
     "format_version": 1,
+    **dict.fromkeys(["notebook", "title", "paper", "finding"], "text"),
+    "exhibits": [],
     "stand_in": False,
     "own_data": False,
     "figure": "best",
@@ -63,3 +65,15 @@ def test_the_reference_holds_pages_and_results_only(tmp_path):
     with pytest.raises(SystemExit, match="needs the real data"):
         publish(write_run(tmp_path / "other", stand_in=True), target)
     assert read_results(target)["01_a"]["image"] == b"01_a/best.png"
+
+
+def test_a_new_reference_removes_only_the_old_one(tmp_path):
+    target = tmp_path / "reference"
+    publish(write_run(tmp_path / "run"), target)
+    (target / "01_a/notes.txt").write_text("mine")
+    publish(write_run(tmp_path / "later", figure=None), target)
+    assert {path.name for path in (target / "01_a").iterdir()} == {"notes.txt", "results.json"}
+    (target / "01_a/best.png").write_text("mine")
+    with pytest.raises(SystemExit, match=r"best\.png is no part of the reference"):
+        publish(tmp_path / "run", target)
+    assert (target / "01_a/best.png").read_text() == "mine"

@@ -3,13 +3,16 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+RELEASED = Path(__file__).parents[1] / "promises/output-0.1.0"
 ODD_NAME = "<img src=x> {a} $b$ 'c\".csv"
 STUDY = """
 import os, sys, warnings
@@ -53,14 +56,23 @@ def write(path, code):
 def run(tmp_path_factory):
     """One notebook fails where a good report stands; the next has an oddly named file."""
     home = tmp_path_factory.mktemp("home")
-    write(home / "bad.ipynb", "raise ValueError('No prices from 2030 on.')")
+    write(home / "07_small.ipynb", "raise ValueError('No prices from 2030 on.')")
     write(home / "good.ipynb", STUDY)
-    for folder in ("market", "o{u}t", "kernels/python3"):
+    for folder in ("market", "kernels/python3"):
         (home / folder).mkdir(parents=True)
     (home / "kernels/python3/kernel.json").write_text('{"argv": ["false"], "language": "python"}')
-    (home / "o{u}t/bad.html").write_text("the last good report")
+    shutil.copytree(RELEASED, home / "o{u}t", copy_function=shutil.copyfile)
     (home / ODD_NAME).write_text("close\n1\n")
-    command = [sys.executable, "-m", "volrep", "run", "bad.ipynb", "good.ipynb", "--out", "o{u}t"]
+    command = [
+        sys.executable,
+        "-m",
+        "volrep",
+        "run",
+        "07_small.ipynb",
+        "good.ipynb",
+        "--out",
+        "o{u}t",
+    ]
     command += ["--data-dir", "market", "-p", "prices_file", home / ODD_NAME]
     command += ["-p", "flag", "false", "-p", "read_options", '{"a": [1]}']
     env = os.environ | {"JUPYTER_PATH": str(home), "OPENBLAS_NUM_THREADS": "2"}
@@ -71,12 +83,13 @@ def run(tmp_path_factory):
 
 def test_a_failure_names_its_cell_and_spoils_nothing(run):
     assert run.returncode == 1
-    assert "bad failed: ValueError: No prices from 2030 on.\n  in code cell 4 (raise" in run.stderr
+    assert "07_small failed: ValueError: No prices from 2030 on.\n  in code cell 4 (" in run.stderr
     assert "Traceback" not in run.stderr
-    assert (run.out / "bad.html").read_text() == "the last good report"
+    assert (run.out / "07_small.html").read_bytes() == (RELEASED / "07_small.html").read_bytes()
+    assert b"No prices from 2030 on." in (run.out / "07_small.failed.ipynb").read_bytes()
     assert {path.name for path in run.out.iterdir()} == {
-        "bad.html",
-        "bad.failed.ipynb",
+        ".volrep",
+        *(path.name for path in RELEASED.iterdir()),
         "good.html",
         "good.ipynb",
         "good",

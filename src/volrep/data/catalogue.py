@@ -57,7 +57,7 @@ def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
         if files.checksum(path) != pin["sha256"]:
             raise DataError(
                 "it is damaged or not the pinned file, for its SHA-256 differs. "
-                "`volrep fetch` downloads it again."
+                "Move it away, and `volrep fetch` downloads the right one."
             )
         odd = READERS[pin["reader"]](path) if pin.get("reader") in READERS else None
     if odd is None:

@@ -8,6 +8,8 @@ from volrep._bundle import bundled
 
 FORMAT_VERSION = 1
 REFERENCE = bundled("reports/reference")
+# Other programs write files called results.json too, and even give them a format_version.
+_KEYS = {"notebook", "title", "paper", "finding", "figure", "data", "claims", "exhibits"}
 
 
 def read_results(folder: str | Path = REFERENCE) -> dict[str, dict[str, Any]]:
@@ -15,10 +17,20 @@ def read_results(folder: str | Path = REFERENCE) -> dict[str, dict[str, Any]]:
 
     Under "image" each also has the PNG of the figure that it chose for the overview, if any.
     """
-    found = {}
-    for file in sorted(Path(folder).glob("[!.]*/results.json")):
-        results = json.loads(file.read_bytes())
-        if isinstance(results, dict) and results.get("format_version") == FORMAT_VERSION:
-            image = results["figure"] and file.with_name(f"{results['figure']}.png").read_bytes()
-            found[file.parent.name] = results | {"image": image}
-    return found
+    found = {path.name: read_report(path) for path in sorted(Path(folder).glob("[!.]*"))}
+    return {name: results for name, results in found.items() if results is not None}
+
+
+def read_report(folder: Path) -> dict[str, Any] | None:
+    """Return the results in one report's folder, or None if it holds none of volrep's."""
+    try:
+        results = json.loads((folder / "results.json").read_bytes())
+    except (OSError, ValueError):
+        return None
+    if not isinstance(results, dict) or not results.keys() >= _KEYS:
+        return None
+    if results.get("format_version") != FORMAT_VERSION:
+        return None
+    figure = folder / f"{results['figure']}.png"
+    has_figure = results["figure"] and figure.is_file()
+    return results | {"image": figure.read_bytes() if has_figure else None}

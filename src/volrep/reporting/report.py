@@ -214,7 +214,7 @@ class Report:
         shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "data")}
         _show("quote", shown | {"page": f"{name}.html" if link else ""})
         for about in results["exhibits"]:
-            if about["name"] == results["figure"] and results["claims"]:
+            if about["name"] == results["figure"] and results["claims"] and results["image"]:
                 key = f"{about['name']}_{list(self._data).index(name) + 1}"
                 png = results["image"]
                 _show("figure", self._picture(key, png, about["caption"], about["alt"], ""))

@@ -1,5 +1,6 @@
 """Execute a notebook with papermill, in a kernel of this interpreter."""
 
+import logging
 import shutil
 import sys
 import tempfile
@@ -12,8 +13,8 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from volrep.running.errors import RunError
-from volrep.running.plan import Job
+from volrep.running.errors import CellError, RunError
+from volrep.running.job import Job
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -29,7 +30,10 @@ class _OwnKernel(AsyncKernelManager):
         return KernelSpec(argv=[sys.executable, *launch], env=env, language="python")
 
 
-def execute(job: Job, given: dict[str, Any], executed: Path) -> nbformat.NotebookNode:
+def execute(job: Job, given: dict[str, Any]) -> nbformat.NotebookNode:
+    """Return the job's notebook, executed with the parameters given."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    progress = {"desc": job.name, "leave": False} if sys.stderr.isatty() else False
     # Papermill would read braces in a path as a template, so it gets no path of the user's.
     with tempfile.TemporaryDirectory() as scratch:
         source, output = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
@@ -43,14 +47,11 @@ def execute(job: Job, given: dict[str, Any], executed: Path) -> nbformat.Noteboo
                 language="python",
                 kernel_manager_class=_OwnKernel,
                 request_save_on_cell_execute=False,
-                progress_bar=sys.stderr.isatty() and {"desc": job.name, "leave": False},
+                progress_bar=progress,
             )
         except papermill.PapermillExecutionError as error:
-            shutil.copy(output, executed)
             line = error.source.strip().partition("\n")[0][:70]
-            raise RunError(
-                f"{error.ename}: {error.evalue}\n  in code cell {error.exec_count} ({line}); "
-                f"the traceback is in {executed}"
-            ) from error
+            message = f"{error.ename}: {error.evalue}\n  in code cell {error.exec_count} ({line})"
+            raise CellError(message, output.read_bytes()) from error
         except DeadKernelError as error:
             raise RunError("the kernel died, perhaps for lack of memory.") from error

@@ -16,34 +16,51 @@ from volrep.running.errors import RunError
 _PACKAGES = ("volrep", "arch", "statsmodels", "scipy", "numpy", "pandas", "matplotlib", "papermill")
 
 
-def harvest(
-    notebook: NotebookNode, name: str, parameters: dict[str, Any]
-) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """Return the content of results.json, and the tables and figures by file name."""
+def _shown(cell: NotebookNode) -> list[dict[str, Any]]:
+    bundles = (output.get("data", {}) for output in cell.get("outputs", []))
+    return [bundle[MIME] for bundle in bundles if MIME in bundle]
+
+
+def _files(shown: dict[str, Any]) -> dict[str, bytes]:
+    files = {
+        f"{shown['name']}.{end}": shown[end].encode() for end in ("csv", "tex") if end in shown
+    }
+    if "png" in shown:
+        files[f"{shown['name']}.png"] = base64.b64decode(shown["png"])
+    return files
+
+
+def exhibit_files(notebook: NotebookNode) -> dict[str, bytes]:
+    """Return the tables and figures by file name."""
+    files: dict[str, bytes] = {}
+    for cell in notebook.cells:
+        for shown in _shown(cell):
+            files |= _files(shown)
+    return files
+
+
+def harvest(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """Return the content of results.json."""
     title, section, conclusion = name, "", None
     exhibits = {}
-    files: dict[str, bytes] = {}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             prose = "".join(cell.source.split("```")[::2])  # a comment in code is no heading
             for marks, heading in re.findall(r"^(#+) (.+)", prose, re.MULTILINE):
-                title, section = (heading, section) if marks == "#" else (title, heading)
-        for shown in (
-            o["data"][MIME] for o in cell.get("outputs", []) if MIME in o.get("data", {})
-        ):
-            own = {f"{shown['name']}.{k}": shown[k].encode() for k in ("csv", "tex") if k in shown}
-            if "png" in shown:
-                own[f"{shown['name']}.png"] = base64.b64decode(shown["png"])
-            files |= own
+                if marks == "#":
+                    title = heading
+                else:
+                    section = heading
+        for shown in _shown(cell):
             if "label" in shown:
                 keys = ("name", "label", "paper", "caption", "alt")
                 about = {key: shown[key] for key in keys if key in shown}
-                exhibits[shown["name"]] = about | {"section": section, "files": list(own)}
+                exhibits[shown["name"]] = about | {"section": section, "files": list(_files(shown))}
             if shown["kind"] == "conclusion":
                 conclusion = {key: value for key, value in shown.items() if key != "kind"}
     if conclusion is None:
         raise RunError("the notebook never called Report.conclude().")
-    results = {
+    return {
         "format_version": FORMAT_VERSION,
         "notebook": name,
         "title": title,
@@ -52,7 +69,6 @@ def harvest(
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "exhibits": list(exhibits.values()),
     }
-    return results, files
 
 
 def to_json(results: dict[str, Any]) -> bytes:

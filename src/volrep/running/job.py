@@ -1,0 +1,64 @@
+"""One report to make: the data that it reads and the files that it writes."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# The files that each method of a Report leads to.
+_ENDINGS = {
+    "data": ["csv", "tex"],
+    "table": ["csv", "tex"],
+    "export": ["csv"],
+    "figure": ["png"],
+    "live": ["png"],
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """`defaults` are the notebook's parameters, and `given` those that the user set.
+
+    Files are named relative to the output folder.
+    """
+
+    name: str
+    path: Path
+    code: str
+    defaults: dict[str, Any]
+    given: dict[str, Any]
+
+    @property
+    def pages(self) -> list[str]:
+        page = f"{self.name}.html"
+        return ["index.html", page] if is_overview(self.name) else [page]
+
+    @property
+    def executed_file(self) -> str:
+        return f"{self.name}.ipynb"
+
+    @property
+    def failed_file(self) -> str:
+        return f"{self.name}.failed.ipynb"
+
+    @property
+    def results_file(self) -> str:
+        return f"{self.name}/results.json"
+
+    def outputs(self) -> list[str]:
+        """The files that it may write, but for exhibits whose names the notebook computes."""
+        files = [*self.pages, self.executed_file, self.failed_file, self.results_file]
+        for method, exhibit in re.findall(r"""\.(\w+)\(\s*["'](\w+)["']""", self.code):
+            files += [f"{self.name}/{exhibit}.{ending}" for ending in _ENDINGS.get(method, [])]
+        return files
+
+    def loads(self, data_set: str) -> bool:
+        """Whether the code or a setting quotes this name, and no own file takes its place."""
+        quoted = rf"""["']{re.escape(data_set)}["'](?:,\s*(\w+))?"""
+        next_arguments = re.findall(quoted, f"{self.code}\n{self.given}")
+        own_files = {name for name in self.given if name.endswith("_file")}
+        return any(argument not in own_files for argument in next_arguments)
+
+
+def is_overview(name: str) -> bool:
+    return name.startswith("00_")
