@@ -32,9 +32,11 @@ def inspect(file: Path, as_csv: bool, quotes: bool, columns: tuple[str], **given
 
     options = {name: value for name, value in given.items() if value}
     if columns:
-        options["columns"] = dict(pair.partition("=")[::2] for pair in columns)
+        pairs = (pair.partition("=") for pair in columns)
+        options["columns"] = {role: column for role, _, column in pairs}
+    read = data.inspect_quotes if quotes else data.inspect_prices
     try:
-        dataset, how = (data.inspect_quotes if quotes else data.inspect_prices)(file, **options)
+        dataset, how = read(file, **options)
     except data.DataError as error:
         raise click.ClickException(_printable(str(error))) from None
     table = dataset.table

@@ -13,8 +13,8 @@ from volrep._bundle import bundled
 from volrep.data.simulation import simulate_ticks
 from volrep.data.textbook_files import READERS
 from volrep.readers import files
-from volrep.readers.cleaning import clean
-from volrep.readers.dataset import SUSPECT, DataError, Dataset, found
+from volrep.readers.checks import check_prices
+from volrep.readers.dataset import SUSPECT, DataError, Dataset, Log
 from volrep.readers.prices import inspect_prices
 from volrep.readers.quotes import Paths, inspect_quotes
 
@@ -47,7 +47,8 @@ def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
     pin = {} if name in _EMBEDDED else _pin(name)
     read: Any = inspect_quotes if pin.get("reader") == "quotes" else inspect_prices
     if file:
-        return read(file, **options)[0]
+        dataset, _ = read(file, **options)
+        return dataset
     if name in _EMBEDDED:
         return _embedded(name)
     path = _path(pin)
@@ -59,12 +60,11 @@ def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
                 "it is damaged or not the pinned file, for its SHA-256 differs. "
                 "Move it away, and `volrep fetch` downloads the right one."
             )
-        odd = READERS[pin["reader"]](path) if pin.get("reader") in READERS else None
-    if odd is None:
-        dataset = read(path, **pin.get("options", {}))[0]
-        odd = dataset.table, list(dataset.findings)
-    dataset = Dataset(odd[0], path.name, pin["title"], "pinned", pin["sha256"], tuple(odd[1]))
-    return _with_known_faults(dataset, pin)
+        if pin.get("reader") in READERS:
+            table = READERS[pin["reader"]](path)
+            return Dataset(table, path.name, pin["title"], "pinned", pin["sha256"])
+    dataset, _ = read(path, **pin.get("options", {}))
+    return _with_known_faults(replace(dataset, title=pin["title"], origin="pinned"), pin)
 
 
 def _pin(name: str) -> dict[str, Any]:
@@ -84,22 +84,23 @@ def _path(pin: dict[str, Any]) -> Path:
 
 def _with_known_faults(dataset: Dataset, pin: dict[str, Any]) -> Dataset:
     """Add what the pins know of a file and no general rule can tell."""
-    table, findings = dataset.table, list(dataset.findings)
+    table, log = dataset.table, Log(list(dataset.findings))
     unseen = pd.DatetimeIndex(pin.get("suspect", [])).difference(dataset.suspect)
-    findings += found("Likely typing error, listed with the pins", unseen, SUSPECT)
+    log.found("Likely typing error, listed with the pins", unseen, SUSPECT)
     for first, last in pin.get("hour_behind", []):
         behind = (table.index >= str(first)) & (table.index < str(last))
         table = table.set_axis(table.index.where(~behind, table.index + pd.Timedelta(hours=1)))
         days = table.index[behind].tz_localize(None).normalize()
-        findings += found("Clock an hour behind New York's", days, "repaired: an hour added")
-    return replace(dataset, table=table, findings=tuple(findings))
+        log.found("Clock an hour behind New York's", days, "repaired: an hour added")
+    return replace(dataset, table=table, findings=tuple(log.findings))
 
 
 def _embedded(name: str) -> Dataset:
     prices = import_module(f"arch.data.{name}").load().rename(columns=str.lower)
     prices.index = prices.index.as_unit("us").rename("date")
-    table, findings = clean(prices[["open", "high", "low", "close"]])
-    return Dataset(table, name, f"{_EMBEDDED[name]}, from arch", "pinned", None, tuple(findings))
+    title, log = f"{_EMBEDDED[name]}, from arch", Log()
+    table = check_prices(prices[["open", "high", "low", "close"]], log)
+    return Dataset(table, name, title, "pinned", findings=tuple(log.findings))
 
 
 def _stand_in(pin: dict[str, Any]) -> Dataset:

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volrep.readers import files
-from volrep.readers.dataset import DataError, Finding
-
-Read = tuple[pd.DataFrame, list[Finding]]
+from volrep.readers.dataset import DataError
+from volrep.readers.workbooks import read_sheets
 
 
 def _r_object(path: Path) -> Any:
@@ -25,28 +23,29 @@ def _r_object(path: Path) -> Any:
     return only
 
 
-def _nikkei(path: Path) -> Read:
+def _nikkei(path: Path) -> pd.DataFrame:
     frame = _r_object(path)
     days = pd.DatetimeIndex(pd.to_datetime(frame["index"].astype(str)), name="date")
-    return pd.DataFrame({"return": frame["value"].to_numpy(float)}, days), []
+    return pd.DataFrame({"return": frame["value"].to_numpy(float)}, days)
 
 
-def _monthly_from_1926(path: Path) -> Read:
+def _monthly_from_1926(path: Path) -> pd.DataFrame:
     values = np.asarray(_r_object(path), float)
     months = pd.date_range("1926-01", periods=len(values), freq="ME", name="date")
-    return pd.DataFrame({"return": values.reshape(len(values), -1)[:, 0]}, months), []
+    return pd.DataFrame({"return": values.reshape(len(values), -1)[:, 0]}, months)
 
 
-def _undated_returns(path: Path) -> Read:
-    return pd.DataFrame({"return": np.loadtxt(path, skiprows=1)}), []
+def _undated_returns(path: Path) -> pd.DataFrame:
+    return pd.DataFrame({"return": np.loadtxt(path, skiprows=1)})
 
 
-def _undated_rates(path: Path) -> Read:
-    ((names, *rows),) = files.read_sheets(path.read_bytes()).values()
-    return pd.DataFrame(rows, columns=names), []
+def _undated_rates(path: Path) -> pd.DataFrame:
+    (sheet,) = read_sheets(path.read_bytes()).values()
+    names, *rows = sheet
+    return pd.DataFrame(rows, columns=names)
 
 
-READERS: dict[str, Callable[[Path], Read]] = {
+READERS: dict[str, Callable[[Path], pd.DataFrame]] = {
     "nikkei": _nikkei,
     "monthly from 1926": _monthly_from_1926,
     "undated returns": _undated_returns,

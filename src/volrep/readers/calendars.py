@@ -2,7 +2,7 @@
 
 import re
 
-from volrep.readers.files import Row
+from volrep.readers.cells import Row
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
@@ -11,7 +11,7 @@ def _is_heading(row: Row) -> bool:
     return [str(cell).strip()[:3].lower() for cell in row[:13]] == ["day", *_MONTHS]
 
 
-def unfold(rows: list[Row]) -> list[Row]:
+def unfold_calendar(rows: list[Row]) -> list[Row]:
     """Return a calendar as rows of date and close, and any other table as it is."""
     if not any(map(_is_heading, rows[:100])):
         return rows

@@ -3,7 +3,8 @@
 import re
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -33,10 +34,12 @@ class Finding:
     dates: tuple[pd.Timestamp, ...] = ()
 
     def __str__(self) -> str:
-        distinct = list(dict.fromkeys(self.dates))
-        days = [f"{day:%Y-%m-%d}" for day in distinct[:5]] + ["..."] * (len(distinct) > 5)
-        where = f" ({', '.join(days)})" if days else ""
-        return f"{self.what}: {self.rows} row{'s' * (self.rows != 1)}{where}; {self.action}"
+        days = list(dict.fromkeys(self.dates))
+        listed = ", ".join(f"{day:%Y-%m-%d}" for day in days[:5])
+        more = ", ..." if len(days) > 5 else ""
+        where = f" ({listed}{more})" if days else ""
+        rows = "1 row" if self.rows == 1 else f"{self.rows} rows"
+        return f"{self.what}: {rows}{where}; {self.action}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,19 +86,30 @@ class Dataset:
 
 def _period(date: object) -> pd.Period:
     text = str(date).strip().removesuffix(" 00:00:00")
-    try:
-        if re.fullmatch(r"[12]\d{3}(-\d\d?){0,2}", text):
-            parts = dict(zip(("year", "month", "day"), map(int, text.split("-")), strict=False))
-            return pd.Timestamp(**{"month": 1, "day": 1} | parts).to_period("YMD"[len(parts) - 1])
-    except ValueError:
-        pass
+    if match := re.fullmatch(r"([12]\d{3})(?:-(\d\d?))?(?:-(\d\d?))?", text):
+        year, month, day = match.groups()
+        span = "D" if day else "M" if month else "Y"
+        with suppress(ValueError):
+            return pd.Timestamp(int(year), int(month or 1), int(day or 1)).to_period(span)
     raise DataError(f"Cannot read the date {text!r}: write it as year-month-day, like 2018-01-31.")
 
 
-def found(what: str, dates: Iterable[pd.Timestamp], action: str) -> list[Finding]:
-    """Return a finding about the rows with these dates, or none if there are no such rows."""
-    days = tuple(sorted(dates))
-    return [Finding(what, len(days), action, days)] if days else []
+@dataclass
+class Log:
+    """What the stages of reading tell the user: the faults they found, and how they chose."""
+
+    findings: list[Finding] = field(default_factory=list)
+    how: dict[str, str] = field(default_factory=dict)
+
+    def found(self, what: str, dates: Iterable[pd.Timestamp], action: str) -> None:
+        """Add a finding about the rows with these dates, if there are any."""
+        if days := tuple(sorted(dates)):
+            self.findings.append(Finding(what, len(days), action, days))
+
+
+def too_many(faulty: int, rows: int) -> bool:
+    """Whether a fault is so common that the file is more likely misread than damaged."""
+    return faulty > max(2, rows / 20)
 
 
 def warn(name: str, findings: Iterable[Finding]) -> None:

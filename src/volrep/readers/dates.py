@@ -6,12 +6,12 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from volrep.readers.dataset import DataError
 
 SECOND = 10**6  # times are counted in microseconds
-HOUR = 3600 * SECOND
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -29,39 +29,44 @@ _MONTHS = [
 ]  # fmt: skip
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
 _TIME = (
-    r"(?:(?:t|_|,? +)(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d)(?:[.,:](?P<f>\d+))?)? ?(?P<p>[ap]m)?)?"
+    r"(?:(?:t|_|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)? ?(?P<half>[ap]m)?)?"
 )
-_PACKED = r"(?:[t _]?(?P<H>\d\d)(?P<M>\d\d)(?:(?P<S>\d\d)(?:[. ]?(?P<f>\d{3,9}))?)?)"
-_ZONE = rf" ?(?P<zone>{'|'.join(_ZONES)})?(?:(?P<sign>[-+])(?P<h>[01]\d)(?::?(?P<m>\d\d))?)?"
+_PACKED_TIME = (
+    r"[t _]?(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[. ]?(?P<fraction>\d{3,9}))?)?"
+)
+_OFFSET = r"(?P<sign>[-+])(?P<offset_hours>[01]\d)(?::?(?P<offset_minutes>\d\d))?"
+_ZONE = rf" ?(?P<zone>{'|'.join(_ZONES)})?(?:{_OFFSET})?"
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )?"
-_NAME = r"(?P<name>[^\W\d_]{3,12})\.?"
-_COMPACT = r"(?P<a>(?:1[89]|2[01])\d\d)(?P<b>\d\d)(?P<c>\d\d)"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_MONTH = r"(?P<month>[^\W\d_]{3,12})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_ISO = r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?"
+_PACKED = r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>\d\d)(?P<day>\d\d)"
+_NUMBERS = r"(?P<left>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)[-/.] ?(?P<right>\d{4}|\d\d)"
+_DAY_FIRST = rf"{_DAY}[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?{_YEAR}"
+_UNIX = r"(?P<second>1\d{9}|[3-9]\d{8})(?:\.?(?P<fraction>(?<=\.)\d+|(?:\d{3}){1,3}))?"
 _FORMS = [
-    (form, re.compile(pattern + _ZONE))
+    (form, re.compile(pattern))
     for form, pattern in (
-        ("year-month-day", rf"(?P<a>\d{{4}})[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<c>\d\d?)\.?{_TIME}"),
-        ("yyyymmdd", _COMPACT + _TIME),
-        ("yyyymmdd", _COMPACT + _PACKED),
-        ("numbers", rf"{_WEEKDAY}(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)[-/.] ?"
-                    rf"(?P<c>\d{{4}}|\d\d){_TIME}"),
-        ("month names", rf"{_WEEKDAY}(?P<c>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_NAME}[-/, ]*"
-                        rf"(?:de )?(?P<a>\d{{4}}|\d\d){_TIME}"),
-        ("month names", rf"{_WEEKDAY}{_NAME}[-/ ]*(?P<c>\d\d?)(?:st|nd|rd|th)?[-/, ]+"
-                        rf"(?P<a>\d{{4}}|\d\d){_TIME}"),
-        ("month names", rf"(?P<a>\d{{4}})[-/ ]{_NAME}[-/ ](?P<c>\d\d?){_TIME}"),
+        ("year-month-day", _ISO + _TIME + _ZONE),
+        ("yyyymmdd", _PACKED + _TIME + _ZONE),
+        ("yyyymmdd", _PACKED + _PACKED_TIME + _ZONE),
+        ("numbers", _WEEKDAY + _NUMBERS + _TIME + _ZONE),
+        ("month names", _WEEKDAY + _DAY_FIRST + _TIME + _ZONE),
+        ("month names", rf"{_WEEKDAY}{_MONTH}[-/ ]*{_DAY}[-/, ]+{_YEAR}{_TIME}{_ZONE}"),
+        ("month names", rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?){_TIME}{_ZONE}"),
+        ("Excel serial numbers", r"[1-6]\d{4}([.,]\d+)?"),
+        ("Unix time", _UNIX),
     )
-]  # fmt: skip
-_SERIAL = re.compile(r"[1-6]\d{4}([.,]\d+)?")
-_UNIX = re.compile(r"(?P<S>1\d{9}|[3-9]\d{8})(?:\.?(?P<f>(?<=\.)\d+|(?:\d{3}){1,3}))?")
+]
 
 
 class Stamp(NamedTuple):
-    """A date's three numbers, as written if `form` is "numbers" and else year first."""
-
-    numbers: tuple[int, int, int]
+    numbers: tuple[int, ...]  # as written if `form` is "numbers", and else year, month, day
     form: str
-    clock: int = 0
-    offset: int | None = None
+    clock: int = 0  # since midnight
+    offset: int | None = None  # from UTC, if the stamp names its zone
     dotted: bool = False
 
 
@@ -75,7 +80,7 @@ def fold(text: str) -> str:
 
 def match_stamp(text: str) -> tuple[str, re.Match[str]] | None:
     """Return the form of a folded stamp and where its parts stand."""
-    for form, pattern in (*_FORMS, ("Excel serial numbers", _SERIAL), ("Unix time", _UNIX)):
+    for form, pattern in _FORMS:
         if match := pattern.fullmatch(text):
             return form, match
     return None
@@ -89,31 +94,48 @@ def read_stamp(cell: str | float) -> Stamp | None:
     if len(text) > 60 or not (matched := match_stamp(fold(text))):
         return None
     form, match = matched
+    if form == "Excel serial numbers":
+        days = float(match[0].replace(",", ".")) - _EXCEL_EPOCH
+        return _since_1970(round(days * 86400e3) * 1000, form, offset=None)  # to the millisecond
     part = {name: value for name, value in match.groupdict().items() if value}
-    clock = int(part.get("S", 0)) * SECOND + int(part.get("f", "").ljust(6, "0")[:6])
-    if match.re in (_SERIAL, _UNIX):
-        if match.re is _SERIAL:
-            clock = round((float(match[0].replace(",", ".")) - _EXCEL_EPOCH) * 86400e3) * 1000
-        date = _EPOCH + dt.timedelta(clock // DAY)
-        zone = 0 if match.re is _UNIX else None
-        return Stamp((date.year, date.month, date.day), form, clock % DAY, zone)
-    hour, minute = int(part.get("H", 0)), int(part.get("M", 0))
-    if hour > 23 or minute > 59 or clock >= 61 * SECOND:
+    seconds = int(part.get("second", 0)) * SECOND + int(part.get("fraction", "").ljust(6, "0")[:6])
+    if form == "Unix time":
+        return _since_1970(seconds, form, offset=0)
+
+    hour, minute = int(part.get("hour", 0)), int(part.get("minute", 0))
+    if "half" in part and hour < 24:
+        hour = hour % 12 + (12 if part["half"] == "pm" else 0)
+    month = _month(part["middle" if form == "numbers" else "month"])
+    if not month or hour > 23 or minute > 59 or seconds >= 61 * SECOND:
         return None
-    if "p" in part:
-        hour = hour % 12 + 12 * (part["p"] == "pm")
-    offset = _ZONES[part["zone"]] * HOUR if "zone" in part else None
-    if "sign" in part:
-        offset = (
-            int(part["sign"] + "1") * (int(part["h"]) * 60 + int(part.get("m", 0))) * HOUR // 60
-        )
-    if "name" in part:
-        month = next((n for n, name in enumerate(_MONTHS, 1) if name.match(part["name"])), 0)
+    if form == "numbers":
+        numbers = int(part["left"]), int(part["middle"]), int(part["right"])
     else:
-        month = int(part["b"])
-    numbers = int(part["a"]), month, int(part["c"])
-    clock += hour * HOUR + minute * 60 * SECOND
-    return Stamp(numbers, form, clock, offset, part.get("mark") == ".") if month else None
+        numbers = int(part["year"]), month, int(part["day"])
+    clock = hour * HOUR + minute * MINUTE + seconds
+    return Stamp(numbers, form, clock, _offset(part), dotted=part.get("mark") == ".")
+
+
+def is_date(cell: str | float) -> bool:
+    return read_stamp(cell) is not None
+
+
+def _since_1970(time: int, form: str, offset: int | None) -> Stamp:
+    date = _EPOCH + dt.timedelta(time // DAY)
+    return Stamp((date.year, date.month, date.day), form, time % DAY, offset)
+
+
+def _month(text: str) -> int:
+    if text.isdecimal():
+        return int(text)
+    return next((number for number, name in enumerate(_MONTHS, 1) if name.match(text)), 0)
+
+
+def _offset(part: dict[str, str]) -> int | None:
+    if "sign" in part:
+        size = int(part["offset_hours"]) * HOUR + int(part.get("offset_minutes", 0)) * MINUTE
+        return -size if part["sign"] == "-" else size
+    return _ZONES[part["zone"]] * HOUR if "zone" in part else None
 
 
 def day_number(stamp: Stamp, order: str) -> int | None:
@@ -141,41 +163,28 @@ def find_order(stamps: Sequence[Stamp], order: str | None) -> str:
     days = {name: [day_number(stamp, name) for stamp in stamps] for name in ORDERS}
     faults = {name: (dates.count(None), _turns(dates)) for name, dates in days.items()}
     best = [name for name in ORDERS if faults[name] == min(faults.values())]
-    example = "/".join(f"{number:02}" for number in loose[0].numbers)
+    order = best[0]
     # No country writes the month first with points.
-    if any(days[name] != days[best[0]] for name in best) and not (
-        best == ["dmy", "mdy"] and all(stamp.dotted for stamp in loose)
-    ):
+    points_settle_it = best == ["dmy", "mdy"] and all(stamp.dotted for stamp in loose)
+    if any(days[name] != days[order] for name in best) and not points_settle_it:
+        example = "/".join(f"{number:02}" for number in loose[0].numbers)
         raise DataError(
             f"dates such as {example} could be {' or '.join(ORDERS[name] for name in best)}. "
             f"Set the option `date_order` to {' or '.join(best)}."
         )
-    missing, turns = faults[best[0]]
-    rivals = [other for name, other in days.items() if name != best[0]]
-    swapped = any(
-        day is None and other[i] is not None
-        for other in rivals[: 1 + (best[0] == "ymd")]
-        for i, day in enumerate(days[best[0]])
-    )
+    missing, turns = faults[order]
+    impossible = [n for n, day in enumerate(days[order]) if day is None]
+    swapped = any(days[other][n] is not None for other in ("dmy", "mdy") for n in impossible)
     if swapped or turns > 1 + len(stamps) / 200:
         raise DataError(
-            f"read {ORDERS[best[0]]}, {missing} dates do not exist and {turns} are out of order. "
+            f"read {ORDERS[order]}, {missing} dates do not exist and {turns} are out of order. "
             "A spreadsheet may have swapped day and month in some rows. Download the file again, "
             "or set the option `date_order` to dmy or mdy to read all rows that way."
         )
-    return best[0]
+    return order
 
 
 def _turns(days: list[int | None]) -> int:
     """Count the steps that go against the column's direction."""
     steps = [b - a for a, b in pairwise(day for day in days if day is not None)]
     return min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
-
-
-def time_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise DataError(
-            f"the option `timezone` takes a name such as America/New_York, not {name!r}."
-        ) from None

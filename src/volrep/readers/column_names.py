@@ -36,10 +36,12 @@ def _words(name: str) -> list[str]:
 
 def role_of(name: object) -> str | None:
     """Return "close" for "Closing Price (USD)", and None for a name that is not known."""
-    words = _words(name) if isinstance(name, str) and not re.search(r"\d\s*[a-zA-Z]", name) else []
-    whole, core = "".join(words), "".join(word for word in words if word not in _FILLERS)
-    role = _ROLES.get(whole) or _ROLES.get(core)
-    return "adjusted" if role == "close" and "adj" in fold(str(name)) else role
+    if not isinstance(name, str) or re.search(r"\d\s*[a-zA-Z]", name):  # such as "52W High"
+        return None
+    words = _words(name)
+    core = [word for word in words if word not in _FILLERS]
+    role = _ROLES.get("".join(words)) or _ROLES.get("".join(core))
+    return "adjusted" if role == "close" and "adj" in fold(name) else role
 
 
 def split_ticker(name: str) -> tuple[str | None, str]:

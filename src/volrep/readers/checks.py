@@ -3,80 +3,77 @@
 import numpy as np
 import pandas as pd
 
-from volrep.readers.dataset import SUSPECT, DataError, Finding, found
+from volrep.readers.dataset import SUSPECT, DataError, Finding, Log, too_many
 
 _GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day
 _SPLIT = np.log(1.4)  # a three-for-two split, less a day's move
 
 
-def clean(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+def check_prices(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Sort and check prices that are indexed by date, in the file's order."""
-    table, findings = _one_close_a_day(table)
-    table, mended = _mend_ranges(table)
-    return table, findings + mended + _suspects(table)
+    table = _drop_bad_closes(table, log)
+    table = _one_row_a_day(table, log)
+    table = _mend_ranges(table, log)
+    _note_suspects(table, log)
+    _note_gaps(table.index, log)
+    return table
 
 
-def _one_close_a_day(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+def _drop_bad_closes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     close = table["close"]
     if (close < 0).sum() > max(2, close.count() / 5):
         raise DataError("many of its values are negative: they look like returns, not prices.")
-    findings = found("No close", table.index[close.isna()], "dropped")
-    findings += found("Close of zero or less", table.index[close <= 0], "dropped")
-    table = table[close > 0]
-    if table.empty:
+    log.found("No close", table.index[close.isna()], "dropped")
+    log.found("Close of zero or less", table.index[close <= 0], "dropped")
+    if not (close > 0).any():
         raise DataError("no row has a close above zero.")
+    return table[close > 0]
 
+
+def _one_row_a_day(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     copies = table.reset_index().duplicated(keep="last").to_numpy()
-    findings += found("Row repeated exactly", table.index[copies], "dropped")
+    log.found("Row repeated exactly", table.index[copies], "dropped")
     table = table[~copies]
     clashes = table.index.duplicated(keep="last")
-    if clashes.sum() > max(2, len(table) / 20):
+    if too_many(clashes.sum(), len(table)):
         raise DataError(
             f"{clashes.sum()} rows repeat a date with other prices, the first on "
             f"{table.index[clashes][0]:%Y-%m-%d}. It seems to hold several series."
         )
     action = "dropped; the last row of that date stands"
-    findings += found("Date repeated with other prices", table.index[clashes], action)
+    log.found("Date repeated with other prices", table.index[clashes], action)
     table = table[~clashes]
 
     forward = table.index[1:] > table.index[:-1]
     astray = forward if 2 * forward.sum() < len(forward) else ~forward
-    findings += found("Date out of order", table.index[1:][astray], "repaired by sorting")
-    return table.sort_index(), findings
+    log.found("Date out of order", table.index[1:][astray], "repaired by sorting")
+    return table.sort_index()
 
 
-def _mend_ranges(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    table, findings = table.copy(), []
-    close = table["close"]
-    high, low, open_ = (table.get(name, close * np.nan) for name in ("high", "low", "open"))
-
-    def outside(price: pd.Series) -> pd.Series:
-        return (price > high) | (price < low)
-
+def _mend_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:
+    bars = table.reindex(columns=["open", "high", "low", "close"])
     if "high" in table or "low" in table:
+        high, low, close = bars["high"], bars["low"], bars["close"]
         unusable = pd.Series(False, table.index)
         for what, bad in {
             "High or low missing, zero or negative": ~((high > 0) & (low > 0)),
             "High below the low": high < low,
             "High equal to the low": high == low,
-            "Close outside the day's range": outside(close),
+            "Close outside the day's range": (close > high) | (close < low),
         }.items():
-            findings += found(
-                what, table.index[bad & ~unusable], "dropped the range, not the close"
-            )
+            log.found(what, table.index[bad & ~unusable], "dropped the range, not the close")
             unusable |= bad
-        table["high"], table["low"] = high, low = high.mask(unusable), low.mask(unusable)
+        bars.loc[unusable, ["high", "low"]] = np.nan
     if "open" in table:
-        bad = ~(open_ > 0) | outside(open_)
+        bad = ~(bars["open"] > 0) | (bars["open"] > bars["high"]) | (bars["open"] < bars["low"])
         what = "Open missing, or outside the day's range"
-        findings += found(what, table.index[bad], "dropped the open only")
-        table["open"] = open_.mask(bad)
-    names = [name for name in ("open", "high", "low", "close") if name in table]
-    return table[names].dropna(axis="columns", how="all"), findings
+        log.found(what, table.index[bad], "dropped the open only")
+        bars.loc[bad, "open"] = np.nan
+    return bars.dropna(axis="columns", how="all")
 
 
-def _suspects(table: pd.DataFrame) -> list[Finding]:
+def _note_suspects(table: pd.DataFrame, log: Log) -> None:
     def usual(sizes: pd.Series) -> pd.Series:
         # An upper quantile, and at least 0.1%, so that pegged or stale prices raise no alarm.
         return sizes.rolling(41, center=True, min_periods=1).quantile(0.75).clip(lower=1e-3)
@@ -88,17 +85,20 @@ def _suspects(table: pd.DataFrame) -> list[Finding]:
     spike = (logs["close"] - level).abs() > np.minimum(limit, np.log(5))
     jump = (moves > _SPLIT) & (moves > np.minimum(limit, np.log(1.9)))
     jump &= ~spike & ~spike.shift(fill_value=False)
-    findings = found("Close far from those on both sides", table.index[spike], SUSPECT)
-    findings += found("Jump like a split or a change of units", table.index[jump], SUSPECT)
+    log.found("Close far from those on both sides", table.index[spike], SUSPECT)
+    log.found("Jump like a split or a change of units", table.index[jump], SUSPECT)
     if "high" in logs:
         ends = logs[["close"]].assign(before=logs["close"].shift())
         reach = np.maximum(logs["high"] - ends.max(axis=1), ends.min(axis=1) - logs["low"])
         wild = reach > _OUTLYING * usual(logs["high"] - logs["low"])
-        findings += found("High or low far from the closes", table.index[wild], SUSPECT)
+        log.found("High or low far from the closes", table.index[wild], SUSPECT)
 
-    steps = table.index.to_series().diff().dt.days
+
+def _note_gaps(days: pd.DatetimeIndex, log: Log) -> None:
+    steps = days.to_series().diff().dt.days
     if steps.median() > 4:
         what = f"Rows about {steps.median():.0f} days apart"
-        return [*findings, Finding(what, len(table), "noted: these are not daily prices")]
-    what = f"First day after a gap of over {_GAP_DAYS} days"
-    return findings + found(what, table.index[steps > _GAP_DAYS], "noted: one return spans the gap")
+        log.findings.append(Finding(what, len(days), "noted: these are not daily prices"))
+    else:
+        what = f"First day after a gap of over {_GAP_DAYS} days"
+        log.found(what, days[steps > _GAP_DAYS], "noted: one return spans the gap")

@@ -1,0 +1,115 @@
+"""From a text file's bytes to rows of cells: the encoding and the delimiter."""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+
+from volrep.readers.column_names import role_of
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import is_date
+from volrep.readers.numerals import is_number
+from volrep.readers.options import Options
+
+Cell = str | float  # a float where a workbook stores a number
+Row = list[Cell]
+
+SAMPLE_ROWS = 200  # a table must begin within these
+_SAMPLE_SIZE = 2**15
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1254", "cp1256", "gbk", "cp932", "cp949")
+# Two spaces stand for any longer run, which leaves a date such as "Jan 2, 2020" in one piece.
+_DELIMITERS = ("\t", ";", "|", ",", "  ", " ")
+
+
+@dataclass(frozen=True)
+class Cells:
+    rows: list[Row]
+    format: str  # in words, for the user
+    encoding: str = ""  # empty for a workbook, as is the delimiter
+    delimiter: str = ""
+    quoted_numbers: bool = False
+
+
+def is_data(row: Row) -> bool:
+    """Whether a row holds a date, and a number or another date beside it."""
+    return any(map(is_date, row)) and sum(is_number(cell) or is_date(cell) for cell in row) > 1
+
+
+def read_text(content: bytes, options: Options) -> Cells:
+    head = content[:_SAMPLE_SIZE]
+    encoding = _find_encoding(head) if options.encoding is None else options.encoding
+    _refuse_other_than_text(head, encoding)
+    text = content.decode(encoding, "replace")
+    delimiter = _find_delimiter(text[:_SAMPLE_SIZE], options.delimiter)
+    words = f"text in {encoding}, cells divided by {delimiter!r}"
+    quoted_numbers = re.search(r'"[\d.,]+"', text) is not None
+    return Cells(split_rows(text, delimiter), words, encoding, delimiter, quoted_numbers)
+
+
+def _find_encoding(head: bytes) -> str:
+    """Go by the byte-order mark, else take the code page in which most column names make sense.
+
+    Digits are the same in all of them, so a wrong page cannot change a price.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+    def sense(page: str) -> tuple[int, int]:
+        text = codecs.getincrementaldecoder(page)("replace").decode(head)
+        names = set(re.split(r"[\t;|,\r\n]", text[:2000]))
+        return sum(role_of(name) is not None for name in names), -text.count("\ufffd")
+
+    return "utf-8" if head.isascii() else max(_CODE_PAGES, key=sense)
+
+
+def _refuse_other_than_text(head: bytes, encoding: str) -> None:
+    try:
+        text = head.decode(encoding, "replace")
+    except LookupError:
+        raise DataError(f"the option `encoding` names no known encoding: {encoding!r}.") from None
+    if not text.strip():
+        raise DataError("it is empty.")
+    if re.search("[\x00-\x08\x0e-\x19]", text):
+        raise DataError("it is a binary file, not text or an Excel workbook.")
+    if re.match(r"\s*(<!doctype|<html|<\?xml|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
+        raise DataError("it holds a web page, XML or JSON, not a table. Save it as CSV.")
+
+
+def _find_delimiter(head: str, given: str | None) -> str:
+    """Return the first delimiter that sets a date apart on about as many lines as any other."""
+    if given is not None:
+        given = given.replace("\\t", "\t")
+        if len(given) != 1 or given in '"\r\n':
+            raise DataError(f"the option `delimiter` must be one character, not {given!r}.")
+        return given
+
+    def dated_lines(mark: str) -> int:
+        rows = (row for line in head.splitlines()[:100] for row in split_rows(line, mark))
+        return sum(len(row) > 1 and any(map(is_date, row[:40])) for row in rows)
+
+    counts = {mark: dated_lines(mark) if mark in head else 0 for mark in _DELIMITERS}
+    return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
+
+
+def split_rows(text: str, delimiter: str) -> list[Row]:
+    """Return a row for each line. A stray quotation mark cannot swallow the lines after it."""
+    lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff"))
+    if delimiter.startswith(" "):
+        lines = [re.sub(delimiter + "+", "\t", line.strip()) for line in lines]
+        delimiter = "\t"
+
+    def cells(line: str) -> list[str]:
+        if '"' not in line:
+            return line.split(delimiter)
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+    return [[cell.strip() for cell in cells(line)] for line in lines]
