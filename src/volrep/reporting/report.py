@@ -72,7 +72,7 @@ class Report:
     @property
     def judges(self) -> bool:
         """Whether the data so far allow a verdict on the paper: no stand-in and no own file."""
-        return not any(d["origin"] in ("stand-in", "own") for d in self._datasets())
+        return not self._uses("stand-in") and not self._uses("own")
 
     @property
     def verdicts(self) -> dict[str, str]:
@@ -101,7 +101,7 @@ class Report:
             rows.append((f"{d.name}: {d.title}{origin}", len(index), "used", span))
             for f in d.findings:
                 days = list(dict.fromkeys(f"{day:%Y-%m-%d}" for day in f.dates))
-                dates = ", ".join(days[:3] + ["…"] * (len(days) > 3))
+                dates = ", ".join(days if len(days) <= 3 else [*days[:3], "…"])
                 rows.append((f"– {f.what}", f.rows, f.action, dates))
         table = pd.DataFrame(rows, columns=["Data and findings", "Rows", "Action", "Dates"])
         self.table(name, table, "The data, and what was found on reading them.")
@@ -205,7 +205,7 @@ class Report:
             raise ValueError(f"The basis is one of {get_args(Basis)}, not {basis!r}")
         claim = {"statement": statement, "printed": printed, "ours": ours, "rule": rule}
         self._claims[statement] = claim | {"basis": basis, "verdict": verdict}
-        _show("claim", self._judged()[list(self._claims).index(statement)])
+        _show("claim", next(c for c in self._judged() if c["statement"] == statement))
 
     def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
         """Show another report's finding, verdicts and chosen figure, from `read_results`."""
@@ -228,8 +228,8 @@ class Report:
             raise ValueError(f"No figure is called {figure!r}")
         summary = {
             "paper": self._paper,
-            "stand_in": any(d["origin"] == "stand-in" for d in self._datasets()),
-            "own_data": any(d["origin"] == "own" for d in self._datasets()),
+            "stand_in": self._uses("stand-in"),
+            "own_data": self._uses("own"),
             "finding": f"{finding} {on_paper}".strip() if self.judges else finding,
             "figure": figure,
             "data": self._datasets(),
@@ -240,12 +240,14 @@ class Report:
         _show("conclusion", summary)
 
     def _datasets(self) -> list[dict[str, Any]]:
-        return list({str(d): d for group in self._data.values() for d in group}.values())
+        shown = [dataset for group in self._data.values() for dataset in group]
+        return [dataset for i, dataset in enumerate(shown) if dataset not in shown[:i]]
+
+    def _uses(self, origin: str) -> bool:
+        return any(dataset["origin"] == origin for dataset in self._datasets())
 
     def _judged(self) -> list[dict[str, Any]]:
-        basis = (
-            "stand-in" if any(d["origin"] == "stand-in" for d in self._datasets()) else "own file"
-        )
+        basis = "stand-in" if self._uses("stand-in") else "own file"
         withheld = {} if self.judges else {"verdict": "withheld", "basis": basis}
         return [{"number": n, **c, **withheld} for n, c in enumerate(self._claims.values(), 1)]
 

@@ -74,11 +74,10 @@ def _cells(
 ) -> list[dict[str, Any]]:
     label = column.name
     keys = (label, *label) if isinstance(label, tuple) else (label,)
-    spec = (
-        formats
-        if not isinstance(formats, Mapping)
-        else next((formats[k] for k in keys if k in formats), None)
-    )
+    if isinstance(formats, Mapping):
+        spec = next((formats[key] for key in keys if key in formats), None)
+    else:
+        spec = formats
     printed = _PRINTED in keys
     if spec is None and printed:
         spec = ",.10g"  # every printed digit, and none that was not printed
@@ -97,27 +96,39 @@ def _cells(
     ]
 
 
+def _head_row(labels: list[list[str]], level: int, numeric: list[bool]) -> list[dict[str, Any]]:
+    """Neighbouring columns share a heading if their labels agree down to this level."""
+    cells, first = [], 0
+    for shared, neighbours in groupby(label[: level + 1] for label in labels):
+        span = len(list(neighbours))
+        cells.append({"text": shared[level], "span": span, "numeric": numeric[first]})
+        first += span
+    return cells
+
+
+def _without_repeats(label: list[str], above: list[str]) -> list[str]:
+    """An outer label is shown once, on the first of its rows."""
+    shown = list(label)
+    for level in range(len(label) - 1):
+        if label[: level + 1] == above[: level + 1]:
+            shown[level] = ""
+    return shown
+
+
 def layout(table: pd.DataFrame, digits: int, formats: Formats, bold: str | None) -> dict[str, Any]:
     """Return the head and rows, as text, for the HTML and LaTeX templates."""
-    columns = [_cells(table.iloc[:, i], digits, formats, bold) for i in range(table.shape[1])]
+    columns = [_cells(column, digits, formats, bold) for _, column in table.items()]
     numeric = [any(cell["numeric"] for cell in column) for column in columns]
-    heads = [_levels(label) for label in table.columns]
-    head = []
-    for level in range(table.columns.nlevels):
-        spans = [list(s) for _, s in groupby(range(len(heads)), lambda i: heads[i][: level + 1])]  # noqa: B023
-        head.append(
-            [{"text": heads[s[0]][level], "span": len(s), "numeric": numeric[s[0]]} for s in spans]
-        )
+    column_labels = [_levels(label) for label in table.columns]
+    head = [_head_row(column_labels, level, numeric) for level in range(table.columns.nlevels)]
     stub = [str(name or "") for name in table.index.names] if _has_labels(table) else []
-    labels = [_levels(label)[: len(stub)] for label in table.index]
     rows = []
-    for i, label in enumerate(labels):
-        # An outer label is shown once, on the first of its rows.
-        repeated = [i > 0 and label[:k] == labels[i - 1][:k] for k in range(1, len(label))]
-        shown = [
-            "" if same else text for text, same in zip(label, [*repeated, False], strict=False)
-        ]
-        rows.append({"labels": shown, "cells": [column[i] for column in columns]})
+    above: list[str] = []
+    for i, key in enumerate(table.index):
+        label = _levels(key)[: len(stub)]
+        cells = [column[i] for column in columns]
+        rows.append({"labels": _without_repeats(label, above), "cells": cells})
+        above = label
     return {"stub": stub, "head": head, "rows": rows, "numeric": numeric}
 
 

@@ -51,21 +51,21 @@ def _literal(text: str) -> Any:
 def _fits(value: Any, default: Any) -> bool:
     if isinstance(value, list) and isinstance(default, list) and default:
         return all(any(_fits(item, example) for example in default) for item in value)
-    return (
-        default is None
-        or type(value) is type(default)
-        or (type(value), type(default)) == (int, float)
-    )
+    if isinstance(default, float):
+        return type(value) in (int, float)
+    return default is None or type(value) is type(default)
 
 
 def _files(name: str, texts: Sequence[str]) -> list[str]:
-    files = []
+    files: list[str] = []
     for text in texts:
-        listed = text.startswith("[") and not Path(text).exists() and _literal(text)
-        files += [str(file) for file in listed] if isinstance(listed, list) else [text]
+        listed = _literal(text) if text.startswith("[") and not Path(text).exists() else None
+        files += map(str, listed) if isinstance(listed, list) else [text]
     files = [str(Path(file).expanduser()) if file.startswith("~/") else file for file in files]
-    for file in files or [""]:
-        if not file or not (Path(file).exists() or glob.glob(file)):  # noqa: PTH207
+    if not files or "" in files:
+        raise RunError(f"{name}: there is no file ''.")
+    for file in files:
+        if not Path(file).exists() and not glob.glob(file):  # noqa: PTH207
             raise RunError(f"{name}: there is no file {file!r}.")
     return files
 
@@ -83,11 +83,9 @@ def convert(name: str, texts: Sequence[str], default: Any) -> Any:
         return texts[-1]
     value = _literal(texts[-1])
     if not _fits(value, default):
-        kind = (
-            f"a list like {json.dumps(default)}"
-            if isinstance(default, list) and default
-            else _KINDS[type(default)]
-        )
+        kind = _KINDS[type(default)]
+        if isinstance(default, list) and default:
+            kind = f"a list like {json.dumps(default)}"
         raise RunError(f"{name} must be {kind}, not {texts[-1]!r}.")
     return float(value) if isinstance(default, float) else value
 

@@ -18,9 +18,10 @@ _TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
 
 def _output(data: dict[str, Any]) -> str:
     if MIME in data:
-        if data[MIME]["kind"] == "conclusion":  # the verdict table is at the top
-            return to_html(data[MIME]["finding"])
-        return "" if data[MIME]["kind"] == "style" else render(data[MIME])
+        shown = data[MIME]
+        if shown["kind"] == "conclusion":  # the verdict table is at the top
+            return to_html(shown["finding"])
+        return "" if shown["kind"] == "style" else render(shown)
     if "image/png" in data:
         return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
             data["image/png"], data.get("text/plain", "")
@@ -34,23 +35,33 @@ def _output(data: dict[str, Any]) -> str:
     return ""
 
 
+def _visible(cell: NotebookNode) -> str:
+    """Return the HTML of what a cell shows outside the folds of code."""
+    if cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
+        return to_html(cell.source, raw_html=True)
+    if cell.cell_type != "code":
+        return ""
+    outputs = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
+    return f"{python_html(cell.source)}{outputs}" if "shown" in cell.metadata.tags else outputs
+
+
+def _fold(code: str) -> str:
+    return f'<details class="code"><summary>Code</summary>{code}</details>'
+
+
 def _blocks(notebook: NotebookNode) -> Iterator[str]:
     """Yield the HTML of each cell; code cells that follow each other unseen share one fold."""
-    code: list[str] = []
-    for cell in [*notebook.cells, None]:
-        shown = ""
-        if cell and cell.cell_type == "code":
-            shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
-            if "shown" in cell.metadata.tags:
-                shown = f"{python_html(cell.source)}{shown}"
-            else:
-                code.append(python_html(cell.source))
-        elif cell and cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
-            shown = to_html(cell.source, raw_html=True)
-        if code and (shown or cell is None):
-            yield f'<details class="code"><summary>Code</summary>{"".join(code)}</details>'
-            code = []
-        yield shown
+    code = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "shown" not in cell.metadata.tags:
+            code += python_html(cell.source)
+        visible = _visible(cell)
+        if visible and code:
+            yield _fold(code)
+            code = ""
+        yield visible
+    if code:
+        yield _fold(code)
 
 
 def _share_glyphs(page: str) -> str:

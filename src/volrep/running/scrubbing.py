@@ -25,14 +25,23 @@ def scrub(notebook: nbformat.NotebookNode, given: dict[str, Any]) -> nbformat.No
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
         if "outputs" in cell:
             cell.outputs = [o for o in cell.outputs if not _is_progress(o)]
-    files = [v for name, v in given.items() if name.endswith("_file")]
-    folders = {Path(f).resolve().parent for v in files for f in (v if isinstance(v, list) else [v])}
-    folders |= {Path.cwd(), Path(sys.prefix), bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
     text = json.dumps(notebook)
-    for folder in sorted((str(f) for f in folders if len(f.parts) > 1), key=len, reverse=True):
+    for folder in _local_folders(given):
+        in_json = json.dumps(folder + os.sep).strip('"')
         # Only at the start of a path: the same letters may occur by chance in an encoded image.
-        text = re.sub(r"(?<![\w+/])" + re.escape(json.dumps(folder + os.sep)[1:-1]), "", text)
+        text = re.sub(r"(?<![\w+/])" + re.escape(in_json), "", text)
     return nbformat.from_dict(json.loads(text))
+
+
+def _local_folders(given: dict[str, Any]) -> list[str]:
+    """The folders that a message may name, longest first, since one may lie inside another."""
+    folders = {Path.cwd(), Path(sys.prefix), bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
+    for name, value in given.items():
+        if name.endswith("_file"):
+            files = value if isinstance(value, list) else [value]
+            folders |= {Path(file).resolve().parent for file in files}
+    below_root = (str(folder) for folder in folders if len(folder.parts) > 1)
+    return sorted(below_root, key=len, reverse=True)
 
 
 def _is_progress(output: nbformat.NotebookNode) -> bool:
