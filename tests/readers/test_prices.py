@@ -276,6 +276,7 @@ def test_a_broken_line_is_dropped_and_named(line, what, bars, write):
         ("Close,Volume\n12345,7\n12300,8\n12400,9\n", "no column holds dates"),
         ("Date,Volume\n2021-01-04,7\n", "which column holds the close"),
         ("Date,Close\n2021-01-04,1,5\n2021-01-05,1,6\n", "3 cells under 2 column names"),
+        ("#Date,Close\n2021-01-04,1,5\n2021-01-05,1,6\n", "3 cells under 2 column names"),
         ("Date;Close\n2021-01-04;1,5\n2021-01-05;1.6\n", "both a decimal point"),
         ("".join(f"2021-01-1{n},-0.0{n}\n" for n in range(1, 6)), "look like returns"),
         ("".join(f"2021-01-04 1{n}:00,5\n" for n in range(6)), "intraday"),

@@ -185,8 +185,9 @@ def test_prices_are_rounded_as_python_rounds_them(write):
         ("time,bid,ask\n2021-01-04 10:00,2,1\n", "only 0 of 1 quotes"),
         ("time,bid\n2021-01-04 10:00,2\n" + "soon,2\n" * 9, "9 rows have no readable time"),
         ("time,bid\n2021-01-04 10:00,2\n" + "9" * 99_000, "a line of over"),
+        ("Date Bid Ask\n14.01.2021 1.5\n15.01.2021 1.6\n", "no row has a readable time"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals(content, message, write):
     with pytest.raises(DataError, match=message):

@@ -72,11 +72,11 @@ class QuoteFile:
         """Those of the head, or of the whole file if day and month could be mistaken."""
         cells = map(self.layout.date, self.head.rows[self.layout.start :])
         stamps = [stamp for stamp in map(dates.read_stamp, cells) if stamp]
+        if stamps and stamps[0].form == "numbers" and self.options.date_order is None:
+            blocks = (to_stamps(block["date"]) for block in self._blocks(BLOCK))
+            stamps = [stamp for runs in blocks for stamp in runs.stamps if stamp]
         if not stamps:
             raise DataError("no row has a readable time. See the option `columns`.")
-        if self.options.date_order is None and stamps[0].form == "numbers":
-            blocks = (to_stamps(block["date"]) for block in self._blocks(BLOCK))
-            return [stamp for runs in blocks for stamp in runs.stamps if stamp]
         return stamps
 
     def _times(self, column: ByteColumn, last_time: int) -> np.ndarray:
