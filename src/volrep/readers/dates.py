@@ -43,7 +43,8 @@ _MONTH = r"(?P<month>[^\W\d_]{3,12})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _ISO = r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?"
 _PACKED = r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>\d\d)(?P<day>\d\d)"
-_NUMBERS = r"(?P<left>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)[-/.] ?(?P<right>\d{4}|\d\d)"
+# Taken as year, month and day for now: only a whole column can show the true order.
+_NUMBERS = r"(?P<year>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)[-/.] ?(?P<day>\d{4}|\d\d)"
 _DAY_FIRST = rf"{_DAY}[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?{_YEAR}"
 _UNIX = r"(?P<second>1\d{9}|[3-9]\d{8})(?:\.?(?P<fraction>(?<=\.)\d+|(?:\d{3}){1,3}))?"
 _FORMS = [
@@ -103,15 +104,12 @@ def read_stamp(cell: str | float) -> Stamp | None:
         return _since_1970(seconds, form, offset=0)
 
     hour, minute = int(part.get("hour", 0)), int(part.get("minute", 0))
-    if "half" in part and hour < 24:
-        hour = hour % 12 + (12 if part["half"] == "pm" else 0)
-    month = _month(part["middle" if form == "numbers" else "month"])
+    month = _month(part["month"])
     if not month or hour > 23 or minute > 59 or seconds >= 61 * SECOND:
         return None
-    if form == "numbers":
-        numbers = int(part["left"]), int(part["middle"]), int(part["right"])
-    else:
-        numbers = int(part["year"]), month, int(part["day"])
+    if "half" in part:
+        hour = hour % 12 + (12 if part["half"] == "pm" else 0)
+    numbers = int(part["year"]), month, int(part["day"])
     clock = hour * HOUR + minute * MINUTE + seconds
     return Stamp(numbers, form, clock, _offset(part), dotted=part.get("mark") == ".")
 

@@ -11,6 +11,7 @@ from volrep.readers.layout import Layout
 from volrep.readers.numerals import to_number
 
 _WIDEST = 60  # no date or price is longer
+_WIDEST_EVEN = 34  # even lines are not cut short, so their cells must be narrower
 _ZERO, _NINE, _NEWLINE = b"09\n"
 
 # A matrix of bytes, a row for each place in the cells, padded with zero bytes.
@@ -43,10 +44,12 @@ def _cut_even(block: bytes, mark: int, spans: Spans, width: int) -> dict[str, By
     """Where the lines are all alike, the block is a matrix already."""
     length = block.index(_NEWLINE) + 1
     cuts = [-1, *(at for at in range(length) if block[at] in (mark, _NEWLINE))]
-    if len(block) % length or len(cuts) != width + 1 or min(np.diff(cuts)) < 2:
+    sizes = np.diff(cuts) - 1
+    if len(block) % length or len(sizes) != width or min(sizes) == 0 or max(sizes) > _WIDEST_EVEN:
         return {}
     places = np.frombuffer(block, np.uint8).reshape(-1, length).T.copy()
-    if max(np.diff(cuts)) > _WIDEST / 2 + 5 or (places[cuts[1:]] != places[cuts[1:], :1]).any():
+    delimiters = places[cuts[1:]]
+    if (delimiters != delimiters[:, :1]).any():
         return {}
     # Any other delimiter or line break would leave a cell unreadable, and be counted as that.
     return {role: places[cuts[first] + 1 : cuts[last + 1]] for role, (first, last) in spans.items()}
