@@ -43,7 +43,7 @@ def test_closed_forms_equal_the_mean_of_simulated_paths(sp500, model):
 
 
 @pytest.mark.parametrize(("family", "vol"), [("parch", "APARCH"), ("egarch", "EGARCH")])
-def test_simulated_forecasts_are_seeded_and_agree_with_arch(sp500, family, vol):
+def test_forecasts_agree_with_archs_simulated_ones(sp500, family, vol):
     fit = vr.Model(family, law="ged").fit(sp500)
     theirs = arch_model(sp500, mean="Zero", vol=vol, o=1, dist="ged")
     theirs.distribution = type(theirs.distribution)(seed=0)
@@ -52,7 +52,7 @@ def test_simulated_forecasts_are_seeded_and_agree_with_arch(sp500, family, vol):
     )
     np.testing.assert_allclose(fit.forecast(6), expected.variance.iloc[-1], rtol=0.01)
     assert fit.forecast(6)[:4].equals(fit.forecast(4))
-    assert not fit.forecast(6).equals(fit.forecast(6, seed=1))
+    assert fit.forecast(6).equals(fit.forecast(6, seed=1)) == (family == "egarch")
 
 
 def test_arma_forecasts_and_intervals_equal_statsmodels_under_a_constant_variance():

@@ -2,6 +2,7 @@
 
 from volrep.evaluation.backtesting import backtest
 from volrep.evaluation.comparison import (
+    compare,
     diebold_mariano,
     mincer_zarnowitz,
     model_confidence_set,
@@ -14,6 +15,7 @@ from volrep.evaluation.race import Race
 __all__ = [
     "Race",
     "backtest",
+    "compare",
     "daily_losses",
     "diagnose",
     "diebold_mariano",

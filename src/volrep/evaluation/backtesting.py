@@ -4,15 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from volrep._common import check_count
-from volrep.evaluation.race import Forecaster, Race
+from volrep.evaluation.forecaster import Forecaster
+from volrep.evaluation.race import Race
 from volrep.evaluation.refits import Schedule, attempt, run_model
-from volrep.models.checks import check_index
+from volrep.models.checks import check_index, rows_before
 
 
 def backtest(
@@ -45,9 +47,7 @@ def backtest(
     before it. A model has no forecasts until an estimate converges, and keeps its last sound one
     when a later one fails. ``Race.table`` reports both.
     """
-    models, prices = list(models), _as_table(prices)
-    if not models:
-        raise ValueError("There are no models to race.")
+    models, prices = _as_models(models), _as_table(prices)
     check_count("horizon", horizon, 1)
     for name, value in (("refit_every", refit_every), ("window", window)):
         if value is not None:
@@ -66,11 +66,26 @@ def backtest(
         hidden = not progress or None  # None hides the bar where nobody watches
         shown = tqdm(finished, "backtest", len(schedules), False, delay=2, disable=hidden)
         runs = dict(zip(schedules, shown, strict=True))
-    if not any(run.first_fit for run in runs.values()):
-        _, refusal = runs[models[0]].problems[0]
+    if not any(run.first.fit for run in runs.values()):
+        refusal = runs[models[0]].first.problem
         raise ValueError(f"No model can be estimated on the days before start. {refusal}")
-    labelled = zip(_labels(models), models, strict=True)
-    return Race({label: runs[model] for label, model in labelled}, targets, targets[::block])
+    labelled = {label: runs[model] for label, model in zip(_labels(models), models, strict=True)}
+    close = prices["close"].astype(float)
+    squared_returns = np.log(close.where(close > 0)).diff() ** 2
+    return Race(labelled, targets, targets[::block], squared_returns, window, horizon)
+
+
+def _as_models(models: Any) -> list[Forecaster]:
+    models = list(models) if isinstance(models, Iterable) else [models]
+    if not models:
+        raise ValueError("There are no models to race.")
+    for model in models:
+        if isinstance(model, type) or not hasattr(model, "estimate"):
+            raise TypeError(
+                'A race takes a list of models, such as [Model("garch"), Ewma()], and fits them '
+                f"itself; got a {type(model).__name__}."
+            )
+    return models
 
 
 def _as_table(prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -82,11 +97,7 @@ def _as_table(prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
 
 
 def _first_target(index: pd.Index, start: Any, horizon: int) -> int:
-    if isinstance(index, pd.DatetimeIndex):
-        if isinstance(start, int | float) or pd.isna(start := pd.Timestamp(start)):
-            raise ValueError(f"start must be a date, such as '2017-08-23'; got {start!r}.")
-        start = start if start.tz else start.tz_localize(index.tz)
-    first = int(index.searchsorted(start))
+    first = rows_before(index, start, "start")
     if first == len(index):
         raise ValueError(f"There is no day to forecast: the prices end before start ({start}).")
     if first <= horizon:
@@ -99,7 +110,8 @@ def _labels(models: list[Forecaster]) -> list[str]:
     labels = []
     for model in models:
         counts[model.label] += 1
-        labels.append(model.label + f" #{counts[model.label]}" * (counts[model.label] > 1))
+        count = counts[model.label]
+        labels.append(f"{model.label} #{count}" if count > 1 else model.label)
     return labels
 
 
@@ -108,5 +120,5 @@ def _tasks(schedules: dict[Forecaster, Schedule]) -> Iterator[Any]:
     memories: defaultdict[bytes, dict] = defaultdict(dict)
     for model, schedule in schedules.items():
         sample = schedule.sample(0)
-        first_fit = attempt(model, sample, memories[sample.to_numpy().tobytes()])
-        yield delayed(run_model)(model, schedule, first_fit)
+        first = attempt(model, sample, memories[sample.to_numpy().tobytes()])
+        yield delayed(run_model)(model, schedule, first)

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from arch.bootstrap import MCS, SPA
+from scipy import stats
 from statsmodels.tsa.stattools import diebold_mariano_test
 
-from volrep.evaluation.losses import aligned_proxy
+from volrep._common import check_choice, check_count
+from volrep._display import Table
+from volrep.evaluation.losses import aligned, daily_losses
 
 
 def _twins(losses: pd.DataFrame) -> pd.Series:
@@ -30,6 +33,8 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.
     The errors are Newey-West with max(horizon - 1, n^(1/3)) lags, and the two-sided p-value has
     the small-sample correction of Harvey, Leybourne and Newbold.
     """
+    check_choice("against", against, losses.columns)
+    check_count("horizon", horizon, 1)
     twins = _twins(losses)
     table = pd.DataFrame(np.nan, losses.columns.drop(against), ["difference", "statistic", "p"])
     for name in table.index.intersection(twins.index) if against in twins else []:
@@ -60,13 +65,45 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     return twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p")
 
 
+def compare(
+    forecasts: pd.DataFrame,
+    proxy: pd.Series,
+    loss: str = "QLIKE",
+    *,
+    against: str | None = None,
+    horizon: int = 1,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Rank forecasts by one loss, and say which gaps are more than luck.
+
+    "gap" is a model's mean loss less that of ``against``, with a 95% interval from "lower" to
+    "upper" and the p-value of ``diebold_mariano``. By default ``against`` is the best model; since
+    that is chosen after the fact, trust "MCS p" (``model_confidence_set``) over "DM p".
+    """
+    losses = daily_losses(forecasts, proxy, loss)
+    means = losses.mean(skipna=False).sort_values(kind="stable")
+    against = means.index[0] if against is None else against
+    tests = diebold_mariano(losses, against, horizon)
+    gap = tests["difference"]
+    error = (gap / tests["statistic"]).mask(gap == 0, 0.0)
+    margin = stats.t.ppf(0.975, len(losses) - 1) * error
+    columns = {
+        loss: means,
+        "gap": means - means[against],
+        "lower": gap - margin,
+        "upper": gap + margin,
+        "DM p": tests["p"],
+        "MCS p": model_confidence_set(losses, seed=seed),
+    }
+    return Table(pd.DataFrame(columns, means.index).rename_axis("model"))
+
+
 def superior_predictive_ability(
     losses: pd.DataFrame, benchmark: str, *, reps: int = 1000, seed: int = 0
 ) -> float:
     """Return Hansen's consistent p-value for "no model beats the benchmark"."""
     twins = _twins(losses)
-    if benchmark not in losses:
-        raise ValueError(f"The benchmark {benchmark!r} is not among the models.")
+    check_choice("benchmark", benchmark, losses.columns)
     rivals = [name for name in twins.unique() if name != twins.get(benchmark)]
     if benchmark not in twins or not rivals:
         return np.nan
@@ -78,10 +115,10 @@ def superior_predictive_ability(
 
 def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
     """Regress the proxy on each forecast. ``p`` tests intercept 0 and slope 1, with HAC errors."""
-    proxy = aligned_proxy(forecasts, proxy)
+    forecasts, proxy = aligned(forecasts, proxy)
     scale, lags = proxy.mean(), int(np.ceil(len(proxy) ** (1 / 3)))
     table = pd.DataFrame(np.nan, forecasts.columns, ["intercept", "slope", "R2", "p"])
-    for name, forecast in forecasts.loc[proxy.index].dropna(axis="columns").items():
+    for name, forecast in forecasts.dropna(axis="columns").items():
         if np.ptp(forecast) > 1e-9 * scale:
             regressors = np.column_stack([np.ones(len(proxy)), forecast / scale])
             ols = sm.OLS(proxy.to_numpy() / scale, regressors)

@@ -1,59 +1,40 @@
-"""The result of a backtest, and what a model must offer to take part."""
+"""The result of a backtest: forecasts, their losses, and what went wrong for whom."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from volrep._common import Array
+from volrep._common import check_count
+from volrep._display import Shown, Table
+from volrep.evaluation.comparison import compare
+from volrep.evaluation.losses import as_proxy, mean_losses
+from volrep.evaluation.refits import Run
+from volrep.evaluation.rescaling import level_factors
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-class RaceFit(Protocol):
-    @property
-    def problem(self) -> str | None: ...
-
-    @property
-    def notes(self) -> Sequence[str]: ...
-
-    @property
-    def variance(self) -> pd.Series: ...
-
-    def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array: ...
-
-
-class Forecaster(Protocol):
-    """A hashable model. Equal models are estimated once."""
-
-    @property
-    def label(self) -> str: ...
-
-    def observe(self, prices: pd.DataFrame) -> pd.Series: ...
-
-    def estimate(self, data: pd.Series, memory: Any, previous: Any = None) -> RaceFit: ...
-
-
-class Run(NamedTuple):
-    """One model's way through a race. ``problems`` pairs each failed estimate's day with why."""
-
-    first_fit: RaceFit | None
-    forecasts: Array
-    loglik: Array
-    problems: list[tuple[int, str]]
+# A forecast is wild outside these multiples of what the squared returns before it allow.
+_TOO_LOW, _TOO_HIGH, _RECENT_DAYS = 0.02, 10, 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Race:
-    """What ``backtest`` returns. Every table has every model, failed ones included."""
+class Race(Shown):
+    """What ``backtest`` returns. Every table has every model, failed ones included.
+
+    It shows as a table ranked by QLIKE. Wherever ``proxy`` is optional, it is the squared return.
+    """
 
     _runs: dict[str, Run]
     _targets: pd.Index
     _refit_days: pd.Index
-
-    def __repr__(self) -> str:
-        return f"{len(self._runs)} models, {len(self._targets)} target days\n{self.table}"
+    _squared_returns: pd.Series
+    _window: int | None
+    horizon: int
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -68,7 +49,7 @@ class Race:
     @property
     def fits(self) -> dict[str, Any]:
         """Each model's first fit, unless the data were unfit for the model."""
-        return {name: run.first_fit for name, run in self._runs.items() if run.first_fit}
+        return {name: run.first.fit for name, run in self._runs.items() if run.first.fit}
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -80,28 +61,106 @@ class Race:
         columns = ["failed estimates", "days without forecast", "note"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("model")
 
-    def rescaled(self, proxy: pd.Series) -> pd.DataFrame:
-        """Return the forecasts, each brought to the proxy's level on its first estimation sample.
+    def losses(
+        self, proxy: pd.Series | None = None, losses: Iterable[str] = ("QLIKE", "MSE", "MAE")
+    ) -> pd.DataFrame:
+        """Return the mean losses, a row per model; NaN for a model that misses a scored day."""
+        return Table(mean_losses(self.forecasts, self._proxy(proxy), losses))
 
-        The factor is the mean of proxy / fitted variance, which minimizes QLIKE there.
+    def compare(
+        self,
+        proxy: pd.Series | None = None,
+        loss: str = "QLIKE",
+        *,
+        against: str | None = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Return ``evaluation.compare`` of the forecasts, at the race's own horizon."""
+        proxy = self._proxy(proxy)
+        return compare(
+            self.forecasts, proxy, loss, against=against, horizon=self.horizon, seed=seed
+        )
+
+    def rescaled(
+        self, proxy: pd.Series | None = None, window: int | None = None, loss: str = "QLIKE"
+    ) -> pd.DataFrame:
+        """Return the forecasts, each times the factor that was best for ``loss`` in the past.
+
+        Without a ``window``, that past is the model's first estimation sample. With one, it is the
+        last ``window`` days that had a proxy when the forecast was made: the model's own
+        forecasts, and before those its fitted variances.
         """
-        fitted = {name: fit.variance for name, fit in self.fits.items()}
-        factors = {
-            name: (proxy / variance[variance > 0]).mean() for name, variance in fitted.items()
-        }
-        return self.forecasts * pd.Series(factors).reindex(self.forecasts.columns)
+        proxy = as_proxy(self._proxy(proxy))
+        if window is not None:
+            check_count("window", window, 1)
+        factors = pd.DataFrame(np.nan, self._targets, self.forecasts.columns)
+        for name, run in self._runs.items():
+            past = [run.first.fit.variance] if run.first.fit else []
+            if window:
+                past = [*past, self.forecasts[name]] if run.first.sound else [self.forecasts[name]]
+            if past:
+                factors[name] = level_factors(pd.concat(past), proxy, self._origins, window, loss)
+            if run.first.sound and np.isnan(factors[name].iloc[0]):
+                raise ValueError(
+                    f"The proxy has no value on the days on which {name} was estimated, and "
+                    "rescaling takes its factor from those. Pass the proxy for all days."
+                )
+        return self.forecasts * factors
+
+    def plot(self, proxy: pd.Series | None = None, loss: str = "QLIKE") -> "Figure":
+        """Draw the best models' forecasts, and how their gaps in loss built up over time."""
+        from volrep.reporting.pictures import race_figure
+
+        return race_figure(self.forecasts, self._proxy(proxy), loss)
+
+    def _proxy(self, proxy: pd.Series | None) -> pd.Series:
+        return self._squared_returns if proxy is None else proxy
+
+    @property
+    def _origins(self) -> pd.Index:
+        """The last day that each forecast has seen."""
+        return self._squared_returns.index[-len(self._targets) - self.horizon : -self.horizon]
+
+    def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
+        title = (
+            f"{len(self._runs)} models, {len(self._targets)} target days, horizon {self.horizon}; "
+            "mean losses against squared returns, best first"
+        )
+        table = self.losses().sort_values("QLIKE", kind="stable")
+        table.insert(0, "rank", table["QLIKE"].rank(method="min"))
+        notes = self.table["note"][table.index]
+        return title, table, [f"{name}: {note}" for name, note in notes.items() if note]
+
+    @cached_property
+    def _plausible(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and highest forecast that each day's sample and recent returns allow."""
+        squares = self._squared_returns
+        usual = squares.rolling(self._window or len(squares), min_periods=1).mean()
+        recent = squares.rolling(_RECENT_DAYS, min_periods=1)
+        low = _TOO_LOW * np.minimum(usual, recent.mean())
+        high = _TOO_HIGH * np.maximum(usual, recent.max())
+        return low.loc[self._origins].to_numpy(), high.loc[self._origins].to_numpy()
 
     def _note(self, run: Run) -> str:
-        sound = run.first_fit is not None and run.first_fit.problem is None
-        notes = list(run.first_fit.notes) if run.first_fit and sound else []
+        fit = run.first.sound
+        notes = list(fit.notes) if fit else []
+        if self.horizon > 1 and (caveat := getattr(run.first.fit, "_horizon_caveat", None)):
+            notes.append(caveat)
         if run.problems:
-            day, reason = run.problems[0]
-            since = f" for {self._name_day(day)}" * (len(self._refit_days) > 1)
-            notes.append(f"estimate failed{since}: {reason}")
+            day = min(run.problems)
+            since = f" for {self._name_day(day)}" if len(self._refit_days) > 1 else ""
+            notes.append(f"estimate failed{since}: {run.problems[day]}")
         missing = np.isnan(run.forecasts)
-        if sound and missing.any():
-            notes.append(f"variance not positive for {self._name_day(int(missing.argmax()))}")
+        if fit and missing.any() and 0 not in run.problems:
+            notes.append(f"variance not positive for {self._name_day(missing.argmax())}")
+        low, high = self._plausible
+        wild = np.flatnonzero((run.forecasts < low) | (run.forecasts > high))
+        if len(wild):
+            notes.append(
+                f"wild against the sample's variance on {len(wild)} of the days, first "
+                f"{run.forecasts[wild[0]]:.2g} for {self._name_day(wild[0])}"
+            )
         return "; ".join(notes)
 
-    def _name_day(self, position: int) -> str:
+    def _name_day(self, position: int | np.integer) -> str:
         return str(self._targets[position]).removesuffix(" 00:00:00")

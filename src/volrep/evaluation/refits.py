@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from volrep.evaluation.race import Forecaster, RaceFit, Run
+from volrep._common import Array
+from volrep.evaluation.forecaster import Forecaster, RaceFit
+
+_LONGEST_WAIT = 20
 
 
 class Schedule(NamedTuple):
@@ -26,66 +29,86 @@ class Schedule(NamedTuple):
         return self.data.iloc[self.begin(day) : self.seen[day]]
 
 
+class Attempt(NamedTuple):
+    """An estimate, if there is one, and the reason if it is of no use."""
+
+    fit: RaceFit | None
+    problem: str | None
+
+    @property
+    def sound(self) -> RaceFit | None:
+        return None if self.problem else self.fit
+
+
+class Run(NamedTuple):
+    """One model's way through a race. ``problems`` has the reason for each failure, by day."""
+
+    first: Attempt
+    forecasts: Array
+    loglik: Array
+    problems: dict[int, str]
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
 def attempt(
     model: Forecaster, sample: pd.Series, memory: dict, previous: RaceFit | None = None
-) -> RaceFit | str:
+) -> Attempt:
     try:
-        return model.estimate(sample, memory, previous)
-    except ValueError as refusal:
-        return str(refusal)
+        fit = model.estimate(sample, memory, previous)
+    except Exception as error:  # one model's fault must not cost the others their race
+        return Attempt(None, _reason(error))
+    return Attempt(fit, fit.problem)
 
 
-def _problem(fit: RaceFit | str) -> str | None:
-    return fit if isinstance(fit, str) else fit.problem
+def _refit(model: Forecaster, sample: pd.Series, previous: RaceFit | None) -> Attempt:
+    """Start from the last sound estimate; if that fails, from scratch."""
+    if previous and (followed := attempt(model, sample, {}, previous)).sound:
+        return followed
+    return attempt(model, sample, {})
 
 
-class _Pause:
-    """Failed estimates are slow and tend to recur, so each doubles the wait for the next try."""
-
-    def __init__(self, days: int) -> None:
-        self._days, self.until = days, 0
-
-    def begin(self, day: int) -> None:
-        self.until, self._days = day + self._days, 2 * self._days
-
-
-def _estimates(
-    model: Forecaster, schedule: Schedule, latest: RaceFit | str
-) -> Iterator[tuple[int, RaceFit | str]]:
-    """Yield each refit day with its estimate, or with the failure that is being waited out."""
-    sound: RaceFit | None = None
-    following, searching = _Pause(1), _Pause(20)
-    for day in range(0, len(schedule.seen), schedule.block):
-        searched = day == 0
-        if sound and day >= following.until:
-            latest = attempt(model, schedule.sample(day), {}, sound)
-            if _problem(latest):
-                following.begin(day)
-        if day and _problem(latest) and day >= searching.until:
-            latest, searched = attempt(model, schedule.sample(day), {}), True
-        if not isinstance(latest, str):
-            if latest.problem is None:
-                sound, following = latest, _Pause(1)
-            elif searched:
-                searching.begin(day)
-        yield day, latest
+def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator[Attempt]:
+    """Yield each refit day's attempt, or the failure that is being waited out."""
+    yield first
+    latest, sound = first, first.sound
+    last_success = next_try = 0
+    for day in range(schedule.block, len(schedule.seen), schedule.block):
+        if day >= next_try:
+            latest = _refit(model, schedule.sample(day), sound)
+            if latest.sound:
+                sound, last_success = latest.sound, day
+            # Failures are slow and tend to recur, so a long spell of them is tried less often.
+            next_try = day + min((day - last_success) // 5, _LONGEST_WAIT)
+        yield latest
 
 
-def run_model(model: Forecaster, schedule: Schedule, first_fit: RaceFit | str) -> Run:
-    forecasts, loglik, problems = np.full(len(schedule.seen), np.nan), [], []
-    sound: RaceFit | None = None
-    begin = 0
+def _forecast(fit: RaceFit, begin: int, schedule: Schedule, days: slice) -> Array:
+    """Return the forecasts for these days, from a fit whose sample starts at row ``begin``."""
+    seen = schedule.seen[days] - begin
+    known = schedule.data.iloc[begin : begin + seen[-1]]
+    made = fit.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
+    return np.where(made > 0, made, np.nan)
+
+
+def run_model(model: Forecaster, schedule: Schedule, first: Attempt) -> Run:
+    refit_days = range(0, len(schedule.seen), schedule.block)
+    forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(refit_days), np.nan)
+    problems: dict[int, str] = {}
+    fit, begin = None, 0
     with threadpool_limits(1):
-        for day, latest in _estimates(model, schedule, first_fit):
-            if isinstance(latest, str) or latest.problem:
-                problems.append((day, str(_problem(latest))))
+        for day, latest in zip(refit_days, _attempts(model, schedule, first), strict=True):
+            if latest.problem:
+                problems[day] = latest.problem
             else:
-                sound, begin = latest, schedule.begin(day)
-            loglik.append(getattr(latest, "loglik", np.nan) if latest is sound else np.nan)
-            if sound:
-                seen = schedule.seen[day : day + schedule.block] - begin
-                known = schedule.data.iloc[begin : begin + seen[-1]]
-                made = sound.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
-                forecasts[day : day + schedule.block] = np.where(made > 0, made, np.nan)
-    kept = None if isinstance(first_fit, str) else first_fit
-    return Run(kept, forecasts, np.array(loglik), problems)
+                fit, begin = latest.fit, schedule.begin(day)
+                loglik[day // schedule.block] = getattr(fit, "loglik", np.nan)
+            if fit:
+                days = slice(day, day + schedule.block)
+                try:
+                    forecasts[days] = _forecast(fit, begin, schedule, days)
+                except Exception as error:
+                    problems[day] = _reason(error)
+    return Run(first, forecasts, loglik, problems)

@@ -1,9 +1,13 @@
 """Refuse input that would give a wrong answer, and name the cause."""
 
+from collections.abc import Collection
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from volrep._common import check_choice
 
 
 class ConvergenceWarning(UserWarning):
@@ -11,11 +15,19 @@ class ConvergenceWarning(UserWarning):
 
 
 class ForecastWarning(UserWarning):
-    """A sound estimate implies a variance that explodes or turns negative within the horizon."""
+    """A forecast explodes, can turn negative, or is in other units than its proxy."""
 
 
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
+
+
+def check_family(family: Any, choices: Collection[str], data: str) -> None:
+    if np.ndim(family):
+        raise TypeError(
+            f'A model takes its family, such as "garch". The {data} go to its .fit({data}).'
+        )
+    check_choice("family", family, choices)
 
 
 def check_index(index: pd.Index, what: str) -> None:
@@ -23,6 +35,23 @@ def check_index(index: pd.Index, what: str) -> None:
         raise ValueError(f"The index of the {what} is not sorted, oldest first; use .sort_index().")
     if not index.is_unique:
         raise ValueError(f"The index of the {what} repeats {index[index.duplicated()][0]}.")
+
+
+def rows_before(index: pd.Index, day: Any, name: str) -> int:
+    """Count the rows before a day, which must be of the index's own kind."""
+    if index.inferred_type in ("date", "datetime", "string"):
+        parsed = pd.to_datetime(index, format="ISO8601", errors="coerce")
+        index = index if parsed.hasnans else parsed
+    if isinstance(index, pd.DatetimeIndex):
+        if isinstance(day, Real) or pd.isna(date := pd.Timestamp(day)):
+            raise ValueError(f"{name} must be a date, such as '2017-08-23'; got {day!r}.")
+        day = date if date.tz and index.tz else date.tz_localize(None).tz_localize(index.tz)
+    elif not isinstance(index, pd.PeriodIndex) and not isinstance(day, Real) and day not in index:
+        raise ValueError(
+            f"{name} is {day!r}, but the rows are not labelled with dates. If the dates are in a "
+            "column, use .set_index('date') after pd.to_datetime."
+        )
+    return int(index.searchsorted(day))
 
 
 def as_series(values: Any, what: str) -> pd.Series:
@@ -38,8 +67,8 @@ def as_series(values: Any, what: str) -> pd.Series:
     return series
 
 
-def check_sample(series: pd.Series, what: str, parameters: int) -> None:
-    values, needed = series.to_numpy(), max(30, 5 * parameters)
+def check_sample(series: pd.Series, what: str, needed: int) -> None:
+    values = series.to_numpy()
     if not np.isfinite(values).all():
         bad = series.index[~np.isfinite(values)]
         raise ValueError(f"The {what} hold {len(bad)} NaN or infinite values, first at {bad[0]}.")
@@ -51,23 +80,33 @@ def check_sample(series: pd.Series, what: str, parameters: int) -> None:
         raise ValueError(f"The {what} are constant, so there is no volatility to model.")
 
 
+def rows_needed(parameters: int) -> int:
+    return max(30, 5 * parameters)
+
+
 def _wanders(series: pd.Series) -> bool:
     """Whether day-to-day changes are as small, against the spread, as only a price's are."""
     return bool(np.diff(series).var() < 0.1 * series.var())
 
 
-def check_returns(returns: pd.Series, parameters: int) -> None:
-    check_sample(returns, "returns", parameters)
-    values = returns.to_numpy()
-    if values.min() >= 0 or values.max() <= 0 or _wanders(returns):
+def check_not_prices(returns: pd.Series, may_wander: bool = False) -> None:
+    """With an AR mean, a series such as inflation may well change slowly."""
+    keeps_sign = returns.min() >= 0 or returns.max() <= 0
+    if len(returns) >= rows_needed(0) and (keeps_sign or (_wanders(returns) and not may_wander)):
         raise ValueError(
             "These look like prices, not returns: they keep one sign or barely change from day to "
-            "day. Use volrep.log_returns(prices)."
+            "day. Use volrep.log_returns(prices). For a rate such as inflation, give a Model an AR "
+            "mean and pass allow_levels=True to its fit."
         )
 
 
-def check_ranges(ranges: pd.Series, parameters: int) -> None:
-    check_sample(ranges, "ranges", parameters)
+def check_returns(returns: pd.Series, parameters: int) -> None:
+    check_sample(returns, "returns", rows_needed(parameters))
+    check_not_prices(returns)
+
+
+def check_ranges(ranges: pd.Series, needed: int) -> None:
+    check_sample(ranges, "ranges", needed)
     if ranges.min() < 0:
         raise ValueError("A range cannot be negative. Use volrep.parkinson_range(prices).")
     if _wanders(ranges):

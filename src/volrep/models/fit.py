@@ -1,33 +1,200 @@
-"""What an estimated model says of the future."""
+"""A GARCH-type model on one sample: its estimates, its fitted values and its forecasts."""
 
+import math
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from volrep._common import Array, check_count
-from volrep.models.base_fit import days_ahead
-from volrep.models.checks import ForecastWarning
-from volrep.models.equations.paths import (
-    blank_from_first_negative,
-    expected_returns,
-    longest_lag,
-    run_paths,
-    state_after,
-)
+from volrep._common import Array, check_choice, check_count
+from volrep.models.base_fit import BaseFit, days_ahead
+from volrep.models.checks import ForecastWarning, as_series, check_not_prices, check_sample
+from volrep.models.equations import paths as path
 from volrep.models.equations.process import State
-from volrep.models.estimation.likelihood import filter_returns
-from volrep.models.in_sample import InSample
+from volrep.models.equations.specification import Specification
+from volrep.models.estimation.likelihood import Point, filter_returns
+from volrep.models.estimation.restrictions import region_of
+from volrep.models.estimation.search import Maxima, Optimum, find_maximum, follow_maximum
+from volrep.models.estimation.standard_errors import KINDS, Information
 
 _PATHS = 10_000
+# Another peak is worth a note if the data can barely tell it from ours, yet its forecast differs.
+_CLOSE_POINTS, _OTHER_FORECAST, _DAYS_COMPARED = 2.0, 0.1, 22
 
 
-class Fit(InSample):
+class Fit(BaseFit):
     """What ``Model.fit`` returns: estimates and forecasts, in the units of the data.
 
     ``converged`` says whether the KKT conditions hold at a sound optimum; if not, ``problem`` says
     why. ``loglik`` is the full log-likelihood.
     """
+
+    def __init__(
+        self,
+        name: str,
+        spec: Specification,
+        data: pd.Series,
+        memory: Maxima,
+        previous: "Fit | None" = None,
+    ) -> None:
+        self.name, self._data = name, data
+        values = self._modelled(data.to_numpy())
+        # Estimating at a mean square of one makes the fit the same in any units.
+        self._scale: float = previous._scale if previous else math.sqrt(np.mean(values**2))
+        self._scaled = values / self._scale
+        self._spec = replace(spec, scale=self._scale) if spec.fixed else spec
+        if previous and not spec.all_fixed:
+            new = len(data) - int(data.index.searchsorted(previous._data.index[-1], "right"))
+            self._optimum: Optimum = follow_maximum(
+                self._spec, self._scaled, previous._optimum, new
+            )
+        else:
+            self._optimum = find_maximum(self._spec, self._scaled, memory)
+        self._x = self._optimum.x
+        self.loglik = self._optimum.loglik - self.nobs * math.log(self._scale)
+        self.problem = self._optimum.problem
+
+    def apply(self, returns: pd.Series) -> Self:
+        """Return the fit of these parameters to other data in the same units; none is estimated."""
+        if self.problem:
+            raise ValueError(f"{self.name} has no estimates to apply: {self.problem}.")
+        return self._at_given(self.name, self._spec.holding(self.params.to_dict()), returns)
+
+    @classmethod
+    def _at_given(cls, name: str, spec: Specification, values: pd.Series) -> Self:
+        fit = cls(name, spec, cls._checked(values, path.longest_lag(spec) + 1, spec), {})
+        if fit.problem:
+            raise ValueError(f"{name} cannot run on these data: {fit.problem}.")
+        usual = np.median(fit._point.variance[fit.nobs // 2 :])
+        squares = np.mean(fit._point.residuals**2 / fit._point.variance)
+        if not (usual < 30 and 1 / 30 < squares < 30):
+            message = f"The variance of {name} is far from the data's. Are the units the same?"
+            warnings.warn(message, ForecastWarning, stacklevel=3)
+        return fit
+
+    @staticmethod
+    def _checked(values: pd.Series, needed: int, spec: Specification) -> pd.Series:
+        returns = as_series(values, "returns")
+        check_sample(returns, "returns", needed)
+        if not spec.ar:
+            check_not_prices(returns)
+        return returns
+
+    def _modelled(self, values: Array) -> Array:
+        return values
+
+    def _as_observed(self, scaled: Array) -> Array:
+        return scaled * self._scale
+
+    def _as_variance(self, scaled: Array) -> Array:
+        return scaled * self._scale**2
+
+    # The estimates
+
+    @cached_property
+    def _point(self) -> Point:
+        with np.errstate(all="ignore"):
+            return Point(self._spec, self._scaled, self._x)
+
+    @cached_property
+    def _information(self) -> Information:
+        with np.errstate(all="ignore"):
+            return Information(self._point, region_of(self._spec))
+
+    @property
+    def _shape(self) -> Array:
+        return self._spec.split(self._x)[2]
+
+    @property
+    def _estimated(self) -> int:
+        return 0 if self._spec.all_fixed else region_of(self._spec).dimension(self._x)
+
+    @property
+    def _carried(self) -> Array:
+        spec = self._spec
+        return spec.process.carried(self._x[spec.of_process], spec.law, self._shape)
+
+    @property
+    def params(self) -> pd.Series:
+        reported = self._spec.to_reported(self._x, self._scale)
+        by_name = dict(zip(self._spec.names, reported, strict=True)) | dict(self._spec.fixed)
+        return pd.Series(by_name, name="estimate")
+
+    @property
+    def at_bounds(self) -> list[str]:
+        """The parameters that a bound holds, and "persistence" if it is held at one."""
+        return [] if self._spec.all_fixed else region_of(self._spec).binding_names(self._x)
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        """Return the "robust" (sandwich), "hessian" or "opg" (outer-product) covariance.
+
+        Binding constraints are taken as known. NaN marks a parameter that is fixed or that one of
+        them holds, and every parameter if the matrix is singular or the fit did not converge.
+        """
+        check_choice("kind", kind, KINDS)
+        estimated = self.converged and self._estimated
+        matrix = self._information.covariance(kind, self._scale) if estimated else np.nan
+        return pd.DataFrame(matrix, self._spec.names, self._spec.names)
+
+    def _remarks(self) -> list[str]:
+        notes = []
+        if self._spec.fixed:
+            notes.append(f"fixed: {', '.join(dict(self._spec.fixed))}")
+        if self._spec.has_heaviest_tails(self._x):
+            notes.append("nu is near its floor, so the variance's level is barely determined")
+        if self.persistence > 1 + 1e-8:
+            notes.append(f"persistence {self.persistence:.4g} is above one")
+        if self._estimated and self._information.singular:
+            notes.append("singular Hessian")
+        return notes + self._rival_peak
+
+    @cached_property
+    def _rival_peak(self) -> list[str]:
+        def outlook(x: Array) -> Array:
+            state = path.state_after(self._spec, self.nobs, *self._filter(self._data, x))
+            return self._as_variance(
+                path.expected(self._spec, x, [state], _DAYS_COMPARED, draws)[0]
+            )
+
+        def draws() -> Array:
+            return self._draw(_DAYS_COMPARED, 1000, 0)
+
+        for peak in self._optimum.runners_up:
+            if (gap := self._optimum.loglik - peak.loglik) < _CLOSE_POINTS:
+                change = outlook(peak.x) / outlook(self._x) - 1
+                day = int(np.nan_to_num(np.abs(change)).argmax())
+                if abs(change[day]) > _OTHER_FORECAST:
+                    return [
+                        f"another peak of the likelihood, {gap:.2g} points lower, changes the "
+                        f"forecast for day {day + 1} by {change[day]:+.0%}"
+                    ]
+        return []
+
+    # The sample
+
+    @property
+    def variance(self) -> pd.Series:
+        """Each day's variance, given the days before it."""
+        return pd.Series(self._as_variance(self._point.variance), self._data.index, name="variance")
+
+    @property
+    def residuals(self) -> pd.Series:
+        return pd.Series(self._point.residuals * self._scale, self._data.index, name="residual")
+
+    @property
+    def std_residuals(self) -> pd.Series:
+        z = self._point.residuals / np.sqrt(self._point.variance)
+        return pd.Series(z, self._data.index, name="standardized residual")
+
+    def _observed_variance(self) -> pd.Series:
+        return self.residuals**2
+
+    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
+        return self.std_residuals, self.quantile
 
     def quantile(self, probability: float | Array) -> Array:
         """Return quantiles of the fitted law of the standardized shock."""
@@ -35,11 +202,12 @@ class Fit(InSample):
 
     def news_impact(self, shocks: Array) -> pd.Series:
         """Return the next variance after each shock, with the rest of the past at its average."""
-        past = [np.ones(1)] * longest_lag(self._spec)
+        past = [np.ones(1)] * path.longest_lag(self._spec)
         news = [self._modelled(np.asarray(shocks)) / self._scale, *past[1:]]
-        process = self._optimum.x[self._spec.of_process]
-        curve = self._as_variance(self._spec.process.step(process, news, past))
-        return pd.Series(curve, pd.Index(shocks, name="shock"), name=self.name)
+        curve = self._spec.process.step(self._x[self._spec.of_process], news, past)
+        return pd.Series(self._as_variance(curve), pd.Index(shocks, name="shock"), name=self.name)
+
+    # The future
 
     def _draw(self, horizon: int, paths: int, seed: int) -> Array:
         # A stream for each day, so that a longer horizon leaves the earlier days as they were.
@@ -49,34 +217,48 @@ class Fit(InSample):
     def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
         return self._spec.law.draw(self._shape, (paths,), rng)
 
-    def _filter(self, data: pd.Series) -> tuple[Array, Array, Array]:
-        """Run the estimates over data that begin with the estimation sample."""
+    def _filter(self, data: pd.Series, x: Array) -> tuple[Array, Array, Array]:
+        """Run the equations over data that begin with the estimation sample."""
         scaled = self._modelled(data.to_numpy()) / self._scale
         if not np.array_equal(scaled[: self.nobs], self._scaled):
-            raise ValueError("The data must begin with the sample that the model was fitted to.")
+            raise ValueError(
+                "The data must begin with the sample that the model was fitted to. "
+                "For other data use fit.apply."
+            )
         with np.errstate(all="ignore"):
-            residuals, variance = filter_returns(self._spec, self._optimum.x, scaled, self.nobs)
-        return scaled, residuals, blank_from_first_negative(variance)
+            residuals, variance = filter_returns(self._spec, x, scaled, self.nobs)
+        return scaled, residuals, path.blank_from_first_negative(variance)
 
     def _last_state(self) -> State:
-        return state_after(self._spec, self.nobs, *self._filter(self._data))
+        return path.state_after(self._spec, self.nobs, *self._filter(self._data, self._x))
 
     def _expected(
         self, states: list[State], horizon: int, paths: int = _PATHS, seed: int = 0
     ) -> Array:
         """Return the scaled variance forecasts, a row per state."""
-        spec, x = self._spec, self._optimum.x
-        rows, z = [], None
+        spec, x = self._spec, self._x
+        return path.expected(spec, x, states, horizon, lambda: self._draw(horizon, paths, seed))
+
+    @property
+    def _horizon_caveat(self) -> str | None:
+        return self._spec.process.horizon_caveat(self._spec.law, self._shape)
+
+    @cached_property
+    def long_run_variance(self) -> float:
+        """The limit of the forecasts: infinite if they have none, NaN if it is not known.
+
+        Without a closed form it is the mean of seeded paths, good to about one percent.
+        """
+        spec = self._spec
+        if math.isinf(self.half_life):
+            return math.inf
         with np.errstate(all="ignore"):
-            for state in states:
-                row = spec.process.expected(
-                    x[spec.of_process], spec.law, self._shape, state, horizon
-                )
-                if row is None:
-                    z = self._draw(horizon, paths, seed) if z is None else z
-                    row = run_paths(spec, x, state, z)[1].mean(axis=1)
-                rows.append(blank_from_first_negative(row))
-        return np.array(rows)
+            level = spec.process.long_run(self._x[spec.of_process], spec.law, self._shape)
+            if level is None and self.half_life < 1000:
+                days = 200 + int(10 * self.half_life)
+                start = path.settled_state(spec, self._x)
+                level = self._expected([start], days, 2_000_000 // days)[0, days // 2 :].mean()
+        return float(self._as_variance(np.array(level))) if level and level > 0 else math.nan
 
     def forecast(self, horizon: int = 1, *, paths: int = _PATHS, seed: int = 0) -> pd.Series:
         """Return the expected variance of each of the next ``horizon`` days.
@@ -92,18 +274,16 @@ class Fit(InSample):
             fault = "explodes" if expected[sane.argmin()] > 0 else "can turn negative"
             message = f"By day {sane.argmin() + 1} the variance of {self.name} {fault}."
             warnings.warn(message, ForecastWarning, stacklevel=2)
+        if horizon > 1 and self._horizon_caveat:
+            warnings.warn(f"{self.name}: {self._horizon_caveat}.", ForecastWarning, stacklevel=2)
         return pd.Series(self._as_variance(expected), days_ahead(horizon), name="variance")
 
-    def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array:
-        """Return the forecast made after each of ``first`` to ``len(data)`` days, without a refit.
-
-        ``data`` begins with the estimation sample and goes on past it.
-        """
-        filtered = self._filter(data)
+    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
+        filtered = _, _, variance = self._filter(data, self._x)
         if horizon == 1:
-            return self._as_variance(filtered[2][first:])
+            return self._as_variance(variance[first:])
         days = range(first, len(data) + 1)
-        states = [state_after(self._spec, seen, *filtered) for seen in days]
+        states = [path.state_after(self._spec, seen, *filtered) for seen in days]
         return self._as_variance(self._expected(states, horizon)[:, -1])
 
     def simulate(
@@ -114,10 +294,9 @@ class Fit(InSample):
         check_count("paths", paths, 1)
         z, days = self._draw(horizon, paths, seed), days_ahead(horizon)
         with np.errstate(all="ignore"):
-            drawn, variance = run_paths(self._spec, self._optimum.x, self._last_state(), z)
-        return pd.DataFrame(self._as_observed(drawn), days), pd.DataFrame(
-            self._as_variance(variance), days
-        )
+            drawn, variance = path.run_paths(self._spec, self._x, self._last_state(), z)
+        drawn, variance = self._as_observed(drawn), self._as_variance(variance)
+        return pd.DataFrame(drawn, days), pd.DataFrame(variance, days)
 
     def forecast_returns(
         self, horizon: int = 1, *, level: float = 0.95, paths: int = _PATHS, seed: int = 0
@@ -129,16 +308,17 @@ class Fit(InSample):
         """
         if not 0 < level < 1:
             raise ValueError(f"level must lie between 0 and 1; got {level!r}.")
-        drawn = self.simulate(horizon, paths=paths, seed=seed)[0]
+        drawn, _ = self.simulate(horizon, paths=paths, seed=seed)
         state, tails = self._last_state(), np.array([1 - level, 1 + level]) / 2
         variance = self._expected([state], horizon, paths, seed)[0]
-        mean = self._scale * expected_returns(self._spec, self._optimum.x, state, variance)
-        table = pd.DataFrame(index=drawn.index)
-        for prefix, centre, sample in (
-            ("", mean, drawn),
-            ("total_", mean.cumsum(), drawn.cumsum()),
-        ):
+        mean = self._scale * path.expected_returns(self._spec, self._x, state, variance)
+        first_day = mean[0] + self._scale * np.sqrt(variance[0]) * self.quantile(tails)
+
+        def interval(centre: Array, sample: pd.DataFrame) -> pd.DataFrame:
             bounds = np.quantile(sample, tails, axis=1)
-            bounds[:, 0] = mean[0] + self._scale * np.sqrt(variance[0]) * self.quantile(tails)
-            table[[prefix + c for c in ("mean", "lower", "upper")]] = np.c_[centre, bounds.T]
-        return table
+            bounds[:, 0] = first_day
+            lower, upper = bounds
+            return pd.DataFrame({"mean": centre, "lower": lower, "upper": upper}, drawn.index)
+
+        totals = interval(mean.cumsum(), drawn.cumsum()).add_prefix("total_")
+        return interval(mean, drawn).join(totals)

@@ -10,13 +10,21 @@ import pandas as pd
 from volrep._common import check_choice, check_count
 from volrep.measures import log_returns
 from volrep.models.base_fit import warn_if_failed
-from volrep.models.checks import as_series, check_returns
-from volrep.models.equations.paths import calm_state, run_paths
+from volrep.models.checks import (
+    as_series,
+    check_family,
+    check_not_prices,
+    check_sample,
+    rows_needed,
+)
+from volrep.models.equations.coordinates import Parameters
+from volrep.models.equations.paths import run_paths, settled_state
 from volrep.models.equations.specification import FAMILIES, LAWS, Specification
 from volrep.models.estimation.search import Maxima
 from volrep.models.fit import Fit
 
 REGIONS = ("stationary", "free")
+_OTHER_NAMES = {"gjr": "tarch", "aparch": "parch"}
 
 
 def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
@@ -30,6 +38,12 @@ def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
     return f"{family.upper()}(arch {arch_lags}, garch {garch_lags})"
 
 
+def option_labels(spec: Specification) -> list[str]:
+    chosen = {"constant mean": spec.constant, "free": spec.free}
+    fixed = [f"{name} = {value:g}" for name, value in spec.fixed]
+    return [option for option, is_set in chosen.items() if is_set] + fixed
+
+
 @dataclass(frozen=True)
 class Model:
     """r_t = mean_t + e_t, where e_t = sqrt(h_t) z_t and z_t has unit variance.
@@ -37,8 +51,8 @@ class Model:
     Parameters
     ----------
     family
-        The equation of h_t: "garch", "egarch", "tarch" (GJR), "parch", "tgarch" (two regimes),
-        "charma" or "rca".
+        The equation of h_t: "garch", "igarch", "egarch", "tarch" (or "gjr"), "parch" (or
+        "aparch"), "tgarch" (two regimes), "charma" or "rca".
     arch_lags, garch_lags
         The number of past shocks, and of past variances.
     law
@@ -47,8 +61,10 @@ class Model:
         mean_t = mu + sum ar_i r_{t-i} + sum ma_j e_{t-j} + c h_t. "zero" leaves out mu and
         "constant" keeps it; ``in_mean=True`` adds c h_t.
     region
-        "stationary" (non-negative coefficients, persistence at most one) or "free" (only the
-        variance must stay positive).
+        "stationary" (non-negative coefficients, persistence at most one, AR stationary and MA
+        invertible) or "free" (only the variance must stay positive).
+    fixed
+        Parameters to hold at given values, in the units of the returns, as in ``{"nu": 5}``.
     name
         A label for tables, in place of the one built from the above.
 
@@ -71,9 +87,11 @@ class Model:
     in_mean: bool = False
     region: str = "stationary"
     name: str = field(default="", compare=False)
+    fixed: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        check_choice("family", self.family, FAMILIES)
+        check_family(self.family, [*FAMILIES, "igarch", *_OTHER_NAMES], "returns")
+        object.__setattr__(self, "family", _OTHER_NAMES.get(self.family, self.family))
         check_choice("law", self.law, LAWS)
         check_choice("mean", self.mean, ("zero", "constant"))
         check_choice("in_mean", self.in_mean, (False, True))
@@ -86,30 +104,56 @@ class Model:
             raise ValueError(f"{self.family} has no lagged variance: pass garch_lags=0.")
         if self.family == "tgarch" and (self.arch_lags, self.garch_lags) != (1, 1):
             raise ValueError("tgarch has one lag of each kind.")
-        if self.family == "tgarch" and self._spec.mean.names:
+        if self.fixed is not None:
+            if not isinstance(self.fixed, Mapping | pd.Series):
+                raise TypeError(f'fixed maps names to values, as in {{"nu": 5}}; got {self.fixed}.')
+            object.__setattr__(self, "fixed", dict(self.fixed) or None)
+        if self._spec.mean.names and self.family == "tgarch":
             raise ValueError("tgarch's likelihood jumps with the mean: demean the returns instead.")
 
     @property
     def label(self) -> str:
         """The model's column in a race: ``name``, or else a description."""
-        arma = (
-            f"ARMA(ar {self.ar}, ma {self.ma})-" if self.ma else f"AR({self.ar})-" * bool(self.ar)
-        )
-        variance = order_label(self.family, self.arch_lags, self.garch_lags) + "-M" * self.in_mean
-        options = ", constant mean" * (self.mean == "constant") + ", free" * (self.region == "free")
-        return self.name or f"{arma}{variance}-{self.law.replace('ged', 'GED')}{options}"
+        parts = [order_label(self.family, self.arch_lags, self.garch_lags)]
+        if self.ma or self.ar:
+            parts.insert(0, f"ARMA(ar {self.ar}, ma {self.ma})" if self.ma else f"AR({self.ar})")
+        if self.in_mean:
+            parts.append("M")
+        description = "-".join([*parts, self.law.replace("ged", "GED")])
+        return self.name or ", ".join([description, *option_labels(self._spec)])
 
     @cached_property
     def _spec(self) -> Specification:
-        variance = FAMILIES[self.family], self.arch_lags, self.garch_lags, self.region == "free"
-        mean = self.mean == "constant", self.ar, self.ma, bool(self.in_mean)
-        return Specification(*variance, self.law, *mean)
+        integrated = self.family == "igarch"
+        spec = Specification(
+            family=FAMILIES["garch" if integrated else self.family],
+            arch_lags=self.arch_lags,
+            garch_lags=self.garch_lags,
+            free=self.region == "free",
+            law_name=self.law,
+            constant=self.mean == "constant",
+            ar=self.ar,
+            ma=self.ma,
+            in_mean=bool(self.in_mean),
+            integrated=integrated,
+        )
+        return spec.holding(self.fixed or {})
 
-    def fit(self, returns: pd.Series) -> Fit:
-        """Estimate by maximum likelihood, on returns in any units."""
-        fit = self.estimate(as_series(returns, "returns"), {})
+    def fit(self, returns: pd.Series, *, allow_levels: bool = False) -> Fit:
+        """Estimate by maximum likelihood, on returns in any units.
+
+        A series that looks like prices is refused, unless ``allow_levels`` says that it is meant.
+        """
+        data = as_series(returns, "returns")
+        if allow_levels:
+            check_sample(data, "returns", rows_needed(len(self._spec.names)))
+        fit = Fit(self.label, self._spec, data, {}) if allow_levels else self.estimate(data, {})
         warn_if_failed(fit)
         return fit
+
+    def fix(self, returns: pd.Series, params: Parameters) -> Fit:
+        """Return the fit at given parameters, by name or in the order of ``fit.params``."""
+        return Fit._at_given(self.label, self._spec.given(params), returns)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         """Return the series that this model is fitted to in a race."""
@@ -118,25 +162,21 @@ class Model:
     def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> Fit:
         """Fit for a race: share nested fits through ``memory``, or start from ``previous``."""
         if previous is None:
-            check_returns(data, len(self._spec.names))
+            check_sample(data, "returns", rows_needed(len(self._spec.names)))
+            check_not_prices(data, may_wander=self.ar > 0)
         return Fit(self.label, self._spec, data, memory, previous)
 
     def simulate(
-        self, params: Mapping[str, float] | pd.Series, nobs: int, *, seed: int = 0, burn: int = 500
+        self, params: Parameters, nobs: int, *, seed: int = 0, burn: int = 500
     ) -> pd.DataFrame:
         """Return ``nobs`` simulated days, as columns "return" and "variance"."""
-        spec, given = self._spec, dict(params)
+        spec = self._spec.given(params)
         check_count("nobs", nobs, 1)
         check_count("burn", burn, 0)
-        if set(given) != set(spec.names):
-            raise ValueError(f"{self.label} takes {spec.names}; got {list(given)}.")
         with np.errstate(all="ignore"):
-            x = spec.from_reported(np.array([given[name] for name in spec.names], float), 1.0)
-            for parameter, value in zip(spec.law.parameters, spec.split(x)[2], strict=True):
-                if not parameter.lower <= value <= parameter.upper:
-                    raise ValueError(f"{parameter.key[-2:]} is outside its bounds; got {given}.")
+            x = spec.fixed_point()
             z = spec.law.draw(spec.split(x)[2], (burn + nobs, 1), np.random.default_rng(seed))
-            state = calm_state(spec, x)
+            state = settled_state(spec, x)
             returns, variance = (path[burn:, 0] for path in run_paths(spec, x, state, z))
         if not np.isfinite(returns).all():
             raise ValueError("With these parameters the variance turns negative or overflows.")

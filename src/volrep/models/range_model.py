@@ -1,6 +1,7 @@
 """Mapa's GARCH-PARK-R: a GARCH equation for the mean of the daily range."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import NoReturn
@@ -12,11 +13,26 @@ from scipy import optimize, special, stats
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import parkinson_range
 from volrep.models.base_fit import warn_if_failed
-from volrep.models.checks import SkippedDaysWarning, as_series, check_ranges
+from volrep.models.checks import (
+    SkippedDaysWarning,
+    as_series,
+    check_family,
+    check_ranges,
+    rows_needed,
+)
+from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.specification import RANGE_FAMILIES, Specification
 from volrep.models.estimation.search import Maxima
 from volrep.models.fit import Fit
-from volrep.models.model import REGIONS, order_label
+from volrep.models.model import REGIONS, option_labels, order_label
+
+
+def _without_missing(values: pd.Series) -> pd.Series:
+    ranges = as_series(values, "ranges")
+    if missing := ranges.isna().sum():
+        message = f"Skipped {missing} of {len(ranges)} days: their range is NaN."
+        warnings.warn(message, SkippedDaysWarning, stacklevel=3)
+    return ranges.dropna()
 
 
 class RangeFit(Fit):
@@ -26,6 +42,18 @@ class RangeFit(Fit):
     ``forecast`` give mu_t squared, as the paper does. ``simulate`` draws ranges, and
     ``news_impact`` takes them.
     """
+
+    @staticmethod
+    def _checked(values: pd.Series, needed: int, spec: Specification) -> pd.Series:
+        ranges = _without_missing(values)
+        check_ranges(ranges, needed)
+        return ranges
+
+    def _observed_variance(self) -> pd.Series:
+        return self._data**2
+
+    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
+        return self._data / self.mean_range, self.quantile
 
     def _modelled(self, values: Array) -> Array:
         return np.sqrt(values)
@@ -73,37 +101,40 @@ class RangeModel:
     garch_lags: int = 1
     region: str = "stationary"
     name: str = field(default="", compare=False)
+    fixed: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        check_choice("family", self.family, RANGE_FAMILIES)
+        check_family(self.family, RANGE_FAMILIES, "ranges")
         check_choice("region", self.region, REGIONS)
         check_count("arch_lags", self.arch_lags, 1)
         check_count("garch_lags", self.garch_lags, 0)
+        object.__setattr__(self, "fixed", dict(self._spec.fixed) or None)
 
     @property
     def label(self) -> str:
         orders = order_label(self.family, self.arch_lags, self.garch_lags)
-        return self.name or f"{orders}-range" + ", free" * (self.region == "free")
+        return self.name or ", ".join([f"{orders}-range", *option_labels(self._spec)])
 
     @cached_property
     def _spec(self) -> Specification:
         family = RANGE_FAMILIES[self.family]
-        return Specification(family, self.arch_lags, self.garch_lags, self.region == "free")
+        spec = Specification(family, self.arch_lags, self.garch_lags, self.region == "free")
+        return spec.holding({} if self.fixed is None else dict(self.fixed))
 
     def fit(self, ranges: pd.Series) -> RangeFit:
         """Estimate on ranges in any units. Days whose range is NaN are skipped, with a warning."""
-        data = as_series(ranges, "ranges")
-        fit = self.estimate(data.dropna(), {})
-        if fit.nobs < len(data):
-            message = f"Skipped {len(data) - fit.nobs} of {len(data)} days: their range is NaN."
-            warnings.warn(message, SkippedDaysWarning, stacklevel=2)
+        fit = self.estimate(_without_missing(ranges), {})
         warn_if_failed(fit)
         return fit
+
+    def fix(self, ranges: pd.Series, params: Parameters) -> RangeFit:
+        """Return the fit at given parameters, by name or in the order of ``fit.params``."""
+        return RangeFit._at_given(self.label, self._spec.given(params), ranges)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return parkinson_range(prices).dropna()
 
     def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> RangeFit:
         if previous is None:
-            check_ranges(data, len(self._spec.names))
+            check_ranges(data, rows_needed(len(self._spec.names)))
         return RangeFit(self.label, self._spec, data, memory, previous)

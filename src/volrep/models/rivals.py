@@ -1,56 +1,109 @@
 """Simple forecasts that any model should have to beat."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from arch.univariate import HARX
 
-from volrep._common import Array, check_count
+from volrep._common import Array, check_choice, check_count
 from volrep.measures import log_returns, parkinson_range
-from volrep.models.checks import check_sample
+from volrep.models.base_fit import BaseFit, days_ahead
+from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
+
+_HAR_LAGS = (1, 5, 22)
 
 
-class _Rule(Protocol):
-    def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array: ...
+class RivalFit(BaseFit):
+    """A rule with the numbers that it took from a sample of daily variances, or squared returns.
 
+    Only HAR has standard errors. None has a likelihood.
+    """
 
-@dataclass(frozen=True, eq=False)
-class RivalFit:
-    """A rule with the numbers, if any, that it took from the estimation sample."""
+    loglik = math.nan
 
-    rule: _Rule
-    data: pd.Series
-    params: pd.Series
-    problem = None
-    notes = ()
+    def __init__(
+        self,
+        rule: "_MovingAverage | Har",
+        data: pd.Series,
+        params: pd.Series,
+        covariance: Array | float = math.nan,
+    ) -> None:
+        self.name, self.rule, self.data, self._data = rule.label, rule, data, data
+        self._params, self._covariance = params.rename("estimate"), covariance
+
+    @property
+    def params(self) -> pd.Series:
+        return self._params
 
     @property
     def variance(self) -> pd.Series:
-        return pd.Series(self.predict(self.data, 0)[:-1], self.data.index, name="variance")
+        return pd.Series(self.predict(self._data, 0)[:-1], self._data.index, name="variance")
 
-    def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array:
-        return self.rule.apply(self.params.to_numpy(), data.to_numpy(), first, horizon)
+    @property
+    def long_run_variance(self) -> float:
+        if math.isinf(self.half_life):
+            return math.inf
+        level = self._params["constant"] / (1 - self.persistence)
+        return level if level > 0 else math.nan
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        check_choice("kind", kind, ["robust"])
+        return pd.DataFrame(self._covariance, self._params.index, self._params.index)
+
+    def forecast(self, horizon: int = 1) -> pd.Series:
+        """Return the expected variance of each of the next ``horizon`` days."""
+        check_count("horizon", horizon, 1)
+        days = days_ahead(horizon)
+        expected = [self.predict(self._data, self.nobs, day).item() for day in days]
+        return pd.Series(expected, days, name="variance")
+
+    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
+        return self.rule.apply(self._params.to_numpy(), data.to_numpy(), first, horizon)
+
+    def _observed_variance(self) -> pd.Series:
+        return self._data
+
+    @property
+    def _carried(self) -> Array:
+        return self.rule._carried(self._params.to_numpy())
+
+    @property
+    def _estimated(self) -> int:
+        return len(self._params)
 
 
-class _SquaredReturnRule:
-    def observe(self, prices: pd.DataFrame) -> pd.Series:
-        return log_returns(prices["close"]) ** 2
-
-    def estimate(self, data: pd.Series, memory: object, previous: object = None) -> RivalFit:
-        check_sample(data, "squared returns", 1)
-        return RivalFit(self, data, pd.Series({"start": data.mean()}))
+class _MovingAverage:
+    @property
+    def label(self) -> str:
+        raise NotImplementedError
 
     def _average(self, squares: pd.Series) -> pd.Series:
         raise NotImplementedError
 
+    def fit(self, returns: pd.Series) -> RivalFit:
+        """Run the average over returns in any units, from their mean square."""
+        data = as_series(returns, "returns")
+        check_returns(data, 1)
+        return self.estimate(data**2, None)
+
+    def observe(self, prices: pd.DataFrame) -> pd.Series:
+        return log_returns(prices["close"]) ** 2
+
+    def estimate(self, data: pd.Series, memory: object, previous: object = None) -> RivalFit:
+        check_sample(data, "squared returns", rows_needed(1))
+        return RivalFit(self, data, pd.Series({"start": data.mean()}))
+
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
         return self._average(pd.Series(np.append(params, values))).to_numpy()[first:]
 
+    def _carried(self, params: Array) -> Array:
+        return np.ones(1)  # the forecast is the same at every horizon
+
 
 @dataclass(frozen=True)
-class HistoricalVariance(_SquaredReturnRule):
+class HistoricalVariance(_MovingAverage):
     """The mean squared return of the last ``days`` days."""
 
     days: int = 250
@@ -68,13 +121,18 @@ class HistoricalVariance(_SquaredReturnRule):
 
 
 @dataclass(frozen=True)
-class Ewma(_SquaredReturnRule):
-    """RiskMetrics: h_t = decay h_{t-1} + (1 - decay) r_{t-1}^2."""
+class Ewma(_MovingAverage):
+    """RiskMetrics: h_t = decay h_{t-1} + (1 - decay) r_{t-1}^2.
+
+    To estimate the decay, fit ``Model("igarch", fixed={"omega": 0})``.
+    """
 
     decay: float = 0.94
     name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
+        if np.ndim(self.decay):
+            raise TypeError("Ewma takes its decay, such as 0.94. Returns go to its .fit(returns).")
         if not 0 < self.decay < 1:
             raise ValueError(f"decay must lie between 0 and 1; got {self.decay!r}.")
 
@@ -95,25 +153,42 @@ class Har:
 
     column: str | None = None
     name: str = field(default="", compare=False)
-    _LAGS = (1, 5, 22)
 
     @property
     def label(self) -> str:
         return self.name or f"HAR on {self.column or 'the range'}"
 
+    def fit(self, variances: pd.Series | pd.DataFrame) -> RivalFit:
+        """Estimate by least squares, on daily variances or on a price table as in a race."""
+        if isinstance(variances, pd.DataFrame):
+            return self.estimate(as_series(self.observe(variances), "daily variances"), None)
+        data = as_series(variances, "daily variances")
+        if (data < 0).mean() > 0.2:
+            raise ValueError("HAR is fitted to variances, such as returns**2; these are negative.")
+        fit = self.estimate(data, None)
+        fit.name = self.name or "HAR"
+        return fit
+
     def observe(self, prices: pd.DataFrame) -> pd.Series:
+        if self.column:
+            check_choice("column", self.column, prices.columns)
         return (prices[self.column] if self.column else parkinson_range(prices) ** 2).dropna()
 
     def estimate(self, data: pd.Series, memory: object, previous: object = None) -> RivalFit:
-        check_sample(data, "daily variances", 10)
+        check_sample(data, "daily variances", rows_needed(10))
         # In units of the mean, so that arch's least squares is well conditioned.
-        scale = data.mean()
-        fitted = HARX(data.to_numpy() / scale, lags=self._LAGS, rescale=False).fit(disp="off")
-        params = fitted.params.to_numpy()[:-1] * [scale, 1, 1, 1]
-        return RivalFit(self, data, pd.Series(params, ["constant", "day", "week", "month"]))
+        units = pd.Series([data.mean(), 1, 1, 1], ["constant", "day", "week", "month"])
+        scaled = data.to_numpy() / units["constant"]
+        fitted = HARX(scaled, lags=_HAR_LAGS, rescale=False).fit(disp="off")
+        covariance = fitted.param_cov.to_numpy()[:-1, :-1] * np.outer(units, units)
+        return RivalFit(self, data, units * fitted.params.to_numpy()[:-1], covariance)
 
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        start = max(first, self._LAGS[-1])
-        model = HARX(values, lags=self._LAGS, rescale=False)
+        start = max(first, _HAR_LAGS[-1])
+        model = HARX(values, lags=_HAR_LAGS, rescale=False)
         means = model.forecast(np.append(params, 1.0), horizon, start=start - 1).mean
         return np.append(np.full(start - first, np.nan), means.iloc[:, -1])
+
+    def _carried(self, params: Array) -> Array:
+        spans = np.array(_HAR_LAGS)
+        return (params[1:] / spans) @ (np.arange(spans[-1]) < spans[:, None])

@@ -1,14 +1,14 @@
 """Stochastic volatility, by the quasi-likelihood of Harvey, Ruiz and Shephard (1994)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, signal, special
+from scipy import linalg, optimize, signal, special, stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
@@ -17,8 +17,9 @@ from statsmodels.tsa.stattools import levinson_durbin_pacf
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import log_returns
 from volrep.models.base_fit import BaseFit, days_ahead, warn_if_failed
-from volrep.models.checks import as_series, check_returns, check_sample
-from volrep.models.equations.coordinates import lag_names
+from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
+from volrep.models.equations.coordinates import Parameters, by_name, lag_names
+from volrep.models.equations.mean import to_partials
 
 # The mean and variance of log z^2 for a standard normal z.
 _NOISE_MEAN, _NOISE_VARIANCE = special.digamma(0.5) + math.log(2), math.pi**2 / 2
@@ -32,6 +33,18 @@ def _process(x: Array) -> Array:
     partial = np.tanh(x[1:-1])
     phi = levinson_durbin_pacf(np.append(1.0, partial))[0]
     return np.array([x[0] * (1 - phi.sum()), *phi, x[-1] ** 2 * np.prod(1 - partial**2)])
+
+
+def _coordinates(process: Array) -> Array:
+    omega, phi, sigma2_v = process[0], process[1:-1], process[-1]
+    with np.errstate(all="ignore"):
+        partial = to_partials(phi)
+    if not np.isfinite(process).all() or sigma2_v < 0:
+        raise ValueError(f"Parameters must be finite, and sigma2_v not negative; got {process}.")
+    if not (np.abs(partial) < 1).all():
+        raise ValueError(f"With these phis the log-variance is not stationary; got {phi}.")
+    spread = math.sqrt(sigma2_v / np.prod(1 - partial**2))
+    return np.array([omega / (1 - phi.sum()), *np.arctanh(partial), spread])
 
 
 def _transition(phi: Array) -> Array:
@@ -79,15 +92,26 @@ class StochasticFit(BaseFit):
     """
 
     def __init__(
-        self, model: "StochasticVolatility", data: pd.Series, previous: "StochasticFit | None"
+        self,
+        model: "StochasticVolatility",
+        data: pd.Series,
+        previous: "StochasticFit | None",
+        given: dict[str, float] | None = None,
     ) -> None:
-        self.name, self.nobs, self._model, self._data = model.label, len(data), model, data
+        self.name, self._model, self._data, self._given = model.label, model, data, given
         self._mu = float(data.mean()) if model.mean == "constant" else 0.0
+        self._mu = given.get("mu", 0.0) if given else self._mu
         self._observed = observed = self._log_squares(data)
-        found = _maximize(observed, previous._x) if previous else _search(observed, model.lags)
-        self._x: Array = found.x
-        self.loglik = -float(found.fun) * self.nobs
-        self.problem = None if found.success else str(found.message).lower()
+        if given:
+            self._x: Array = _coordinates(np.array([*given.values()])[-model.lags - 2 :])
+        else:
+            found = _maximize(observed, previous._x) if previous else _search(observed, model.lags)
+            self._x, self.problem = found.x, None if found.success else str(found.message).lower()
+        self.loglik = float(_state_space(observed, self._x).loglike())
+
+    def apply(self, returns: pd.Series) -> "StochasticFit":
+        """Return the fit of these parameters to other data in the same units; none is estimated."""
+        return self._model.fix(returns, self.params)
 
     def _log_squares(self, data: pd.Series) -> Array:
         shocks = (data - self._mu).where((data != 0) & (data != self._mu))
@@ -125,20 +149,36 @@ class StochasticFit(BaseFit):
         return self._daily(self._states.smoothed_state, self._states.smoothed_state_cov)
 
     @property
-    def persistence(self) -> float:
-        """The sum of the phis."""
-        return float(_process(self._x)[1:-1].sum())
+    def long_run_variance(self) -> float:
+        """The limit of the forecasts."""
+        return math.exp(self._x[0] + self._x[-1] ** 2 / 2)
+
+    @property
+    def _carried(self) -> Array:
+        return _process(self._x)[1:-1]
+
+    @property
+    def _estimated(self) -> int:
+        return 0 if self._given else len(self._model._names)
+
+    def _observed_variance(self) -> pd.Series:
+        return (self._data - self._mu) ** 2
+
+    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
+        # Divided by the smoothed variance, since the forecast errors are not normal in this model.
+        return (self._data - self._mu) / np.sqrt(self.smoothed_variance), stats.norm.ppf
 
     @property
     def at_bounds(self) -> list[str]:
         """Holds "sigma2_v" if the variance is all but constant, "persistence" at a unit root."""
         constant = self._x[-1] < 1.01 * _SMALLEST_SPREAD
         unit_root = np.abs(self._x[1:-1]).max() > 0.999 * _LARGEST_PARTIAL
-        return ["sigma2_v"] * bool(constant) + ["persistence"] * bool(unit_root)
+        held = {"sigma2_v": constant, "persistence": unit_root}
+        return [name for name, is_held in held.items() if is_held and not self._given]
 
     def _remarks(self) -> list[str]:
         zeros = int(np.isnan(self._observed).sum())
-        return [f"zero returns taken as missing: {zeros}"] * bool(zeros)
+        return [f"zero returns taken as missing: {zeros}"] if zeros else []
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         """Return the "robust" (sandwich) or the "hessian" covariance.
@@ -150,7 +190,7 @@ class StochasticFit(BaseFit):
         check_choice("kind", kind, ("robust", "hessian"))
         names = self._model._names
         unknown = pd.DataFrame(np.nan, names, names)
-        if self.problem or self.at_bounds:
+        if self.problem or self.at_bounds or self._given:
             return unknown
 
         def daily_loglik(x: Array) -> Array:
@@ -186,11 +226,7 @@ class StochasticFit(BaseFit):
         days = days_ahead(horizon)
         return pd.Series(self._ahead(self._data, self.nobs, horizon)[:, 0], days, name="variance")
 
-    def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array:
-        """Return the forecast made after each of ``first`` to ``len(data)`` days, without a refit.
-
-        ``data`` begins with the estimation sample and goes on past it.
-        """
+    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
         return self._ahead(data, first, horizon)[-1]
 
     def simulate(
@@ -251,11 +287,12 @@ class StochasticVolatility:
 
     @property
     def label(self) -> str:
-        return self.name or f"SV({self.lags})" + ", constant mean" * (self.mean == "constant")
+        option = ", constant mean" if self.mean == "constant" else ""
+        return self.name or f"SV({self.lags}){option}"
 
     @property
     def _names(self) -> list[str]:
-        mean = ["mu"] * (self.mean == "constant")
+        mean = ["mu"] if self.mean == "constant" else []
         return [*mean, "omega", *lag_names("phi", self.lags), "sigma2_v"]
 
     def fit(self, returns: pd.Series) -> StochasticFit:
@@ -264,6 +301,12 @@ class StochasticVolatility:
         warn_if_failed(fit)
         return fit
 
+    def fix(self, returns: pd.Series, params: Parameters) -> StochasticFit:
+        """Return the fit at given parameters, by name or in the order of ``fit.params``."""
+        data = as_series(returns, "returns")
+        check_returns(data, 0)
+        return StochasticFit(self, data, None, by_name(params, self._names, {}))
+
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return log_returns(prices["close"])
 
@@ -271,26 +314,24 @@ class StochasticVolatility:
         self, data: pd.Series, memory: object, previous: StochasticFit | None = None
     ) -> StochasticFit:
         check_returns(data, len(self._names))
-        check_sample(data[data != 0], "non-zero returns", len(self._names))
+        check_sample(data[data != 0], "non-zero returns", rows_needed(len(self._names)))
         # On a bound the likelihood is flat in the other parameters: no place to start from.
         return StochasticFit(self, data, None if previous and previous.at_bounds else previous)
 
     def simulate(
-        self, params: Mapping[str, float] | pd.Series, nobs: int, *, seed: int = 0, burn: int = 500
+        self, params: Parameters, nobs: int, *, seed: int = 0, burn: int = 500
     ) -> pd.DataFrame:
         """Return ``nobs`` simulated days, as columns "return" and "variance"."""
-        given = dict(params)
+        given = by_name(params, self._names, {})
         check_count("nobs", nobs, 1)
         check_count("burn", burn, 0)
-        if set(given) != set(self._names):
-            raise ValueError(f"{self.label} takes {self._names}; got {list(given)}.")
-        if not np.isfinite(list(given.values())).all() or given["sigma2_v"] < 0:
-            raise ValueError(f"Parameters must be finite, and sigma2_v not negative; got {given}.")
-        polynomial = np.array([1, *(-given[name] for name in lag_names("phi", self.lags))])
-        if np.abs(np.roots(polynomial)).max() >= 1:
-            raise ValueError(f"With these phis the log-variance is not stationary; got {given}.")
-        v, z = np.random.default_rng(seed).standard_normal((2, burn + nobs))
-        deviation = signal.lfilter([math.sqrt(given["sigma2_v"])], polynomial, v)
-        variance = np.exp(given["omega"] / polynomial.sum() + deviation)[burn:]
+        process = np.array([*given.values()])[-self.lags - 2 :]
+        x, polynomial = _coordinates(process), np.append(1.0, -process[1:-1])
+        rng = np.random.default_rng(seed)
+        v, z = rng.standard_normal((2, burn + nobs))
+        # A start from the stationary law, which a short burn-in would not reach.
+        past = signal.lfiltic([1.0], polynomial, np.full(self.lags, x[-1] * rng.standard_normal()))
+        deviation, _ = signal.lfilter([math.sqrt(given["sigma2_v"])], polynomial, v, zi=past)
+        variance = np.exp(x[0] + deviation)[burn:]
         returns = given.get("mu", 0.0) + np.sqrt(variance) * z[burn:]
         return pd.DataFrame({"return": returns, "variance": variance})

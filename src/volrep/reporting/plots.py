@@ -15,6 +15,7 @@ from statsmodels.tsa import stattools
 
 __all__ = ["GREY", "acf", "bars", "panels", "qq", "series"]
 
+STYLE = Path(__file__).parent / "templates" / "figures.mplstyle"
 GREY = "#9aa1a9"  # for proxies, bands and reference lines; "C0" to "C6" are the Okabe-Ito colours
 
 
@@ -22,13 +23,15 @@ def panels(
     rows: int = 1, columns: int = 1, height: float | None = None, **options: Any
 ) -> tuple[Figure, Any]:
     """Like `plt.subplots`, at the width of the page and in the reports' style."""
-    matplotlib.style.use(Path(__file__).parent / "templates" / "figures.mplstyle")
+    matplotlib.style.use(STYLE)
     figure = Figure(figsize=(7.2, height or 1.1 + 1.9 * rows))
     return figure, figure.subplots(rows, columns, **options)
 
 
 def series(axes: Axes, values: pd.Series | pd.DataFrame, ylabel: str, **style: Any) -> None:
     """Draw a series over time, or the columns of a frame with a legend."""
+    if isinstance(values.index, pd.PeriodIndex):
+        values = values.to_timestamp()
     for name, column in pd.DataFrame(values).items():
         axes.plot(column.index, column.to_numpy(), **{"label": str(name), **style})
     if isinstance(values, pd.DataFrame):

@@ -91,6 +91,9 @@ class Charma(Process):
         weights[1 : 1 + self.arch_lags] = np.sum(self._factors(x)[0] ** 2, axis=0)
         return weights
 
+    def carried(self, x: Array, law: Law, shape: Array) -> Array:
+        return np.diag(self._matrix(x))
+
     def to_reported(self, x: Array, scale: float) -> Array:
         return np.append(x[0] * scale**2, self._matrix(x)[self._upper])
 
@@ -113,3 +116,6 @@ class Rca(Charma):
 
     nests = ()
     driven_by_returns = True
+
+    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+        return np.nan  # it depends on the mean equation, and so does whether it exists

@@ -1,11 +1,15 @@
 """The coordinates in which the optimizer works."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from volrep._common import Array
+
+Parameters: TypeAlias = Mapping[str, float] | pd.Series | Sequence[float] | Array
 
 
 class Parameter(NamedTuple):
@@ -21,6 +25,15 @@ class Parameter(NamedTuple):
     upper: float = math.inf
     neutral: float = 0.0
 
+    @property
+    def stem(self) -> str:
+        """The key without its lag or side: "alpha" for "alpha[1]+"."""
+        return self.key.rstrip("+-").partition("[")[0]
+
+    @property
+    def lag(self) -> int:
+        return int(self.key.partition("[")[2].partition("]")[0])
+
 
 def lagged(values: Array, lag: int, before: float | Array = 0.0) -> Array:
     """Shift the last axis ``lag`` steps later, with ``before`` as the pre-sample value."""
@@ -28,6 +41,18 @@ def lagged(values: Array, lag: int, before: float | Array = 0.0) -> Array:
     shifted[..., :lag] = before
     shifted[..., lag:] = values[..., :-lag]
     return shifted
+
+
+def by_name(params: Parameters, names: list[str], known: Mapping[str, float]) -> dict[str, float]:
+    """Return each name's value, from ``params`` by name or in order, or else from ``known``."""
+    if not isinstance(params, Mapping | pd.Series):
+        params = dict(zip(names, params, strict=True)) if len(params) == len(names) else {}
+    given = {**known, **params}
+    if set(given) != set(names):
+        raise ValueError(f"The model takes {names}, by name or in that order; got {list(given)}.")
+    if clashes := [name for name in known if given[name] != known[name]]:
+        raise ValueError(f"The model fixes {clashes[0]} at {known[clashes[0]]:g}.")
+    return {name: given[name] for name in names}
 
 
 def lag_names(name: str, count: int, side: str = "") -> list[str]:

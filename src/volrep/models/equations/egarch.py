@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from arch.univariate import recursions
 from scipy.signal import lfilter
-from scipy.special import ndtr
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
-from volrep.models.equations.laws import Law, Normal
+from volrep.models.equations.laws import Law
 from volrep.models.equations.process import Process, State, mean_square, no_clipping
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
+_RAREST = 1e-4  # where a shock is capped under a law that would make E h infinite
+_LONGEST_MEMORY = 5000
 
 
 class Egarch(Process):
@@ -97,20 +98,54 @@ class Egarch(Process):
             level = level + beta * np.log(variance)
         return np.exp(level)
 
-    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
-        if not (isinstance(law, Normal) and self.signed):
+    def _log_factors(self, x: Array, law: Law, shape: Array, days: int) -> Array:
+        """Return log E exp(a |z| + b z): what a shock adds to log E h, on each day after it."""
+        z, chances = law.quadrature(shape)
+        if not law.has_light_tails(shape):
+            z = np.clip(z, *law.ppf(np.array([_RAREST, 1 - _RAREST]), shape))
+        impulse = np.eye(1, days)[0]
+        a, b = (lfilter(c, [1.0, *-x[self.betas]], impulse) for c in np.transpose(self._news(x)))
+        return np.log(np.exp(np.outer(a, np.abs(z)) + np.outer(b, z)) @ chances)
+
+    def horizon_caveat(self, law: Law, shape: Array) -> str | None:
+        if law.has_light_tails(shape):
             return None
-        # The path without shocks, times E exp(a |z| + b z) for each shock yet to come.
+        return (
+            "beyond one day this law makes EGARCH's expected variance infinite, so the forecast "
+            f"caps shocks at their 1-in-{1 / _RAREST:,.0f} quantiles"
+        )
+
+    def settled(self, x: Array, law: Law, shape: Array) -> float:
+        news = x[1 : 1 + self.arch_lags].sum() * (sum(law.half_moments(1, shape)) - _MEAN_SIZE)
+        return np.exp((x[0] + news) / (1 - x[self.betas].sum()))
+
+    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+        if not self.signed:
+            return None
+        if not law.has_light_tails(shape):
+            return math.inf
+        factors = self._log_factors(x, law, shape, _LONGEST_MEMORY)
+        calm = x[0] - _MEAN_SIZE * x[1 : 1 + self.arch_lags].sum()
+        level = np.exp(calm / (1 - x[self.betas].sum()) + factors.sum())
+        return level if abs(factors[-1]) < 1e-7 else math.nan
+
+    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+        if not self.signed:
+            return None
+        # The path without shocks, times a factor for each shock yet to come.
         _, shocks, variances = now
         calm = [variances[0]]
         for _ in range(horizon - 1):
             shocks = [0 * variances[0], *shocks[:-1]]
             calm.append(self.step(x, shocks, variances))
             variances = [calm[-1], *variances[:-1]]
-        impulse = np.eye(1, horizon)[0]
-        a, b = (lfilter(c, [1.0, *-x[self.betas]], impulse) for c in np.transpose(self._news(x)))
-        factors = sum(np.exp(slope**2 / 2) * ndtr(slope) for slope in (a + b, a - b))
-        return np.array(calm) * lagged(np.cumprod(factors), 1, 1.0)
+        factors = np.exp(self._log_factors(x, law, shape, horizon).cumsum())
+        return np.array(calm) * lagged(factors, 1, 1.0)
+
+    def start_with(self, news: float, persistence: float) -> Array:
+        start = super().start_with(2 * news, 1.0)
+        start[self.betas] = persistence / self.garch_lags
+        return start
 
     def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
         weights = np.zeros(len(x))

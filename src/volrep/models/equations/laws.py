@@ -17,6 +17,9 @@ from volrep.models.equations.coordinates import Parameter
 
 # The log-density, its slope in z, and its slope in each shape parameter.
 Density = tuple[Array, Array, list[Array]]
+# Nodes for expectations, dense near zero, where |z| has its corner.
+_GRID = np.linspace(-1, 1, 2001)
+_NODES, _WIDTHS = 60 * _GRID**3, _GRID**2
 
 
 class Law(ABC):
@@ -39,6 +42,22 @@ class Law(ABC):
     def convert(self, shape: Array) -> Array:
         """Map the optimizer's coordinates to the reported ones, or back."""
         return shape
+
+    def bounds(self) -> dict[str, list[float]]:
+        """Return the lowest and highest value of each reported parameter."""
+        ends = np.array([[p.lower, p.upper] for p in self.parameters]).reshape(-1, 2)
+        reported = np.sort([self.convert(end) for end in ends.T], axis=0)
+        return dict(zip(self.names, reported.T.tolist(), strict=True))
+
+    def quadrature(self, shape: Array) -> tuple[Array, Array]:
+        """Return values of z, and probabilities that turn an expectation into a sum."""
+        log_density, _, _ = self.density(_NODES, shape)
+        mass = np.exp(log_density) * _WIDTHS
+        return _NODES[mass > 0], mass[mass > 0] / mass.sum()
+
+    def has_light_tails(self, shape: Array) -> bool:
+        """Whether E exp(a |z|) is finite for every a."""
+        return True
 
 
 class SymmetricLaw(Law):
@@ -100,6 +119,9 @@ class StudentT(SymmetricLaw):
     def convert(self, shape: Array) -> Array:
         return 1 / shape
 
+    def has_light_tails(self, shape: Array) -> bool:
+        return False
+
 
 class GeneralizedError(SymmetricLaw):
     # With exact zeros in the data the likelihood is unbounded as the shape goes to 0.
@@ -130,3 +152,6 @@ class GeneralizedError(SymmetricLaw):
 
     def in_scipy(self, shape: Array) -> Any:
         return stats.gennorm(shape[0], scale=self._width(shape[0]))
+
+    def has_light_tails(self, shape: Array) -> bool:
+        return bool(shape[0] > 1)

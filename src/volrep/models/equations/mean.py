@@ -1,5 +1,6 @@
 """The mean equation: r_t = mu + sum ar_i r_{t-i} + c h_t + e_t + sum ma_j e_{t-j}."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,31 +9,68 @@ from scipy.signal import lfilter
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
 
+LARGEST_PARTIAL = 0.999
+
+
+def _from_partials(partials: Array) -> Array:
+    """Return the autoregression with these partial autocorrelations (Durbin and Levinson)."""
+    coefficients = partials.copy()
+    for lag in range(1, len(partials)):
+        coefficients[:lag] -= partials[lag] * coefficients[:lag][::-1]
+    return coefficients
+
+
+def to_partials(coefficients: Array) -> Array:
+    partials = coefficients.copy()
+    for lag in range(len(partials) - 1, 0, -1):
+        earlier, last = partials[:lag], partials[lag]
+        partials[:lag] = (earlier + last * earlier[::-1]) / (1 - last**2)
+    return partials
+
 
 class Mean:
-    """Pre-sample returns are the estimation sample's mean, and pre-sample shocks are zero."""
+    """Pre-sample returns are the estimation sample's mean, and pre-sample shocks are zero.
 
-    def __init__(self, constant: bool, ar: int, ma: int, in_mean: bool) -> None:
+    The coordinates of the AR and the MA part are partial autocorrelations. Keeping those between
+    -1 and 1 keeps the one stationary and the other invertible, at any order.
+    """
+
+    def __init__(self, constant: bool, ar: int, ma: int, in_mean: bool, free: bool) -> None:
         self.constant, self.ar, self.ma, self.in_mean = constant, ar, ma, in_mean
-        self.names = ["mu"] * constant + lag_names("ar", ar) + lag_names("ma", ma) + ["c"] * in_mean
-        self.parameters = [Parameter(name, 0.0) for name in self.names]
-        self._regressed = constant + ar
+        self.ars = slice(int(constant), constant + ar)
+        self.mas = slice(self.ars.stop, self.ars.stop + ma)
+        limit = math.inf if free else LARGEST_PARTIAL
+        self.parameters = [Parameter("mu", 0.0)] if constant else []
+        for key in lag_names("ar", ar) + lag_names("ma", ma):
+            self.parameters.append(Parameter(key, 0.0, -limit, limit))
+        if in_mean:
+            self.parameters.append(Parameter("c", 0.0))
+        self.names = [parameter.key for parameter in self.parameters]
+
+    def _coefficients(self, x: Array) -> Array:
+        if max(self.ar, self.ma) < 2:
+            return x
+        coefficients = x.copy()
+        coefficients[self.ars] = _from_partials(x[self.ars])
+        coefficients[self.mas] = -_from_partials(-x[self.mas])
+        return coefficients
 
     def _regressors(self, returns: Array, sample: int) -> list[Array]:
         before = returns[:sample].mean()
         lags = [lagged(returns, lag, before) for lag in range(1, self.ar + 1)]
-        return [np.ones_like(returns)] * self.constant + lags
+        return [np.ones_like(returns), *lags] if self.constant else lags
 
     def undo_ma(self, x: Array, values: Array) -> Array:
         if not self.ma:
             return values
-        return lfilter([1.0], [1.0, *x[self._regressed : self._regressed + self.ma]], values)
+        return lfilter([1.0], [1.0, *self._coefficients(x)[self.mas]], values)
 
     def residuals(self, x: Array, returns: Array, sample: int, premium: Array | None) -> Array:
         if not self.names:
             return returns
         surprise = returns if premium is None else returns - premium
-        for coefficient, regressor in zip(x, self._regressors(returns, sample), strict=False):
+        regressors = self._regressors(returns, sample)
+        for coefficient, regressor in zip(self._coefficients(x), regressors, strict=False):
             surprise = surprise - coefficient * regressor
         return self.undo_ma(x, surprise)
 
@@ -40,17 +78,41 @@ class Mean:
         """Return d e_t / d x, a row per parameter, holding the variance fixed."""
         rows = self._regressors(returns, len(returns))
         rows += [lagged(residuals, lag) for lag in range(1, self.ma + 1)]
-        return self.undo_ma(x, -np.array(rows + [variance] * self.in_mean))
+        if self.in_mean:
+            rows.append(variance)
+        # The coefficients are linear in each coordinate, so a unit step gives the exact slope.
+        chain = [self._coefficients(x + unit) - self._coefficients(x) for unit in np.eye(len(x))]
+        return self.undo_ma(x, -np.array(chain) @ rows)
 
     def step(
         self, x: Array, returns: Sequence[Array], shocks: Sequence[Array], variance: Array
     ) -> Array:
         """Return the next conditional mean. The past is listed newest first."""
-        terms = [1.0] * self.constant + [*returns[: self.ar], *shocks[: self.ma]]
-        terms += [variance] * self.in_mean
-        return sum((c * term for c, term in zip(x, terms, strict=True)), 0 * variance)
+        terms = [np.ones_like(variance)] if self.constant else []
+        terms += [*returns[: self.ar], *shocks[: self.ma]]
+        if self.in_mean:
+            terms.append(variance)
+        return sum((c * t for c, t in zip(self._coefficients(x), terms, strict=True)), 0 * variance)
 
-    def units(self, scale: float) -> Array:
-        """Return what each parameter is multiplied by when the returns are, by ``scale``."""
-        arma = [1.0] * (self.ar + self.ma)
-        return np.array([scale] * self.constant + arma + [1 / scale] * self.in_mean)
+    def average(self, x: Array, variance: Array) -> Array:
+        """Return the mean to which returns revert, or zero if they do not."""
+        zeros = [0 * variance] * max(self.ar, self.ma)
+        pull = 1 - self._coefficients(x)[self.ars].sum()
+        return self.step(x, zeros, zeros, variance) / pull if pull > 0 else 0 * variance
+
+    def bound_names(self, keys: list[str]) -> list[str]:
+        if max(self.ar, self.ma) < 2:
+            return keys
+        return list(dict.fromkeys(f"a root of the {key[:2].upper()} part" for key in keys))
+
+    def _units(self, scale: float) -> Array:
+        return np.array([{"mu": scale, "c": 1 / scale}.get(name, 1.0) for name in self.names])
+
+    def to_reported(self, x: Array, scale: float) -> Array:
+        return self._coefficients(x) * self._units(scale)
+
+    def from_reported(self, params: Array, scale: float) -> Array:
+        x = params / self._units(scale)
+        x[self.ars] = to_partials(x[self.ars])
+        x[self.mas] = -to_partials(-x[self.mas])
+        return x

@@ -72,6 +72,24 @@ class Parch(TwoSided):
     def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
         return self._weights(*law.half_moments(x[-1], shape))
 
+    def settled(self, x: Array, law: Law, shape: Array) -> float:
+        return super().settled(x, law, shape) ** (2 / x[-1])
+
+    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+        delta, (z, chances) = x[-1], law.quadrature(shape)
+        if delta == 2:
+            return self.settled(x, law, shape)
+        # h is the power 2/delta of s. By Minkowski's inequality its mean is finite if the norms of
+        # the lags' random coefficients sum to less than one; with one lag, only then.
+        coefficients = np.zeros((max(self.arch_lags, self.garch_lags), len(z)))
+        alphas = np.where(z < 0, x[self.falls, None], x[self.rises, None])
+        coefficients[: self.arch_lags] = alphas * np.abs(z) ** delta
+        coefficients[: self.garch_lags] += x[self.betas, None]
+        norms = (np.abs(coefficients) ** (2 / delta) @ chances) ** (delta / 2)
+        if norms.sum() < 1:
+            return None
+        return math.inf if len(norms) == 1 else math.nan
+
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
         if not self.free:
             return

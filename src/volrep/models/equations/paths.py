@@ -1,5 +1,7 @@
 """Carry a model forward from one day: simulated paths and expected values."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from volrep._common import Array
@@ -20,12 +22,17 @@ def state_after(
     return State(*(list(values[::-1]) for values in recent))
 
 
-def calm_state(spec: Specification, x: Array) -> State:
-    """Return a start in the parameters' own units: where the variance settles without shocks."""
-    calm, variances = [np.zeros(1)] * longest_lag(spec), [np.full(1, 1e-12)] * longest_lag(spec)
-    for _ in range(200):
-        variances = [spec.process.step(x[spec.of_process], calm, variances), *variances[:-1]]
-    return State(calm, calm, variances)
+def settled_state(spec: Specification, x: Array) -> State:
+    """Return a start at the long-run level or, if there is none, at the level without shocks."""
+    (mean, process, shape), lags = spec.split(x), longest_lag(spec)
+    variance = np.full(1, spec.process.settled(process, spec.law, shape))
+    reverts = spec.process.carried(process, spec.law, shape).sum() < 1 - 1e-8
+    if not (reverts and 0 < variance[0] < np.inf):
+        variance = np.full(1, 1e-12)
+        for _ in range(200):
+            variance = spec.process.step(process, [np.zeros(1)] * lags, [variance] * lags)
+    average = spec.mean.average(mean, variance)
+    return State([average] * lags, [np.sqrt(variance)] * lags, [variance] * lags)
 
 
 def run_paths(spec: Specification, x: Array, state: State, z: Array) -> tuple[Array, Array]:
@@ -43,13 +50,30 @@ def run_paths(spec: Specification, x: Array, state: State, z: Array) -> tuple[Ar
     return returns, variance
 
 
+def expected(
+    spec: Specification, x: Array, states: list[State], horizon: int, draw: Callable[[], Array]
+) -> Array:
+    """Return variance forecasts, a row per state. ``draw`` gives shocks, should they be needed."""
+    _, process, shape = spec.split(x)
+    rows, z = [], None
+    with np.errstate(all="ignore"):
+        for state in states:
+            row = spec.process.expected(process, spec.law, shape, state, horizon)
+            if row is None:
+                z = draw() if z is None else z
+                _, variances = run_paths(spec, x, state, z)
+                row = variances.mean(axis=1)
+            rows.append(blank_from_first_negative(row))
+    return np.array(rows)
+
+
 def expected_returns(spec: Specification, x: Array, state: State, variances: Array) -> Array:
     mean, (returns, shocks, _) = spec.split(x)[0], state
-    expected = []
+    means = []
     for variance in variances:
-        expected.append(spec.mean.step(mean, returns, shocks, variance))
-        returns, shocks = [expected[-1], *returns[:-1]], [0 * variance, *shocks[:-1]]
-    return np.array(expected)
+        means.append(spec.mean.step(mean, returns, shocks, variance))
+        returns, shocks = [means[-1], *returns[:-1]], [0 * variance, *shocks[:-1]]
+    return np.array(means)
 
 
 def blank_from_first_negative(variance: Array) -> Array:

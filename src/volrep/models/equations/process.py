@@ -68,6 +68,35 @@ class Process(ABC):
         """Return the variance forecasts, or None where there is no closed form."""
         return None
 
+    def horizon_caveat(self, law: Law, shape: Array) -> str | None:
+        """Return what a reader must know of forecasts beyond one day, if anything."""
+        return None
+
+    def carried(self, x: Array, law: Law, shape: Array) -> Array:
+        """Return the persistence, split by lag."""
+        carried = np.zeros(max(self.arch_lags, self.garch_lags))
+        weights = self.persistence_weights(x, law, shape)
+        for position in np.flatnonzero((weights != 0) & (x != 0)):
+            carried[self.parameters[position].lag - 1] += weights[position] * x[position]
+        return carried
+
+    def settled(self, x: Array, law: Law, shape: Array) -> float:
+        """Return the variance at the long-run mean of the equation's left-hand side."""
+        return x[0] / (1 - self.carried(x, law, shape).sum())
+
+    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+        """Return E h at a persistence below one, or None where only simulation can tell."""
+        return self.settled(x, law, shape)
+
+    def start_with(self, news: float, persistence: float) -> Array:
+        """Return a start with about this persistence, of which shocks carry ``news``."""
+        values = {
+            "omega": 1 - persistence,
+            "alpha": news / self.arch_lags,
+            "beta": (persistence - news) / self.garch_lags,
+        }
+        return np.array([values.get(p.stem, p.start) for p in self.parameters])
+
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
         """Tighten, in place, the bounds that depend on where the optimizer stands."""
         return

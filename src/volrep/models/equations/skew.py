@@ -80,5 +80,8 @@ class Skewed(Law):
         stretch = np.where(rng.random(size) < 1 / (1 + xi**2), -1 / xi, xi)
         return (np.abs(self.base.draw(shape, size, rng)) * stretch - mean) / sd
 
+    def has_light_tails(self, shape: Array) -> bool:
+        return self.base.has_light_tails(shape)
+
     def convert(self, shape: Array) -> Array:
         return np.append(self.base.convert(shape[:1]), shape[1])

@@ -1,14 +1,16 @@
 """A mean, a variance equation and a law, and the models that the combination nests."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
 from volrep._common import Array
 from volrep.models.equations.charma import Charma, Rca
-from volrep.models.equations.coordinates import Parameter
+from volrep.models.equations.coordinates import Parameter, Parameters, by_name
 from volrep.models.equations.egarch import Egarch, UnsignedEgarch
 from volrep.models.equations.garch import Garch, Gjr
 from volrep.models.equations.laws import GeneralizedError, Law, Normal, StudentT
@@ -40,7 +42,11 @@ _NESTED_LAW = {"t": "normal", "ged": "normal", "skew-t": "t", "skew-ged": "ged"}
 
 @dataclass(frozen=True)
 class Specification:
-    """The optimizer's vector ``x`` lists the mean's coordinates, the process's, then the law's."""
+    """The optimizer's vector ``x`` lists the mean's coordinates, the process's, then the law's.
+
+    ``fixed`` pairs reported parameters with their values, for returns of size ``scale``.
+    ``integrated`` fixes the persistence at one.
+    """
 
     family: type[Process]
     arch_lags: int
@@ -51,10 +57,13 @@ class Specification:
     ar: int = 0
     ma: int = 0
     in_mean: bool = False
+    integrated: bool = False
+    fixed: tuple[tuple[str, float], ...] = ()
+    scale: float = 1.0
 
     @cached_property
     def mean(self) -> Mean:
-        return Mean(self.constant, self.ar, self.ma, self.in_mean)
+        return Mean(self.constant, self.ar, self.ma, self.in_mean, self.free)
 
     @cached_property
     def process(self) -> Process:
@@ -68,13 +77,48 @@ class Specification:
     def parameters(self) -> list[Parameter]:
         return [*self.mean.parameters, *self.process.parameters, *self.law.parameters]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [*self.mean.names, *self.process.names, *self.law.names]
 
     @cached_property
     def of_process(self) -> slice:
         return slice(len(self.mean.names), len(self.mean.names) + len(self.process.names))
+
+    @property
+    def restricted(self) -> bool:
+        return self.integrated or bool(self.fixed)
+
+    @property
+    def all_fixed(self) -> bool:
+        return len(self.fixed) == len(self.names)
+
+    def holding(self, values: Mapping[str, float]) -> "Specification":
+        """Return the model with these reported parameters fixed, and no others."""
+        if unknown := [name for name in values if name not in self.names]:
+            raise ValueError(f"There is no parameter {unknown[0]!r}; the model takes {self.names}.")
+        for name, value in values.items():
+            if not (isinstance(value, Real) and math.isfinite(value)):
+                raise ValueError(f"{name} must be a finite number; got {value!r}.")
+        for name, (low, high) in self.law.bounds().items():
+            if name in values and not low - 1e-9 <= values[name] <= high + 1e-9:
+                raise ValueError(
+                    f"{name} is outside its bounds, {low:g} to {high:g}; got {values[name]}."
+                )
+        fixed = tuple((name, float(values[name])) for name in self.names if name in values)
+        shares = [value for name, value in fixed if name.startswith(("alpha", "beta"))]
+        complete = len(shares) == self.arch_lags + self.garch_lags
+        if self.integrated and complete and abs(sum(shares) - 1) > 1e-6:
+            raise ValueError(f"In IGARCH alpha and beta sum to one; these sum to {sum(shares):g}.")
+        return replace(self, fixed=fixed)
+
+    def given(self, params: Parameters) -> "Specification":
+        """Return the model with every parameter fixed."""
+        return self.holding(by_name(params, self.names, dict(self.fixed)))
+
+    def fixed_point(self) -> Array:
+        """Return the coordinates of a model whose parameters are all fixed."""
+        return self.from_reported(np.array([value for _, value in self.fixed]), self.scale)
 
     @property
     def has_corners(self) -> bool:
@@ -94,12 +138,12 @@ class Specification:
     def to_reported(self, x: Array, scale: float) -> Array:
         mean, process, shape = self.split(x)
         parts = self.process.to_reported(process, scale), self.law.convert(shape)
-        return np.concatenate([mean * self.mean.units(scale), *parts])
+        return np.concatenate([self.mean.to_reported(mean, scale), *parts])
 
     def from_reported(self, params: Array, scale: float) -> Array:
         mean, process, shape = self.split(params)
         parts = self.process.from_reported(process, scale), self.law.convert(shape)
-        return np.concatenate([mean / self.mean.units(scale), *parts])
+        return np.concatenate([self.mean.from_reported(mean, scale), *parts])
 
     def nested(self) -> Iterator["Specification"]:
         """Yield each model that is one restriction away."""

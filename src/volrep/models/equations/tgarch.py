@@ -54,6 +54,10 @@ class TwoRegimeGarch(Garch):
         (up, down), (rise, fall) = law.half_moments(0, shape), law.half_moments(2, shape)
         return np.array([0.0, fall, down, 0.0, rise, up])
 
+    def settled(self, x: Array, law: Law, shape: Array) -> float:
+        up, down = law.half_moments(0, shape)
+        return (down * x[0] + up * x[3]) / (1 - self.carried(x, law, shape).sum())
+
     def to_reported(self, x: Array, scale: float) -> Array:
         return x * np.tile([scale**2, 1.0, 1.0], 2)
 

@@ -6,52 +6,14 @@ a daily refit finish in a few evaluations.
 """
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
-from scipy.optimize import nnls
 
 from volrep._common import Array
 from volrep.models.estimation.likelihood import Point
-from volrep.models.estimation.region import Limits, Region
+from volrep.models.estimation.quadratic import Limits, best_step, inverse_root, non_negative_fit
+from volrep.models.estimation.region import Region
 
 _MAX_EVALUATIONS = 300
 _ROUNDING = 1e-11
-
-
-def _inverse_root(curvature: Array) -> Array:
-    """Return R with R'R the inverse curvature. A ridge carries it over unidentified directions."""
-    size = np.sqrt(curvature.diagonal())
-    size = size + (size == 0)
-    scaled = curvature / size / size[:, None]
-    scaled.flat[:: len(size) + 1] = 1 + 1e-11
-    root, failed = dpotrf(scaled, lower=True, clean=True)
-    return np.diag(1 / size) if failed else dtrtri(root, lower=True)[0] / size
-
-
-def _best_step(x: Array, gradient: Array, curvature: Array, limits: Limits) -> tuple[Array, float]:
-    """Maximize the quadratic model within the limits; return the step and persistence's price."""
-    root = _inverse_root(curvature)
-    step = root.T @ (root @ gradient)
-    to_lower, to_upper = limits.lower - x, limits.upper - x
-    shortfall = np.concatenate(
-        [to_lower - step, step - to_upper, [limits.normal @ step - limits.room]]
-    )
-    if not shortfall.max() > 0:
-        return step, 0.0
-    # Least-distance programming (Lawson and Hanson, chapter 23), on constraints of unit length.
-    rows = np.flatnonzero(shortfall > -np.inf)
-    normals = np.column_stack([root, -root, -root @ limits.normal])[:, rows]
-    lengths = np.sqrt((normals * normals).sum(axis=0)) + 1e-300
-    distances = shortfall[rows] / lengths
-    farthest = distances.max()
-    system = np.vstack([normals / lengths, np.maximum(distances / farthest, -1e8)])
-    target = np.zeros(len(system))
-    target[-1] = 1.0
-    weights = nnls(system, target, maxiter=200)[0]
-    prices = np.zeros(len(shortfall))
-    prices[rows] = weights * farthest / (1 - system[-1] @ weights) / lengths
-    step = step + root.T @ (normals @ prices[rows])
-    step = np.where(prices[: len(x)] > 0, to_lower, step)
-    return np.where(prices[len(x) : -1] > 0, to_upper, step), float(prices[-1])
 
 
 def _search_line(
@@ -91,7 +53,7 @@ def climb(
     limits = region.limits(point.x, point.gradient)
     budget = _MAX_EVALUATIONS
     while budget > 0 and np.isfinite(curvature).all():
-        step, price = _best_step(point.x, point.gradient, curvature, limits)
+        step, price = best_step(point.x, point.gradient, curvature, limits)
         if not point.gradient @ step > 2 * tolerance:
             break
         trial, spent = _search_line(point, step, region, limits)
@@ -117,7 +79,7 @@ def gain_in_sight(point: Point, region: Region) -> float:
     if not np.isfinite(point.outer_product).all():
         return np.inf
     limits = region.limits(point.x, point.gradient)
-    step, _ = _best_step(point.x, point.gradient, point.outer_product, limits)
+    step, _ = best_step(point.x, point.gradient, point.outer_product, limits)
     return 0.5 * float(point.gradient @ step)
 
 
@@ -137,9 +99,13 @@ def gain_at_corner(point: Point, region: Region) -> float:
     limits = region.limits(point.x, point.gradient)
     on_lower, on_upper = point.x <= limits.lower, point.x >= limits.upper
     identity = np.eye(len(point.x))
-    pushes = [*identity[on_lower], *-identity[on_upper], -limits.normal * (limits.room < 1e-8)]
+    pushes = [*identity[on_lower], *-identity[on_upper]]
+    if limits.room < 1e-8:
+        pushes.append(-limits.normal)
     gradients = [near.gradient for near in [point, *neighbours(point, region, 0.01)]]
-    columns = _inverse_root(point.outer_product) @ np.transpose(gradients + pushes)
+    root = inverse_root(point.outer_product, limits.directions)
+    columns = root @ np.transpose(gradients + pushes)
     sum_to_one = 1e3 * (np.arange(columns.shape[1]) < len(gradients))
     target = np.append(np.zeros(len(columns)), 1e3)
-    return 0.5 * nnls(np.vstack([columns, sum_to_one]), target, maxiter=1000)[1] ** 2
+    _, residual = non_negative_fit(np.vstack([columns, sum_to_one]), target)
+    return 0.5 * residual**2

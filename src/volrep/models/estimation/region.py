@@ -1,20 +1,12 @@
 """Where the parameters may go: a box and, in the stationary region, persistence at most one."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from volrep._common import Array
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.quadratic import Limits
 
-
-class Limits(NamedTuple):
-    """The region as seen from one point: a box, and ``normal @ step <= room``."""
-
-    lower: Array
-    upper: Array
-    normal: Array
-    room: float
+NUDGE = 1e-7
 
 
 class Region:
@@ -22,8 +14,22 @@ class Region:
         self.spec = spec
         self._lower = np.array([p.lower for p in spec.parameters])
         self._upper = np.array([p.upper for p in spec.parameters])
+        self._capped = not spec.free
+        # The coordinates on which persistence's weights can depend: the power and the law's.
+        self._bending = [
+            position
+            for position, parameter in enumerate(spec.parameters)
+            if position > spec.of_process.start
+            and parameter.stem not in ("omega", "alpha", "gamma", "beta")
+        ]
+        start = np.array([p.start for p in spec.parameters])
+        self._constant_weights = None
+        if np.array_equal(self._weights(start), self._weights(1.01 * start + 0.01)):
+            self._constant_weights, self._bending = self._weights(start), []
 
     def _weights(self, x: Array) -> Array:
+        if self._constant_weights is not None:
+            return self._constant_weights
         _, process, shape = self.spec.split(x)
         weights = np.zeros(len(x))
         weights[self.spec.of_process] = self.spec.process.persistence_weights(
@@ -39,25 +45,20 @@ class Region:
         gradient = np.zeros(len(x)) if gradient is None else gradient
         lower, upper, own = self._lower.copy(), self._upper.copy(), self.spec.of_process
         self.spec.process.restrict(x[own], gradient[own], lower[own], upper[own])
-        if self.spec.free:
+        if not self._capped:
             return Limits(lower, upper, np.zeros(len(x)), np.inf)
         normal = self._weights(x)
         persistence = float(normal @ x)
-        # The weights themselves can move with the power and the law; omega never enters.
-        for position in range(own.start + 1, len(x)):
-            if normal[position] == 0 and self._may_bend(position):
-                nudged = x.copy()
-                nudged[position] -= 1e-7
-                normal[position] = (persistence - self._weights(nudged) @ nudged) / 1e-7
+        for position in self._bending:
+            nudged = x.copy()
+            nudged[position] -= NUDGE
+            normal[position] = (persistence - self._weights(nudged) @ nudged) / NUDGE
         return Limits(lower, upper, normal, max(1 - persistence, 0.0))
-
-    def _may_bend(self, position: int) -> bool:
-        return not self.spec.parameters[position].key.startswith(("alpha", "gamma", "beta"))
 
     def project(self, x: Array, limits: Limits) -> Array:
         """Return a point of the region near ``x``, exactly on the bounds that it reaches."""
         x = np.minimum(np.maximum(x, limits.lower), limits.upper)
-        if not self.spec.free:
+        if self._capped:
             weights = self._weights(x)
             persistence = weights @ x
             if not persistence <= 1:
@@ -70,7 +71,22 @@ class Region:
     def contains(self, x: Array) -> bool:
         return np.allclose(self.bring_inside(x), x, 1e-9, 1e-12)
 
+    def dimension(self, x: Array) -> int:
+        directions = self.limits(x).directions
+        return len(x) if directions is None else directions.shape[1]
+
     def binding(self, x: Array) -> tuple[np.ndarray, bool]:
         """Say which coordinates are on a bound, and whether persistence is."""
         limits = self.limits(x)
         return np.minimum(x - limits.lower, limits.upper - x) < 1e-13, limits.room < 1e-8
+
+    def binding_names(self, x: Array) -> list[str]:
+        spec = self.spec
+        on_bound, persistence_binds = self.binding(x)
+        keys = np.array([parameter.key for parameter in spec.parameters])
+        of_mean, of_process, _ = spec.split(np.where(on_bound, keys, ""))
+        _, _, of_law = spec.split(np.where(on_bound, spec.names, ""))
+        names = spec.mean.bound_names([str(key) for key in of_mean if key])
+        names += spec.process.bound_names([str(key) for key in of_process if key])
+        names += [str(name) for name in of_law if name]
+        return [*names, "persistence"] if persistence_binds else names

@@ -4,29 +4,42 @@ A model starts from the best of the models that it nests, which are estimated fi
 end below them. Further starts look for a higher peak.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from volrep._common import Array
-from volrep.models.equations.coordinates import lag_names
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.optimizer import climb, gain_at_corner, gain_in_sight, neighbours
 from volrep.models.estimation.region import Region
+from volrep.models.estimation.restrictions import region_of
+from volrep.models.estimation.starts import (
+    along_arma_ridge,
+    textbook,
+    with_common_factor,
+    with_other_memories,
+)
 
 # In points of log-likelihood: where climbing stops, and what a converged fit may have left.
 _TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
+_ROUGH_TOLERANCE = 1e-2
+# A peak this near the highest is remembered, and at the second distance climbed at every refit.
+_REMEMBERED, _CONTENDING = 10.0, 1.5
+_SCOUTING_DRIFT = 0.25
 
 
 class Optimum(NamedTuple):
+    """``drift`` measures how far the sample has moved since other starts were last tried."""
+
     x: Array
     loglik: float
     curvature: Array
     problem: str | None
     runners_up: tuple["Optimum", ...] = ()
+    drift: float = 0.0
 
 
 # The models already estimated on one sample.
@@ -76,42 +89,62 @@ def _highest(runs: list[Optimum]) -> Optimum:
     peaks: list[Optimum] = []
     for run in runs:  # of runs that tie, as on a ridge, the first stands
         if run.problem is None and all(abs(run.loglik - peak.loglik) > 1e-6 for peak in peaks):
-            peaks.append(run)
+            peaks.append(run._replace(runners_up=()))
     best, *others = sorted(peaks, key=lambda peak: -peak.loglik)
-    return best._replace(runners_up=tuple(p for p in others if p.loglik > best.loglik - 5))
+    near = tuple(peak for peak in others if peak.loglik > best.loglik - _REMEMBERED)
+    return best._replace(runners_up=near)
 
 
-def _with_common_factor(spec: Specification, x: Array, root: float) -> Array:
-    """Multiply the variance equation by 1 - root L: the same fit, far along the ridge."""
-    position = {parameter.key: index for index, parameter in enumerate(spec.parameters)}
-    x = x.copy()
-    for key in position:
-        name, first, side = key.partition("[1]")
-        if first and name in ("alpha", "gamma", "beta"):
-            count = spec.garch_lags if name == "beta" else spec.arch_lags
-            lags = [position[lag] for lag in lag_names(name, count, side)]
-            x[lags] -= root * np.append(-1.0 if name == "beta" else 0.0, x[lags[:-1]])
-    x[position["omega"]] *= 1 - root
-    return x
+def _leads_to(point: Point, peak: Optimum) -> bool:
+    """Whether a point lies just below a known peak."""
+    step = point.x - peak.x
+    drop = peak.loglik - point.loglik
+    return not peak.problem and -1e-6 < drop < 0.1 and float(step @ peak.curvature @ step) < 0.2
 
 
-def _further_starts(spec: Specification, returns: Array, memory: Maxima) -> Iterator[Array]:
-    yield np.array([parameter.start for parameter in spec.parameters])
+def _explore(starts: Iterable[Array], returns: Array, region: Region, runs: list[Optimum]) -> None:
+    """Add to ``runs`` the peaks above these starts. A climb to a known peak is cut short."""
+    for x in starts:
+        point = Point(region.spec, returns, region.bring_inside(x))
+        if point.loglik > -np.inf:
+            point, curvature = climb(point, region, _ROUGH_TOLERANCE)
+            if not any(_leads_to(point, run) for run in runs):
+                runs.append(_ascend(point, region, _TOLERANCE, curvature))
+
+
+def _scout(returns: Array, region: Region, runs: list[Optimum]) -> None:
+    """Look for other peaks by changing one part at a time of the best run so far."""
+
+    def best() -> Array:
+        return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
+
+    spec = region.spec
+    _explore(with_other_memories(spec, best()), returns, region, runs)
+    _explore(along_arma_ridge(Point(spec, returns, best()), region), returns, region, runs)
+
+
+def _further_starts(spec: Specification, returns: Array, known: Maxima) -> Iterator[Array]:
+    yield textbook(spec)
+    for inner in spec.nested():
+        for peak in known[inner].runners_up:
+            yield spec.embed(inner, peak.x)
     if min(spec.arch_lags, spec.garch_lags) < 2:
         return
     # With a spare lag on both sides, the likelihood often peaks near either end of the ridge.
     smaller = replace(spec, arch_lags=spec.arch_lags - 1, garch_lags=spec.garch_lags - 1)
-    x = spec.embed(smaller, _search(smaller, returns, memory).x)
+    x = spec.embed(smaller, _search(smaller, returns, known).x)
     beta = x[[parameter.key for parameter in spec.parameters].index("beta[1]")]
     for root in (-0.9, 0.9) if spec.free else (-beta,):
-        yield _with_common_factor(spec, x, root)
+        yield with_common_factor(spec, x, root)
 
 
-def _search(spec: Specification, returns: Array, memory: Maxima) -> Optimum:
-    if spec in memory:
-        return memory[spec]
-    region = Region(spec)
-    inherited = [spec.embed(inner, _search(inner, returns, memory).x) for inner in spec.nested()]
+def _search(spec: Specification, returns: Array, known: Maxima) -> Optimum:
+    if spec in known:
+        return known[spec]
+    if spec.restricted:
+        return _search_restricted(spec, returns, known)
+    region = region_of(spec)
+    inherited = [spec.embed(inner, _search(inner, returns, known).x) for inner in spec.nested()]
     points = [Point(spec, returns, x) for x in inherited if region.contains(x)]
     points = sorted((p for p in points if p.loglik > -np.inf), key=lambda p: -p.loglik)
     floor = points[0].loglik - _TOLERANCE if points else -np.inf
@@ -120,40 +153,75 @@ def _search(spec: Specification, returns: Array, memory: Maxima) -> Optimum:
         return [run for run in runs if run.problem is None and run.loglik >= floor]
 
     runs = [_ascend(point, region, _TOLERANCE) for point in points[:1]]
-    for x in _further_starts(spec, returns, memory):
-        point = Point(spec, returns, region.bring_inside(x))
-        if point.loglik > -np.inf:
-            runs.append(_ascend(point, region, _TOLERANCE))
+    _explore(_further_starts(spec, returns, known), returns, region, runs)
+    if max(spec.arch_lags, spec.garch_lags) < 2 or spec.ma:  # larger models inherit those peaks
+        _scout(returns, region, runs)
     for point in points[1:]:
         if not sound():
             runs.append(_ascend(point, region, _TOLERANCE))
     # A true peak beats a higher point that is none.
-    memory[spec] = _highest(runs) if sound() else runs[0]
-    return memory[spec]
+    known[spec] = _highest(runs) if sound() else runs[0]
+    return known[spec]
 
 
-def find_maximum(spec: Specification, returns: Array, memory: Maxima) -> Optimum:
+def _search_restricted(spec: Specification, returns: Array, known: Maxima) -> Optimum:
+    """Start from the unrestricted peaks, each moved to where the restrictions hold."""
+    region, runs = region_of(spec), list[Optimum]()
+    unrestricted = _search(replace(spec, integrated=False, fixed=(), scale=1.0), returns, known)
+    starts = [peak.x for peak in (unrestricted, *unrestricted.runners_up)]
+    _explore([*starts, textbook(spec)], returns, region, runs)
+    if not runs:
+        remedy = "" if spec.free else ' Outside the stationary region they need region="free".'
+        raise ValueError(f"No valid model has the values {dict(spec.fixed)}.{remedy}")
+    _scout(returns, region, runs)
+    return runs[0] if all(run.problem for run in runs) else _highest(runs)
+
+
+def find_maximum(spec: Specification, returns: Array, known: Maxima) -> Optimum:
     """Estimate from scratch, on returns scaled to a mean square of one."""
     with np.errstate(all="ignore"):
-        found = _search(spec, returns, memory)
+        if spec.all_fixed:
+            point = Point(spec, returns, spec.fixed_point())
+            problem = None if point.loglik > -np.inf else "a variance is negative or overflows"
+            return Optimum(point.x, point.loglik, np.empty(0), problem)
+        found = _search(spec, returns, known)
         if found.problem:
             return found
         start = Point(spec, returns, found.x)
-        polished = _ascend(start, Region(spec), _FINE_TOLERANCE, found.curvature)
+        polished = _ascend(start, region_of(spec), _FINE_TOLERANCE, found.curvature)
         return found if polished.problem else polished._replace(runners_up=found.runners_up)
 
 
-def _follow(spec: Specification, returns: Array, peak: Optimum) -> Optimum:
-    start, region = Point(spec, returns, peak.x), Region(spec)
+def _follow(start: Point, region: Region, peak: Optimum) -> Optimum:
     if start.loglik == -np.inf:
-        return peak._replace(problem="the last estimates make a variance negative")
+        return peak._replace(loglik=-np.inf, problem="the last estimates make a variance negative")
     found = _ascend(start, region, _TOLERANCE, peak.curvature)
     # The carried curvature may have gone stale.
     return _ascend(start, region, _TOLERANCE) if found.problem else found
 
 
-def follow_maximum(spec: Specification, returns: Array, previous: Optimum) -> Optimum:
-    """Follow an earlier optimum, and its runners-up, to a sample that differs by a few days."""
+def follow_maximum(spec: Specification, returns: Array, previous: Optimum, new: int) -> Optimum:
+    """Follow an earlier optimum to a sample with ``new`` other days.
+
+    Peaks arise as the sample changes. So the other starts are tried again whenever the points
+    gained by following, plus the share of new days, add up to enough.
+    """
+    region = region_of(spec)
     with np.errstate(all="ignore"):
-        runs = [_follow(spec, returns, peak) for peak in (previous, *previous.runners_up)]
-    return runs[0] if runs[0].problem else _highest(runs)
+        start = Point(spec, returns, previous.x)
+        followed = _follow(start, region, previous)
+        if followed.problem:
+            return followed
+        drift = previous.drift + followed.loglik - start.loglik + new / len(returns)
+        scouting = drift > _SCOUTING_DRIFT
+        runs = [followed]
+        for peak in previous.runners_up:
+            start = Point(spec, returns, peak.x)
+            if scouting or start.loglik > followed.loglik - _CONTENDING:
+                runs.append(_follow(start, region, peak))
+            else:
+                runs.append(peak._replace(loglik=start.loglik))
+        if scouting:
+            _explore([textbook(spec)], returns, region, runs)
+            _scout(returns, region, runs)
+    return _highest(runs)._replace(drift=0.0 if scouting else drift)

@@ -6,6 +6,7 @@ from scipy.linalg import null_space
 from volrep._common import Array
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.quadratic import inverse_root
 from volrep.models.estimation.region import Region
 
 KINDS = ("robust", "hessian", "opg")
@@ -18,56 +19,84 @@ def _is_singular(matrix: Array) -> bool:
     return bool(np.linalg.eigvalsh(matrix / size / size[:, None]).min(initial=1) < 1e-9)
 
 
-def _step_lengths(spec: Specification) -> Array:
-    """Return the steps, in standard errors, over which the exact gradient is differenced.
+def _step_length(spec: Specification, position: int) -> float:
+    """Return the step, in standard errors, over which the exact gradient is differenced.
 
     A shock that crosses zero, or the GED's sharp mode, puts a small corner in the likelihood. A
-    long step averages over such corners, where a short one would mistake one for curvature.
+    long step averages over such corners, where a short one would mistake one for curvature. Under
+    the skewed GED, every parameter moves shocks across the mode.
     """
-    lengths = np.full(len(spec.names), 0.001)
-    lengths[: spec.of_process.start] = 0.5 if "ged" in spec.law_name else 0.05
-    if spec.law_name == "skew-ged":
-        lengths[-1] = 0.5
-    return lengths
+    in_mean = position < spec.of_process.start
+    if spec.law_name == "skew-ged" or (in_mean and spec.law_name == "ged"):
+        return 0.5
+    return 0.05 if in_mean else 0.001
+
+
+def _free_directions(point: Point, region: Region) -> Array:
+    """Return a row for each direction that the binding constraints leave, the mean's last."""
+    on_bound, persistence_binds = region.binding(point.x)
+    limits, identity = region.limits(point.x, point.gradient), np.eye(len(point.x))
+    normals = [*identity[on_bound], *([limits.normal] if persistence_binds else [])]
+    if limits.directions is not None:
+        normals += [*null_space(limits.directions.T).T]
+    # Each direction keeps to as few coordinates as it can, so that smooth ones stay apart.
+    rows: list[Array] = []
+    for unit in identity[::-1]:
+        taken = np.reshape([*normals, *rows], (-1, len(unit)))
+        rest = unit - np.linalg.pinv(taken, 1e-7) @ (taken @ unit)
+        if np.linalg.norm(rest) > 1e-6:
+            rows.append(np.where(np.abs(rest) > 1e-9, rest, 0.0))
+    return np.reshape(rows, (-1, len(point.x)))
 
 
 class Information:
-    """The curvature at an optimum, along the directions that its binding constraints leave free."""
+    """The curvature at an optimum, along the directions that its binding constraints leave free.
+
+    The steps are uncorrelated in the metric of the scores. Along single coordinates, which are
+    highly correlated, a small error in the differences would leave the Hessian indefinite.
+    """
 
     def __init__(self, point: Point, region: Region) -> None:
         self._point = point
-        on_bound, persistence_binds = region.binding(point.x)
-        spread = np.sqrt(point.outer_product.diagonal())
-        self._steps = np.diag(_step_lengths(point.spec) / (spread + (spread == 0)))[~on_bound]
-        self._directions = np.eye(len(self._steps))
-        if persistence_binds:
-            normal = region.limits(point.x, point.gradient).normal
-            self._directions = null_space([self._steps @ normal])
-        falls = np.array([self._gradient(-step) - self._gradient(step) for step in self._steps]) / 2
-        basis = self._directions.T @ self._steps
-        hessian = self._directions.T @ falls.reshape(self._steps.shape) @ basis.T
-        self._hessian = (hessian + hessian.T) / 2
-        self._outer_product = basis @ point.outer_product @ basis.T
-        self.singular = _is_singular(self._hessian)
+        directions = _free_directions(point, region)
+        spread = directions @ point.outer_product @ directions.T
+        self._unidentified = _is_singular(spread)
+        if len(directions):
+            directions = inverse_root(spread) @ directions
+        steps, falls = np.zeros((2, *directions.shape))
+        for row, direction in enumerate(directions):
+            length = _step_length(point.spec, int(np.flatnonzero(direction)[0]))
+            steps[row], falls[row] = self._difference(length * direction)
+        hessian = falls @ steps.T
+        self._steps, self._hessian = steps, (hessian + hessian.T) / 2
+        self._outer_product = steps @ point.outer_product @ steps.T
+        self.singular = self._unidentified or _is_singular(self._hessian)
 
-    def _gradient(self, step: Array) -> Array:
-        moved = self._point.moved_to(self._point.x + step)
-        return moved.gradient if moved.loglik > -np.inf else np.full(len(step), np.nan)
+    def _difference(self, step: Array) -> tuple[Array, Array]:
+        """Return a step that keeps to where the likelihood is smooth, and the gradient's fall."""
+        point = self._point
+        shape = slice(point.spec.of_process.stop, None)
+        for _ in range(10):
+            if (np.abs(step[shape]) < point.x[shape] / 2).all():
+                back, forth = point.moved_to(point.x - step), point.moved_to(point.x + step)
+                if min(back.loglik, forth.loglik) > point.loglik - 0.3:
+                    return step, (back.gradient - forth.gradient) / 2
+            step = step / 2
+        return step, np.full(len(step), np.nan)
 
     def covariance(self, kind: str, scale: float) -> Array:
         """Return the covariance of the reported parameters; NaN for those held by a bound."""
         spec, x = self._point.spec, self._point.x
         inverted = self._outer_product if kind == "opg" else self._hessian
-        if _is_singular(inverted):
+        if self._unidentified or _is_singular(inverted):
             return np.full((len(x), len(x)), np.nan)
         inner = np.linalg.inv(inverted)
         if kind == "robust":
             inner = inner @ self._outer_product @ inner
-        changes = [
-            spec.to_reported(x + step, scale) - spec.to_reported(x - step, scale)
-            for step in self._directions.T @ self._steps
-        ]
-        jacobian = np.reshape(changes, (-1, len(x))).T / 2
-        held = np.abs(jacobian).sum(axis=1) <= 1e-13 * np.abs(spec.to_reported(x, scale))
+        nudges = 1e-3 * self._steps
+        changes = [spec.to_reported(x + d, scale) - spec.to_reported(x - d, scale) for d in nudges]
+        jacobian = np.reshape(changes, (-1, len(x))).T / 2e-3
+        held = np.abs(jacobian).sum(axis=1) <= 1e-11 * np.abs(spec.to_reported(x, scale))
+        held |= [name in dict(spec.fixed) for name in spec.names]
         jacobian[held] = np.nan
         return jacobian @ inner @ jacobian.T

@@ -1,0 +1,32 @@
+"""What a model must offer to take part in a race."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import pandas as pd
+
+from volrep._common import Array
+
+
+class RaceFit(Protocol):
+    @property
+    def problem(self) -> str | None: ...
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    @property
+    def variance(self) -> pd.Series: ...
+
+    def predict(self, data: pd.Series, first: int, horizon: int = 1) -> Array: ...
+
+
+class Forecaster(Protocol):
+    """A hashable model. Equal models are estimated once."""
+
+    @property
+    def label(self) -> str: ...
+
+    def observe(self, prices: pd.DataFrame) -> pd.Series: ...
+
+    def estimate(self, data: pd.Series, memory: Any, previous: Any = None) -> RaceFit: ...

@@ -1,0 +1,65 @@
+"""Where to start climbing, so that each of a likelihood's usual peaks is near one start."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from volrep._common import Array
+from volrep.models.equations.coordinates import lag_names
+from volrep.models.equations.mean import LARGEST_PARTIAL
+from volrep.models.equations.specification import Specification
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.optimizer import gain_in_sight
+from volrep.models.estimation.region import Region
+
+# The weight of news, and the persistence: a long memory, a short one, and a slow drift.
+_MEMORIES = ((0.02, 0.995), (0.15, 0.5), (0.001, 0.9995))
+# The roots that AR and MA could share. Peaks crowd towards either end.
+_ROOTS = np.tanh(np.linspace(-1, 1, 31) * np.arctanh(LARGEST_PARTIAL))
+
+
+def textbook(spec: Specification) -> Array:
+    return np.array([parameter.start for parameter in spec.parameters])
+
+
+def with_other_memories(spec: Specification, x: Array) -> Iterator[Array]:
+    """Yield ``x`` with each memory in place of its own."""
+    for news, persistence in _MEMORIES if spec.garch_lags else ():
+        start = x.copy()
+        start[spec.of_process] = spec.process.start_with(news, persistence)
+        yield start
+
+
+def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
+    """Yield the most promising of the means in which an AR and an MA root cancel.
+
+    All of them are white noise, but the likelihood can rise beside that ridge in several places.
+    """
+    spec, mean = point.spec, point.spec.mean
+    if not (mean.ar and mean.ma):
+        return
+    starts = np.tile(point.x, (len(_ROOTS), 1))
+    starts[:, : spec.of_process.start] = 0.0
+    starts[:, mean.ars.start], starts[:, mean.mas.start] = _ROOTS, -_ROOTS
+    if mean.constant:
+        starts[:, 0] = point.returns.mean() * (1 - _ROOTS)
+    promise = np.full(len(starts) + 2, -np.inf)
+    for position, start in enumerate(map(point.moved_to, starts), start=1):
+        if start.loglik > -np.inf:
+            promise[position] = gain_in_sight(start, region)
+    inner = promise[1:-1]
+    yield from starts[(inner > promise[:-2]) & (inner >= promise[2:])]
+
+
+def with_common_factor(spec: Specification, x: Array, root: float) -> Array:
+    """Multiply the variance equation by 1 - root L: the same fit, far along the ridge."""
+    position = {parameter.key: index for index, parameter in enumerate(spec.parameters)}
+    x = x.copy()
+    for key in position:
+        name, first, side = key.partition("[1]")
+        if first and name in ("alpha", "gamma", "beta"):
+            count = spec.garch_lags if name == "beta" else spec.arch_lags
+            lags = [position[lag] for lag in lag_names(name, count, side)]
+            x[lags] -= root * np.append(-1.0 if name == "beta" else 0.0, x[lags[:-1]])
+    x[position["omega"]] *= 1 - root
+    return x
