@@ -103,7 +103,7 @@ def test_only_the_studys_data_judge_the_paper(shown, origin, verdict, finding):
     report.data("data", Dataset(pd.DataFrame({"close": [1]}), "a.csv", "A", origin, "0", findings))
     assert texts(shown)[1] == ["– Flat range", "2", "kept", "2020-01-02"]
     report.claim("C", printed="1", ours="1", rule="R", verdict=rules.HOLDS, basis="later sample")
-    assert last(shown)["verdict"] == verdict
+    assert last(shown)["claim"]["verdict"] == verdict
     report.headline({"a": np.float64(1), "b": np.nan})
     report.conclude("Found.", on_paper="Agrees.")
     assert last(shown)["finding"] == finding

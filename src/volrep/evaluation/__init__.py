@@ -1,9 +1,10 @@
 """Judge models: residual diagnostics, out-of-sample races, losses and comparison tests."""
 
-from volrep.evaluation.backtesting import backtest
+from volrep.evaluation.backtesting import backtest, first_held_out
 from volrep.evaluation.comparison import (
     compare,
     diebold_mariano,
+    loss_gap,
     mincer_zarnowitz,
     model_confidence_set,
     superior_predictive_ability,
@@ -19,6 +20,8 @@ __all__ = [
     "daily_losses",
     "diagnose",
     "diebold_mariano",
+    "first_held_out",
+    "loss_gap",
     "mean_losses",
     "mincer_zarnowitz",
     "model_confidence_set",

@@ -65,6 +65,38 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     return twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p")
 
 
+def _margins(tests: pd.DataFrame, days: int) -> pd.Series:
+    """Return half the width of the 95% intervals that go with Diebold-Mariano tests."""
+    errors = (tests["difference"] / tests["statistic"]).mask(tests["difference"] == 0, 0.0)
+    return stats.t.ppf(0.975, days - 1) * errors
+
+
+def loss_gap(
+    forecast: pd.Series | pd.DataFrame,
+    rival: pd.Series | pd.DataFrame,
+    proxy: pd.Series,
+    loss: str = "QLIKE",
+    horizon: int = 1,
+) -> pd.Series:
+    """Return how much more a forecast loses than a rival: "gap", "lower", "upper" (95%) and "p".
+
+    The gap is a share of the rival's mean loss, so -0.1 is a tenth less. QLIKE has no natural
+    zero, and its gap is in points. A table stands for the average daily loss of its columns. Days
+    on which any forecast is missing are left out. The test is ``diebold_mariano``.
+    """
+    sides = {"forecast": forecast, "rival": rival}
+    daily = {n: daily_losses(f, proxy, loss).mean(axis=1, skipna=False) for n, f in sides.items()}
+    losses = pd.DataFrame(daily).dropna()
+    if len(losses) < 2:
+        return pd.Series(np.nan, ["gap", "lower", "upper", "p"])
+    tests = diebold_mariano(losses, "rival", horizon)
+    unit = 1.0 if loss == "QLIKE" else losses["rival"].mean()
+    gap, margin = tests["difference"].item() / unit, _margins(tests, len(losses)).item() / unit
+    return pd.Series(
+        {"gap": gap, "lower": gap - margin, "upper": gap + margin, "p": tests["p"].item()}
+    )
+
+
 def compare(
     forecasts: pd.DataFrame,
     proxy: pd.Series,
@@ -84,9 +116,7 @@ def compare(
     means = losses.mean(skipna=False).sort_values(kind="stable")
     against = means.index[0] if against is None else against
     tests = diebold_mariano(losses, against, horizon)
-    gap = tests["difference"]
-    error = (gap / tests["statistic"]).mask(gap == 0, 0.0)
-    margin = stats.t.ppf(0.975, len(losses) - 1) * error
+    gap, margin = tests["difference"], _margins(tests, len(losses))
     columns = {
         loss: means,
         "gap": means - means[against],

@@ -23,6 +23,7 @@ for the default data. The second, tagged ``parameters``, holds plain values. The
 ...     rule="GED has the lowest loss; in part if it is second.",
 ...     verdict=rules.ranks_first(loss, "GED", partly=2),
 ...     basis="paper's own dates",
+...     section="section 5",
 ... )
 >>> report.conclude(f"{loss.idxmin()} wins.", on_paper="The ranking replicates.", figure="ranking")
 
@@ -44,6 +45,7 @@ Python blocks after the notebook's last cell, with the notebook's variables::
 
     </details>
 
+A cell that only presents opens collapsed: its metadata has ``"jupyter": {"source_hidden": true}``.
 For sliders see `Report.live`. The HTML folds code, except in cells tagged ``shown``, and leaves out
 printed text and warnings. A bare ``$`` starts an equation, so write USD. Raise `ValueError` for a
 bad parameter: the runner shows its message.
@@ -53,5 +55,6 @@ from volrep.data.stored_results import read_results
 from volrep.reporting import plots, rules
 from volrep.reporting.markup import plain
 from volrep.reporting.report import Report
+from volrep.reporting.words import p_value, span
 
-__all__ = ["Report", "plain", "plots", "read_results", "rules"]
+__all__ = ["Report", "p_value", "plain", "plots", "read_results", "rules", "span"]

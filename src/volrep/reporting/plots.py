@@ -1,5 +1,6 @@
 """One colour-blind-safe style, and the plots that several notebooks draw."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from statsmodels.tsa import stattools
 
-__all__ = ["GREY", "acf", "bars", "panels", "qq", "series"]
+__all__ = ["GREY", "acf", "bars", "forest", "panels", "qq", "series"]
 
 STYLE = Path(__file__).parent / "templates" / "figures.mplstyle"
 GREY = "#9aa1a9"  # for proxies, bands and reference lines; "C0" to "C6" are the Okabe-Ito colours
@@ -64,6 +65,28 @@ def qq(axes: Axes, values: ArrayLike, title: str, quantile: Any = stats.norm.ppf
     axes.axline((0, 0), slope=1, color=GREY, linewidth=1)
     axes.plot(expected, sample, "o", markersize=2.5)
     axes.set(title=title, xlabel="Quantile of the law", ylabel="Sample quantile")
+
+
+def forest(grids: Mapping[str, pd.DataFrame], xlabel: str) -> Figure:
+    """Draw a panel for each title, and in it each row's "gap" between "lower" and "upper".
+
+    A filled dot has "p" under 0.05. Blue is left of zero, orange right.
+    """
+    sizes = [len(grid) + 0.6 for grid in grids.values()]
+    height = 0.4 + 0.55 * len(sizes) + 0.18 * sum(sizes)
+    figure, axes = panels(len(sizes), height=height, height_ratios=sizes, squeeze=False)
+    for panel, (title, grid) in zip(axes.flat, grids.items(), strict=True):
+        rows, colours = np.arange(len(grid)), np.where(grid["gap"] < 0, "C0", "C1")
+        filling = np.where(grid["p"] < 0.05, colours, "white")
+        panel.axvline(0, color="black", linewidth=0.7)
+        panel.hlines(rows, grid["lower"], grid["upper"], colours)
+        panel.scatter(grid["gap"], rows, 24, filling, edgecolors=colours, zorder=3)
+        labels = [", ".join(map(str, r)) if isinstance(r, tuple) else str(r) for r in grid.index]
+        panel.set_yticks(rows, labels, fontsize=8)
+        panel.set(title=title, ylim=(len(grid) - 0.3, -0.7))
+        panel.grid(False)
+    panel.set_xlabel(xlabel)
+    return figure
 
 
 def bars(axes: Axes, values: pd.Series, xlabel: str, **style: Any) -> None:

@@ -3,8 +3,9 @@
 import base64
 import io
 import re
+import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NoReturn, get_args
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -20,6 +21,7 @@ from volrep.reporting.markup import templates
 
 MIME = "application/vnd.volrep+json"
 Basis = Literal["paper's own dates", "later sample", "other dates", "simulated", "no data"]
+Kind = Literal["finding", "stylized fact", "code check"]
 _ORIGINS = {
     "pinned": "",
     "own": " (your own file)",
@@ -64,7 +66,7 @@ class Report:
         self._paper = paper
         self._labels: dict[str, str] = {}
         self._data: dict[str, list[dict[str, Any]]] = {}
-        self._claims: dict[str, dict[str, str]] = {}
+        self._claims: dict[str, dict[str, Any]] = {}
         self._headline: dict[str, float | None] = {}
         self._tolerances: dict[str, dict[str, float]] = {}
         _show("style", {})
@@ -197,15 +199,41 @@ class Report:
         rule: str,
         verdict: rules.Verdict,
         basis: Basis,
+        section: str = "",
+        kind: Kind = "finding",
+        robustness: rules.Robustness = "not tested",
+        evidence: str = "",
+        placebo: rules.Verdict | None = None,
     ) -> None:
-        """Show one of the paper's claims with its verdict, which comes from one of `rules`."""
-        if verdict not in get_args(rules.Verdict):
-            raise ValueError(f"A verdict is one of {get_args(rules.Verdict)}, not {verdict!r}")
-        if basis not in get_args(Basis):
-            raise ValueError(f"The basis is one of {get_args(Basis)}, not {basis!r}")
-        claim = {"statement": statement, "printed": printed, "ours": ours, "rule": rule}
-        self._claims[statement] = claim | {"basis": basis, "verdict": verdict}
-        _show("claim", next(c for c in self._judged() if c["statement"] == statement))
+        """Show a claim from a `section` of the paper, with two judgements from `rules`.
+
+        `verdict` says whether the paper's design gives the paper's result on these data, and
+        `robustness` whether our result is more than luck and choice; `evidence` says why.
+        `placebo` is the verdict that a constant forecast gets by the same rule.
+        """
+        for what, value, choices in (
+            ("A verdict", verdict, rules.Verdict),
+            ("The placebo's verdict", placebo or verdict, rules.Verdict),
+            ("The basis", basis, Basis),
+            ("The kind", kind, Kind),
+            ("Robustness", robustness, rules.Robustness),
+        ):
+            if value not in get_args(choices):
+                raise ValueError(f"{what} is one of {get_args(choices)}, not {value!r}")
+        self._claims[statement] = {
+            "statement": statement,
+            "section": section,
+            "kind": kind,
+            "printed": printed,
+            "ours": ours,
+            "rule": rule,
+            "basis": basis,
+            "verdict": verdict,
+            "robustness": robustness,
+            "evidence": evidence,
+            "placebo": placebo,
+        }
+        _show("claim", {"claim": next(c for c in self._judged() if c["statement"] == statement)})
 
     def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
         """Show another report's finding, verdicts and chosen figure, from `read_results`."""
@@ -239,6 +267,12 @@ class Report:
         }
         _show("conclusion", summary)
 
+    def stop(self, finding: str) -> NoReturn:
+        """Conclude here, since the data allow none of the cells below. The report ends too."""
+        self.conclude(finding)
+        warnings.filterwarnings("ignore", "To exit")  # IPython's advice on how to quit it
+        raise SystemExit(0)  # papermill takes this as the end of the notebook
+
     def _datasets(self) -> list[dict[str, Any]]:
         shown = [dataset for group in self._data.values() for dataset in group]
         return [dataset for i, dataset in enumerate(shown) if dataset not in shown[:i]]
@@ -248,7 +282,8 @@ class Report:
 
     def _judged(self) -> list[dict[str, Any]]:
         basis = "stand-in" if self._uses("stand-in") else "own file"
-        withheld = {} if self.judges else {"verdict": "withheld", "basis": basis}
+        unjudged = {"verdict": "withheld", "robustness": "not tested", "placebo": None}
+        withheld = {} if self.judges else unjudged | {"basis": basis}
         return [{"number": n, **c, **withheld} for n, c in enumerate(self._claims.values(), 1)]
 
     def _exhibit(self, kind: str, name: str, caption: str, paper: str) -> dict[str, Any]:

@@ -8,13 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 __all__ = ["DOES_NOT_HOLD", "HOLDS", "IN_PART", "UNTESTED"]
-__all__ += ["above", "below", "combine", "near", "ranks_first"]
+__all__ += ["above", "below", "combine", "near", "ranks_first", "robustness"]
 
 Verdict = Literal["holds", "holds in part", "does not hold", "cannot be tested"]
 HOLDS: Verdict = "holds"
 IN_PART: Verdict = "holds in part"
 DOES_NOT_HOLD: Verdict = "does not hold"
 UNTESTED: Verdict = "cannot be tested"
+Robustness = Literal["robust", "fragile", "inconclusive", "not tested"]
 
 
 def combine(*verdicts: Verdict) -> Verdict:
@@ -53,6 +54,21 @@ def above(values: ArrayLike, limit: float, partly: float | None = None) -> Verdi
 def near(values: ArrayLike, target: float, within: float, partly: float | None = None) -> Verdict:
     """Each value is less than `within` from `target`; in part if less than `partly`."""
     return below(np.abs(np.asarray(values, dtype=float) - target), within, partly)
+
+
+def robustness(grid: pd.DataFrame) -> Robustness:
+    """Judge an effect from its "gap" and "p" under each choice. The first row is the main test.
+
+    Robust: the main test rejects at 5%, and every row has its sign. Fragile: some test rejects,
+    but the sign flips. Inconclusive: the rest. A row without a number counts against robust.
+    """
+    known = grid[["gap", "p"]].astype(float).dropna()
+    if len(known) < 2:
+        return "not tested"
+    rejects, signs = known["p"] < 0.05, np.sign(known["gap"])
+    if signs.nunique() > 1:
+        return "fragile" if rejects.any() else "inconclusive"
+    return "robust" if len(known) == len(grid) and rejects.iloc[0] else "inconclusive"
 
 
 def ranks_first(losses: pd.Series, name: Hashable, partly: int = 1) -> Verdict:

@@ -60,6 +60,8 @@ def _blocks(notebook: NotebookNode) -> Iterator[str]:
             yield _fold(code)
             code = ""
         yield visible
+        if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", [])):
+            break  # Report.stop: the cells below did not run
     if code:
         yield _fold(code)
 

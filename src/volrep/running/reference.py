@@ -15,6 +15,14 @@ def _inputs(results: dict[str, Any]) -> tuple[Any, ...]:
     return data, {k: v for k, v in results["parameters"].items() if k != "n_jobs"}
 
 
+def _verdicts(results: dict[str, Any]) -> list[str]:
+    tested = ("robust", "fragile", "inconclusive")
+    return [
+        f"{c['verdict']}, {c['robustness']}" if c.get("robustness") in tested else c["verdict"]
+        for c in results["claims"]
+    ]
+
+
 def compare(results: dict[str, Any], reference: dict[str, Any] | None) -> dict[str, Any]:
     """Say whether the headline numbers and verdicts are the reference's, and which differ."""
     if not reference or not reference["headline"] or _inputs(results) != _inputs(reference):
@@ -28,7 +36,7 @@ def compare(results: dict[str, Any], reference: dict[str, Any] | None) -> dict[s
             same = abs(ours - theirs) <= tolerance["atol"] + tolerance["rtol"] * abs(theirs)
         if not same:
             differences.append(f"{name} is {ours}; the reference has {theirs}")
-    ours, theirs = ([c["verdict"] for c in r["claims"]] for r in (results, reference))
+    ours, theirs = _verdicts(results), _verdicts(reference)
     if ours != theirs:
         differences.append(f"the verdicts are {ours}; the reference has {theirs}")
     return {"status": "differs" if differences else "reproduced", "differences": differences}
