@@ -55,7 +55,7 @@ def closes():
     yield from pd.read_csv(stocks, index_col=0, parse_dates=True).items()
     for path in sorted(Path(os.environ["VOLREP_DATA"]).glob("ohlc_*.txt")):
         table = pd.read_csv(path).query("`<DATE>` >= 20120101")
-        days = pd.to_datetime(table["<DATE>"], format="%Y%m%d")
+        days = pd.to_datetime(table["<DATE>"].astype(str), format="%Y%m%d")
         yield path.stem.removeprefix("ohlc_"), table["<CLOSE>"].set_axis(days)
 
 
@@ -225,9 +225,10 @@ def fits(arguments):
     known = json.loads(cache.read_text() or "{}") if cache.exists() else {}
     done = Parallel(arguments.jobs)(
         delayed(check_fit)(*case, known.get(" ".join(case[:3])))
-        for case in cases(arguments.first_year)
+        for case in list(cases(arguments.first_year))[:: arguments.fit_every]
     )
-    cache.write_text(json.dumps({row["case"]: found for row, found in done}))
+    if arguments.cache:
+        cache.write_text(json.dumps(known | {row["case"]: found for row, found in done}))
     table = pd.DataFrame([row for row, _ in done]).set_index("case")
     sound = table[table["converged"]]
     counts = {
@@ -262,7 +263,7 @@ def check_refits(name, kind, law, close):
 
 
 def refits(arguments):
-    sampled = list(cases(arguments.first_year))[:: arguments.every]
+    sampled = list(cases(arguments.first_year))[:: arguments.refit_every]
     done = Parallel(arguments.jobs)(delayed(check_refits)(*case) for case in sampled)
     table = pd.DataFrame([row for rows in done for row in rows], columns=["case", "model", "gap"])
     table = table.assign(days=1, failed=table["gap"].isna(), below=table["gap"] > 0.5)
@@ -278,7 +279,8 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=["fits", "refits"])
     parser.add_argument("--first-year", type=int, default=1990)
     parser.add_argument("--cache", help="keeps the results of the random starts between runs")
-    parser.add_argument("--every", type=int, default=7, help="refit in each Nth case")
+    parser.add_argument("--fit-every", type=int, default=1, help="fit each Nth case")
+    parser.add_argument("--refit-every", type=int, default=7, help="refit in each Nth case")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
     for part in given.parts:

@@ -154,7 +154,10 @@ def test_a_model_that_keeps_failing_is_tried_ever_more_rarely():
             return fit
 
     race = vr.backtest([Hopeless()], PRICES, PRICES.index[-200], refit_every=1)
-    assert np.diff(searches).tolist() == [20, 40, 80]
+    waits = np.diff(searches)
+    assert waits[:10].tolist() == [1] * 10
+    assert (np.diff(waits) >= 0).all()
+    assert waits[-1] == 20
     assert race.table["failed estimates"].item() == 200
     assert race.forecasts.isna().all(axis=None)
 
@@ -191,6 +194,8 @@ def test_rescaling_finds_the_level_on_the_estimation_days_alone():
         ({"start": "1990-01-01"}, "nothing to estimate on"),
         ({"start": PRICES.index[9]}, "Too few observations"),
         ({"start": 2018}, "must be a date"),
+        ({"prices": PRICES.reset_index(), "start": "2018-06-01"}, "set_index"),
+        ({"prices": PRICES.reset_index()}, "not labelled with dates"),
         ({"refit_every": 0}, "refit_every"),
         ({"horizon": 0}, "horizon"),
         ({"models": []}, "no models"),

@@ -4,7 +4,9 @@ import pytest
 from scipy import signal, stats
 
 from volrep.evaluation import (
+    compare,
     diebold_mariano,
+    loss_gap,
     mincer_zarnowitz,
     model_confidence_set,
     superior_predictive_ability,
@@ -30,13 +32,14 @@ def test_diebold_mariano_has_its_nominal_size(horizon):
     assert 0.03 < np.mean(pvalues < 0.05) < 0.08
 
 
-def test_diebold_mariano_by_hand(losses):
-    d, n, lags = (losses["bad"] - losses["good"]).to_numpy(), 300, 7
+@pytest.mark.parametrize(("h", "lags"), [(1, 7), (22, 21)])
+def test_diebold_mariano_by_hand(losses, h, lags):
+    d, n = (losses["bad"] - losses["good"]).to_numpy(), 300
     centred = d - d.mean()
     covariances = [centred[k:] @ centred[: n - k] / n for k in range(lags + 1)]
     long_run = 2 * np.dot(1 - np.arange(lags + 1) / (lags + 1), covariances) - covariances[0]
-    statistic = d.mean() / np.sqrt(long_run / n) * np.sqrt((n - 1) / n)
-    table = diebold_mariano(losses, "good")
+    statistic = d.mean() / np.sqrt(long_run / n) * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+    table = diebold_mariano(losses, "good", horizon=h)
     expected = [d.mean(), statistic, 2 * stats.t.sf(statistic, n - 1)]
     np.testing.assert_allclose(table.loc["bad"], expected, rtol=1e-8)
     assert table.at["twin", "p"] == 1
@@ -56,6 +59,37 @@ def test_spa_rejects_only_a_beaten_benchmark(losses):
     assert superior_predictive_ability(losses, "bad") < 0.01
     assert superior_predictive_ability(losses, "twin") > 0.1
     assert np.isnan(superior_predictive_ability(losses, "failed"))
+
+
+def test_spa_is_not_blunted_by_hopeless_rivals():
+    # That is what Hansen's consistent p-value is for: the upper one grows with each of them.
+    noise = np.random.default_rng(1).standard_normal((400, 41))
+    table = pd.DataFrame(noise - noise.mean(axis=0) + [-0.11, *[1] * 40]).assign(benchmark=0.0)
+    table = table.add(np.random.default_rng(2).standard_normal(400), axis="index")
+    alone = superior_predictive_ability(table[[0, "benchmark"]], "benchmark")
+    assert alone < 0.05
+    assert superior_predictive_ability(table, "benchmark") == pytest.approx(alone, abs=0.01)
+
+
+def test_a_mistyped_model_is_answered_with_the_names(losses):
+    with pytest.raises(ValueError, match="against must be one of 'good', 'equal'"):
+        diebold_mariano(losses, "god")
+
+
+def test_intervals_of_loss_gaps_cover_the_truth():
+    # Against a squared normal, 1.5 loses log(1.5) + 1 / 1.5 - 1 more QLIKE than the true 1.
+    rng, truth, covered = np.random.default_rng(0), np.log(1.5) + 1 / 1.5 - 1, []
+    forecasts = pd.DataFrame({"high": 1.5, "true": 1.0}, range(500))
+    for _ in range(200):
+        proxy = pd.Series(rng.standard_normal(500) ** 2)
+        gap = loss_gap(forecasts["high"], forecasts["true"], proxy)
+        covered.append(gap["lower"] < truth < gap["upper"])
+    assert 0.9 < np.mean(covered) < 0.99
+    row = compare(forecasts, proxy, against="true").loc["high", ["gap", "lower", "upper", "DM p"]]
+    np.testing.assert_allclose(row, gap)
+    squares = forecasts.sub(proxy, axis="index").pow(2).mean()
+    relative = loss_gap(forecasts, forecasts["true"], proxy, "MSE")["gap"]
+    assert relative == pytest.approx(squares.mean() / squares["true"] - 1)
 
 
 def test_mincer_zarnowitz_tells_an_unbiased_forecast_from_a_biased_one():

@@ -30,3 +30,14 @@ def test_each_loss_by_hand():
 def test_bad_input_is_refused_by_cause(proxy, loss, cause):
     with pytest.raises(ValueError, match=cause):
         daily_losses(FORECASTS, proxy, loss)
+
+
+@pytest.mark.parametrize("wrong", [lambda v: 1e4 * v, np.sqrt, lambda v: 252 * v])
+def test_a_proxy_in_other_units_draws_a_warning(wrong):
+    proxy = pd.Series(1e-4 * np.random.default_rng(0).standard_normal(100) ** 2)
+    with pytest.warns(UserWarning, match="same units"):
+        mean_losses(pd.DataFrame({"a": 1e-4}, proxy.index), wrong(proxy), ["MSE"])
+
+
+def test_one_loss_and_one_forecast_need_no_list():
+    assert mean_losses(FORECASTS["a"], PROXY, "MSE2").to_dict() == {"MSE2": {"a": 50 / 3}}

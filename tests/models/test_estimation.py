@@ -1,5 +1,6 @@
 """Estimates do not depend on units, respect nesting, recover the truth, and own up to failure."""
 
+import re
 import warnings
 from itertools import product
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import volrep as vr
@@ -20,7 +21,9 @@ LAWS = ["normal", "t", "ged", "skew-t", "skew-ged"]
 GJR = {"omega": 0.05, "alpha[1]": 0.04, "gamma[1]": 0.1, "beta[1]": 0.85, "nu": 7}
 GARCH = {"omega": 0.05, "alpha[1]": 0.1, "beta[1]": 0.85}
 CHARMA = {"omega": 0.5, "Omega[1,1]": 0.25, "Omega[1,2]": -0.1, "Omega[2,2]": 0.2}
-seeded = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+seeded = settings(
+    max_examples=25, deadline=None, derandomize=True, database=None, phases=[Phase.generate]
+)
 
 
 def simulated(seed, nobs=600):
@@ -175,6 +178,10 @@ def test_a_singular_hessian_is_shown():
     assert fit.std_errors("hessian").isna().all()
 
 
+NO_PEAK = "never forgets|falls towards zero|does not vanish"
+EXCUSES = {"zeros": f"exactly zero|{NO_PEAK}", "outlier": f"ten times|{NO_PEAK}", "short": NO_PEAK}
+
+
 @pytest.mark.parametrize("fault", ["zeros", "outlier", "short"])
 @pytest.mark.parametrize("seed", range(2))
 def test_hard_series_give_a_sane_fit_or_an_honest_failure(fault, seed):
@@ -187,9 +194,12 @@ def test_hard_series_give_a_sane_fit_or_an_honest_failure(fault, seed):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         fits = fit_all([vr.Model(f, law=law, region=region) for f, law, region in grid], returns)
-        assert fits[0].converged
+        # In the stationary region, GARCH and GJR have a maximum under the normal law on any data.
+        assert all(f.converged for f in fits if re.fullmatch(r"[GT]ARCH\(1,1\)-normal", f.name))
         for fit in fits:
-            assert fit.converged or fit.notes == [f"not converged: {fit.problem}"]
-            if fit.converged:
+            if not fit.converged:
+                assert re.search(EXCUSES[fault], fit.problem), fit
+                assert fit.std_errors().isna().all()
+            else:
                 sizes = np.append(fit.forecast(1), fit.variance.median()) / returns.var()
                 assert np.all((sizes > 0.02) & (sizes < 20)), fit

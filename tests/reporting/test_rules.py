@@ -60,3 +60,20 @@ def test_mistakes_are_errors_and_not_verdicts():
         rules.ranks_first(LOSSES, "typo")
     with pytest.raises(ValueError, match="Not a verdict"):
         rules.combine(HOLDS, True)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "pvalues", "expected"),
+    [
+        ([-1, -2, -1], [0.01, 0.5, 0.2], "robust"),
+        ([1, 2], [0.01, 0.01], "robust"),
+        ([-1, -2, 1], [0.01, 0.01, 0.9], "fragile"),
+        ([-1, 2], [0.5, 0.01], "fragile"),
+        ([-1, -2], [0.06, 0.01], "inconclusive"),
+        ([-1, 2], [0.5, 0.5], "inconclusive"),
+        ([-1, -1, None], [0.01, 0.01, None], "inconclusive"),
+        ([-1], [0.01], "not tested"),
+    ],
+)
+def test_robustness_needs_a_rejection_and_one_sign(gaps, pvalues, expected):
+    assert rules.robustness(pd.DataFrame({"gap": gaps, "p": pvalues})) == expected

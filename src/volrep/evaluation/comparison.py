@@ -82,7 +82,8 @@ def loss_gap(
 
     The gap is a share of the rival's mean loss, so -0.1 is a tenth less. QLIKE has no natural
     zero, and its gap is in points. A table stands for the average daily loss of its columns. Days
-    on which any forecast is missing are left out. The test is ``diebold_mariano``.
+    on which any forecast is missing are left out. The test and the interval are those of
+    ``diebold_mariano``, divided by the rival's mean loss as if that were known.
     """
     sides = {"forecast": forecast, "rival": rival}
     daily = {n: daily_losses(f, proxy, loss).mean(axis=1, skipna=False) for n, f in sides.items()}
@@ -104,6 +105,7 @@ def compare(
     *,
     against: str | None = None,
     horizon: int = 1,
+    reps: int = 1000,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Rank forecasts by one loss, and say which gaps are more than luck.
@@ -123,7 +125,7 @@ def compare(
         "lower": gap - margin,
         "upper": gap + margin,
         "DM p": tests["p"],
-        "MCS p": model_confidence_set(losses, seed=seed),
+        "MCS p": model_confidence_set(losses, reps=reps, seed=seed),
     }
     return Table(pd.DataFrame(columns, means.index).rename_axis("model"))
 

@@ -62,7 +62,11 @@ class Fit(BaseFit):
         """Return the fit of these parameters to other data in the same units; none is estimated."""
         if self.problem:
             raise ValueError(f"{self.name} has no estimates to apply: {self.problem}.")
-        return self._at_given(self.name, self._spec.holding(self.params.to_dict()), returns)
+        fit = self._at_given(self.name, self._spec.holding(self.params.to_dict()), returns)
+        if not 1e-3 < fit._as_variance(np.ones(1)) / self._as_variance(np.ones(1)) < 1e3:
+            message = f"These data are far from those of {self.name}. Are the units the same?"
+            warnings.warn(message, ForecastWarning, stacklevel=2)
+        return fit
 
     @classmethod
     def _at_given(cls, name: str, spec: Specification, values: pd.Series) -> Self:

@@ -56,7 +56,7 @@ class Mean:
         return coefficients
 
     def _regressors(self, returns: Array, sample: int) -> list[Array]:
-        before = returns[:sample].mean()
+        before = returns[:sample].sum() / sample
         lags = [lagged(returns, lag, before) for lag in range(1, self.ar + 1)]
         return [np.ones_like(returns), *lags] if self.constant else lags
 
@@ -80,9 +80,12 @@ class Mean:
         rows += [lagged(residuals, lag) for lag in range(1, self.ma + 1)]
         if self.in_mean:
             rows.append(variance)
-        # The coefficients are linear in each coordinate, so a unit step gives the exact slope.
-        chain = [self._coefficients(x + unit) - self._coefficients(x) for unit in np.eye(len(x))]
-        return self.undo_ma(x, -np.array(chain) @ rows)
+        slopes = np.array(rows)
+        if max(self.ar, self.ma) > 1:
+            # The coefficients are linear in each coordinate, so a unit step gives the exact slope.
+            moved = np.array([self._coefficients(x + unit) for unit in np.eye(len(x))])
+            slopes = (moved - self._coefficients(x)) @ slopes
+        return self.undo_ma(x, -slopes)
 
     def step(
         self, x: Array, returns: Sequence[Array], shocks: Sequence[Array], variance: Array

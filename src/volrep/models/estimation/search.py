@@ -28,6 +28,7 @@ _TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
 _ROUGH_TOLERANCE = 1e-2
 # A peak this near the highest is remembered, and at the second distance climbed at every refit.
 _REMEMBERED, _CONTENDING = 10.0, 1.5
+_MOST_PEAKS = 3
 _SCOUTING_DRIFT = 0.25
 
 
@@ -84,6 +85,12 @@ def _ascend(
     return Optimum(point.x, point.loglik, curvature, _why_unsound(point, region, gain))
 
 
+def _leads_to(point: Point | Optimum, peak: Optimum) -> bool:
+    """Whether a point lies just below a known peak."""
+    step, drop = point.x - peak.x, peak.loglik - point.loglik
+    return not peak.problem and -1e-6 < drop < 0.1 and float(step @ peak.curvature @ step) < 0.2
+
+
 def _highest(runs: list[Optimum]) -> Optimum:
     """Return the best sound run, with the other peaks that are near enough to overtake it."""
     peaks: list[Optimum] = []
@@ -91,15 +98,8 @@ def _highest(runs: list[Optimum]) -> Optimum:
         if run.problem is None and all(abs(run.loglik - peak.loglik) > 1e-6 for peak in peaks):
             peaks.append(run._replace(runners_up=()))
     best, *others = sorted(peaks, key=lambda peak: -peak.loglik)
-    near = tuple(peak for peak in others if peak.loglik > best.loglik - _REMEMBERED)
-    return best._replace(runners_up=near)
-
-
-def _leads_to(point: Point, peak: Optimum) -> bool:
-    """Whether a point lies just below a known peak."""
-    step = point.x - peak.x
-    drop = peak.loglik - point.loglik
-    return not peak.problem and -1e-6 < drop < 0.1 and float(step @ peak.curvature @ step) < 0.2
+    near = [p for p in others if p.loglik > best.loglik - _REMEMBERED and not _leads_to(p, best)]
+    return best._replace(runners_up=tuple(near[:_MOST_PEAKS]))
 
 
 def _explore(starts: Iterable[Array], returns: Array, region: Region, runs: list[Optimum]) -> None:
@@ -125,7 +125,7 @@ def _scout(returns: Array, region: Region, runs: list[Optimum]) -> None:
 
 def _further_starts(spec: Specification, returns: Array, known: Maxima) -> Iterator[Array]:
     yield textbook(spec)
-    for inner in spec.nested():
+    if inner := max(spec.nested(), key=lambda inner: known[inner].loglik, default=None):
         for peak in known[inner].runners_up:
             yield spec.embed(inner, peak.x)
     if min(spec.arch_lags, spec.garch_lags) < 2:

@@ -13,7 +13,7 @@ from volrep.models.estimation.optimizer import gain_in_sight
 from volrep.models.estimation.region import Region
 
 # The weight of news, and the persistence: a long memory, a short one, and a slow drift.
-_MEMORIES = ((0.02, 0.995), (0.15, 0.5), (0.001, 0.9995))
+_MEMORIES = ((0.02, 0.995), (0.15, 0.5), (0.0, 0.9995))
 # The roots that AR and MA could share. Peaks crowd towards either end.
 _ROOTS = np.tanh(np.linspace(-1, 1, 31) * np.arctanh(LARGEST_PARTIAL))
 
@@ -48,7 +48,8 @@ def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
         if start.loglik > -np.inf:
             promise[position] = gain_in_sight(start, region)
     inner = promise[1:-1]
-    yield from starts[(inner > promise[:-2]) & (inner >= promise[2:])]
+    humps = np.flatnonzero((inner > promise[:-2]) & (inner >= promise[2:]))
+    yield from starts[humps[np.argsort(-inner[humps])[:3]]]
 
 
 def with_common_factor(spec: Specification, x: Array, root: float) -> Array:
