@@ -1,13 +1,13 @@
 """Notebook 02 against R's fGarch, against plain pandas and arch, and on a user's file."""
 
-import os
-from pathlib import Path
+import html
 
 import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
 from arch.data import nasdaq, sp500
+from scipy import stats
 
 # Zero-mean GARCH(1,1) on the 1,476 percent returns, from fGarch 4022.89.
 FGARCH = {
@@ -17,7 +17,19 @@ FGARCH = {
     "skewed t": [0.174968, 0.147782, 0.782562, 5.14370, 0.859449, -2487.2968],
     "skewed GED": [0.187697, 0.168012, 0.753551, 1.28725, 0.874559, -2495.8512],
 }
-QUICK = {"replications": 5, "n_jobs": 1}
+QUICK = {"replications": 5, "batches": 1, "n_jobs": 1}
+
+
+def claim(run, words):
+    (found,) = (claim for claim in run.results["claims"] if words in claim["statement"])
+    return found
+
+
+def exchange(folder):
+    """The exchange's file, read without the package."""
+    table = pd.read_csv(folder / "egx30_exchange.csv", thousands=",")
+    table.index = pd.to_datetime(table["Date"], dayfirst=True)
+    return table.sort_index().loc["2012":]
 
 
 @pytest.mark.parametrize("law", FGARCH)
@@ -35,16 +47,84 @@ def test_statistics_match_the_reference_values(real):
     assert {name: headline[name] for name in expected} == pytest.approx(expected, abs=0.005)
 
 
-def test_the_verdicts_that_follow_from_those_values(real):
-    verdicts = real("02").verdicts
-    assert verdicts["The mean return is zero."] == "does not hold"
-    assert verdicts["Returns have fat tails."] == verdicts["The skewed t fits best."] == "holds"
+@pytest.mark.parametrize(
+    ("words", "kind", "verdict", "robustness"),
+    [
+        ("fat tails", "stylized fact", "holds", "not tested"),
+        ("mean squared return", "code check", "holds", "not tested"),
+        ("autocorrelated", "finding", "holds", "robust"),
+        ("mean return is zero", "finding", "does not hold", "fragile"),
+        ("skewed t fits best", "finding", "holds", "fragile"),
+        ("GED has the lowest", "finding", "holds", "inconclusive"),
+        ("Outliers bias", "finding", "holds", "robust"),
+    ],
+)
+def test_the_claims(real, words, kind, verdict, robustness):
+    found = claim(real("02"), words)
+    assert (found["kind"], found["verdict"], found["robustness"]) == (kind, verdict, robustness)
+    assert found["section"]
+
+
+def test_a_constant_fails_the_forecasting_claim(real):
+    assert claim(real("02"), "GED has the lowest")["placebo"] == "does not hold"
+
+
+def test_the_skew_weakens_once_the_mean_is_free(real):
+    skew = real("02").table("skew")
+    ratio = 2 * (FGARCH["skewed t"][-1] - FGARCH["t"][-1])
+    assert skew.loc["Window", "LR"] == pytest.approx(ratio, abs=0.01)
+    assert skew.loc["Window", "gap"] == pytest.approx(np.log(1476) - ratio, abs=0.01)
+    assert skew.loc["AR(1) mean", "LR"] == pytest.approx(5.8, abs=0.3)
+    assert skew.loc["AR(1) mean", "Lowest BIC"] == "t"
+
+
+def test_one_day_gives_every_digit_of_table_9(stand_in):
+    run = stand_in("02")
+    table = run.table("table_9_rebuilt")
+    assert run.headline["table_9_divisor"] == 107
+    forms = {"MSE": ".2e", "MAE": ".2e", "R2LOG": ".6f", "PSE": ".6f", "QLIKE": ".5f"}
+    for loss, form in forms.items():
+        for ours, printed in zip(table[f"{loss} Ours"], table[f"{loss} Printed"], strict=True):
+            assert format(ours, form) == format(printed, form)
+
+
+def test_the_implied_last_day_has_the_proxy_of_table_9(real, real_data):
+    implied = real("02").table("windows")["Implied"]
+    assert (implied["Last day"][:10], implied["Days held out"]) == ("2018-01-04", "107")
+    day = exchange(real_data).loc["2018-01-04"]
+    parkinson = np.log(day["High"] / day["Low"]) ** 2 / (4 * np.log(2))
+    # In closed form, from the printed R2LOG and QLIKE of the t alone.
+    ratio = np.exp(-np.sqrt(107 * 0.067456))
+    assert ratio * np.exp(107 * -0.07534 - ratio) == pytest.approx(parkinson, rel=1e-3)
+
+
+def test_the_rolling_hold_outs_match_a_loop_over_arch(real, real_data):
+    returns = 100 * np.log(exchange(real_data)["Value"]).diff().dropna()
+    squares = returns.to_numpy() ** 2
+    forecasts = {"Normal": [], "Constant": []}
+    for first in range(len(returns) - 2000, len(returns), 100):
+        fit = arch_model(returns, mean="Zero").fit(last_obs=first, disp="off")
+        forecasts["Normal"] += fit.forecast(start=first - 1).variance["h.1"].tolist()[:100]
+        forecasts["Constant"] += [squares[:first].mean()] * 100
+    forecasts["EWMA"] = (returns**2).ewm(alpha=0.06).mean().shift().tail(2000).tolist()
+    ours = real("02").table("rolling", index_col=[0, 1]).loc["Squared return", "QLIKE"]
+    for name, h in forecasts.items():
+        expected = np.mean(np.log(np.array(h) / 1e4) + squares[-2000:] / h)
+        assert ours[name] == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_moments_in_the_grid(stand_in):
+    returns = np.log(sp500.load().loc["2012-01-01":"2018-01-19", "Close"]).diff().dropna()
+    gaps = stand_in("02").table("grid_values", index_col=[0, 1])["gap"]
+    assert gaps["Mean return, %", "Window"] == pytest.approx(100 * returns.mean())
+    assert gaps["Skewness", "Window"] == pytest.approx(stats.skew(returns))
+    assert gaps["Autocorrelation at lag 1", "Window"] == pytest.approx(returns.autocorr(), abs=1e-3)
 
 
 def test_the_papers_extremes_are_returns_over_several_days(real):
-    html = real("02").html
-    assert "2-day return that ends on <time>2012-11-25</time>, −0.1086467" in html
-    assert "4-day return that ends on <time>2016-07-11</time>, 0.0780619" in html
+    page = real("02").html
+    assert "2-day return that ends on <time>2012-11-25</time>, −0.1086467" in page
+    assert "4-day return that ends on <time>2016-07-11</time>, 0.0780619" in page
 
 
 def test_losses_match_a_calculation_with_arch_alone(stand_in):
@@ -74,34 +154,43 @@ def test_the_order_grid_marks_what_is_not_identified(stand_in):
 
 
 def test_the_checks_of_the_printed_tables(stand_in):
-    text = " ".join(stand_in("02").table("printed_checks").iloc[:, 0])
-    for fact in (
-        "gives a Jarque-Bera of 1,266.68",
-        "10 lags for Ljung-Box and 12 for ARCH-LM",
-        "has p = 0.020",
-        "implies t = 2.44",
-        "p = 3 and 4 repeat",
-        "about 1,215 days",
-    ):
-        assert fact in text
+    checks = stand_in("02").table("printed_checks")
+    agreeing = checks.filter(regex="Jarque-Bera|lags", axis=0)
+    assert agreeing["Implied"].tolist() == pytest.approx([1266.68, 6.722e-8, 2.59e-10], rel=2e-3)
+    implied = checks["Implied"]
+    assert implied["Table 4: p, from its t"] == pytest.approx(0.020, abs=5e-4)
+    assert implied["Table 4: t, from Table 1"] == pytest.approx(2.44, abs=5e-3)
 
 
-def test_the_remedies_resist_outliers_that_bias_the_likelihood(stand_in):
-    bias = stand_in("02").table("bias")
+def test_outliers_bias_the_likelihood_and_not_the_bounded_estimator(stand_in):
+    run = stand_in("02")
+    bias = run.table("bias")
     assert bias.filter(like="Bias, clean").abs().max(axis=None) < 0.03
-    remedies = bias.loc[["Normal, corrected", "Bounded influence"]]
-    assert remedies.filter(like="with outliers").abs().max(axis=None) < 0.03
+    assert bias.loc["Bounded influence"].filter(like="with outliers").abs().max() < 0.03
     assert bias.loc["Normal", "Bias, with outliers ω"] > 0.1
+    change = run.table("grid_values", index_col=[0, 1]).loc["Simulated: change in ω"]
+    assert change.loc[
+        ["t, 1 outlier", "t, 5 outliers", "t, 10 outliers"], "gap"
+    ].is_monotonic_increasing
+    assert (change.filter(like="batch", axis=0)["lower"] > 0).tolist() == [True, True]
 
 
-def test_a_file_of_closes_from_other_years(custom, tmp_path):
+def test_a_stand_in_is_not_called_the_egx30(stand_in):
+    results = stand_in("02").results
+    assert "EGX30" not in results["title"] + results["finding"]
+    assert "S&P 500" in html.unescape(results["finding"])
+
+
+def test_a_short_file_of_closes_from_other_years(custom, tmp_path):
     file = tmp_path / "mine.csv"
-    nasdaq.load().loc["2003":"2005", "Close"].to_csv(file)
-    run = custom("02", prices_file=file, holdout_start="2005-07", **QUICK)
+    nasdaq.load().loc["2005-05":"2005-12", "Close"].to_csv(file)
+    run = custom("02", prices_file=file, holdout_start="2005-11", **QUICK)
     assert run.headline["returns"] == len(pd.read_csv(file)) - 1
     assert (run.results["own_data"], run.results["stand_in"]) == (True, False)
     assert set(run.verdicts.values()) == {"withheld"}
-    assert "HAR model are left out" in run.html
+    assert "Proxy: Squared return" in run.html
+    outputs = [output for cell in run.notebook.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
 
 
 def test_an_empty_window_is_a_short_error(custom):
@@ -109,12 +198,13 @@ def test_an_empty_window_is_a_short_error(custom):
         custom("02", start="2030", end="2031")
 
 
-def test_another_proxy_and_one_worker(real, custom):
-    data = Path(os.environ["VOLREP_DATA"]).resolve()
-    default, run = real("02"), custom("02", data, proxy="garman-klass", n_jobs=1)
-    assert run.table("bias").equals(default.table("bias"))
-    laws = ["t", "GED", "skewed t", "skewed GED"]
-    qlike = run.table("losses")["QLIKE Ours"]
-    expected = default.table("yardsticks").loc["Garman-Klass variance", laws]
-    assert (qlike - qlike.min()).tolist() == pytest.approx(expected.tolist())
+def test_another_proxy_and_one_worker(real, real_data, custom):
+    default = real("02")
+    run = custom("02", real_data, proxy="garman-klass", batches=1, n_jobs=1)
+    first_batch = "Simulated: change in ω", "t, 5 outliers, batch 1"
+    ours, expected = (r.table("grid_values", index_col=[0, 1]) for r in (run, default))
+    assert ours.loc[first_batch].equals(expected.loc[first_batch])
+    gaps = run.table("rolling", index_col=[0, 1]).loc["Garman-Klass", "gap"]
+    expected = default.table("yardsticks").loc["Garman-Klass"]
+    assert gaps[expected.index].tolist() == pytest.approx(expected.tolist())
     assert run.results["reference"]["status"] == "not comparable"
