@@ -47,6 +47,29 @@ def test_a_loss_of_the_range_model_recomputed_from_the_prices(real):
     assert run.table("all_models").at["GARCH(1,1) range", "MSE1"] == pytest.approx(mse1, rel=1e-4)
 
 
+def test_level_and_timing_match_independent_trials(real):
+    run = real("01")
+    duels = run.table("level_and_timing", index_col=[0, 1])
+    assert run.headline["mse1_ratio"] == pytest.approx(0.34, abs=0.006)
+    assert run.headline["mse1_ratio_rescaled"] == pytest.approx(0.95, abs=0.006)
+    assert duels.at[("Rescaled", "GARCH(1,1) t"), "p"] == pytest.approx(0.25, abs=0.006)
+    assert 1 + duels.at[("As in the paper", "Best"), "gap"] == pytest.approx(0.49, abs=0.006)
+    shares = run.table("range_share").loc["usdphp_stooq.txt"]
+    assert shares["2015":"2020"].min() > 0.42 > 0.28 > shares["2021":"2025"].max()
+
+
+def test_a_constant_passes_the_main_claim_and_the_report_says_so(real):
+    run = real("01")
+    prices = data.load("usdphp_bap").table
+    ranges = np.log(prices["high"] / prices["low"]) / np.sqrt(4 * np.log(2))
+    constant = ((ranges[-237:] - ranges[:-237].mean()) ** 2).mean()
+    scores = run.table("all_models")["MSE1"]
+    assert constant < scores[~scores.index.str.endswith("range")].min()
+    (claim,) = (c for c in run.results["claims"] if c["statement"].startswith("Range models"))
+    assert (claim["verdict"], claim["placebo"]) == ("holds", "holds")
+    assert "a constant passes too" in run.html.partition("<main>")[0]
+
+
 def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
     prices = data.load("sp500").table[:2200]
     prices.set_axis(pd.bdate_range("1996-06-03", periods=2200, name="date")).to_csv(
@@ -64,3 +87,4 @@ def test_a_file_of_closes_races_the_return_models_and_says_what_it_left_out(cust
     run = custom("01", prices_file=tmp_path / "closes.csv", **QUICK | {"yearly_splits": 2})
     assert len(run.table("all_models")) == 68
     assert "everything that needs a range is left out" in run.html
+    assert "GARCH-PARK-R</h3>" not in run.html

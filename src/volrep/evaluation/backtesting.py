@@ -75,17 +75,19 @@ def backtest(
     return Race(labelled, targets, targets[::block], squared_returns, window, horizon)
 
 
-def first_held_out(days: pd.Index, start: Any = None, count: int = 250, before: int = 100) -> Any:
+def first_held_out(
+    days: pd.Index, start: Any = None, count: int = 250, before: int = 100, least: int = 30
+) -> Any:
     """Return the first day to forecast: the first from ``start`` on, or of the last ``count``.
 
-    It refuses a split that leaves under 30 days to forecast, or under ``before`` to estimate on.
+    It refuses a split with under ``least`` days to forecast, or under ``before`` to estimate on.
     """
     if start:
         count = len(days) - rows_before(days, start, "holdout_start")
-    if not 30 <= count <= len(days) - before:
+    if not least <= count <= len(days) - before:
         raise ValueError(
-            f"{count} of {len(days)} days would be held out, but the race needs 30 to forecast "
-            f"and {before} to estimate on. Change the hold-out, or give more data."
+            f"{count} of {len(days)} days would be held out, but the race needs {least} to "
+            f"forecast and {before} to estimate on. Change the hold-out, or give more data."
         )
     return days[-count]
 

@@ -93,9 +93,8 @@ def loss_gap(
     tests = diebold_mariano(losses, "rival", horizon)
     unit = 1.0 if loss == "QLIKE" else losses["rival"].mean()
     gap, margin = tests["difference"].item() / unit, _margins(tests, len(losses)).item() / unit
-    return pd.Series(
-        {"gap": gap, "lower": gap - margin, "upper": gap + margin, "p": tests["p"].item()}
-    )
+    lower = gap - margin if loss == "QLIKE" else max(gap - margin, -1.0)  # no loss is negative
+    return pd.Series({"gap": gap, "lower": lower, "upper": gap + margin, "p": tests["p"].item()})
 
 
 def compare(

@@ -54,7 +54,8 @@ def aligned(
     forecasts = pd.DataFrame(forecasts).loc[proxy.index]
     ratios = proxy.mean() / forecasts.where(forecasts > 0).median()
     far = ratios[(ratios > _OTHER_UNITS) | (ratios < 1 / _OTHER_UNITS)]
-    if len(far) and len(proxy) >= 5:  # a single day's proxy can be anything
+    # One wild model among many is no sign of other units, nor is a single day's proxy.
+    if len(far) and 2 * len(far) >= ratios.count() and len(proxy) >= 5:
         warnings.warn(
             f"The proxy is about {far.iloc[0]:.2g} times the forecasts of {far.index[0]}. Both "
             "must be daily variances in the same units; a race's are those of decimal returns.",
