@@ -74,9 +74,11 @@ def test_the_scorecard_in_the_readme_is_that_of_the_reference_run():
     studies = [results for results in read_results().values() if results["claims"]]
     assert len(studies) == 3
     for results in studies:
-        verdicts = [claim["verdict"] for claim in results["claims"]]
-        kinds = ["holds", "holds in part", "does not hold", "cannot be tested"]
-        counts = " | ".join(str(verdicts.count(kind)) for kind in kinds)
+        findings = [claim for claim in results["claims"] if claim["kind"] == "finding"]
+        holding = [claim for claim in findings if claim["verdict"] == "holds"]
+        robust = [claim for claim in holding if claim["robustness"] == "robust"]
+        beyond_placebo = [claim for claim in robust if claim["placebo"] != "holds"]
+        counts = " | ".join(str(len(c)) for c in (findings, holding, robust, beyond_placebo))
         assert re.search(
             rf"{results['notebook']}\.html.*\| {counts} \|\n", read(ROOT / "README.md")
         )

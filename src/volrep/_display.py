@@ -5,7 +5,13 @@ from abc import ABC, abstractmethod
 
 import pandas as pd
 
-_STYLE = {"float_format": "{:.6g}".format}
+
+def _p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+_COLUMNS = {"t": "{:.2f}".format, "p": _p_value, "DM p": _p_value, "MCS p": _p_value}
+_STYLE = {"float_format": "{:.6g}".format, "formatters": _COLUMNS}
 
 
 class Table(pd.DataFrame):

@@ -7,8 +7,9 @@ def test_the_scorecard_counts_the_reports_verdicts(real):
     run = real("00")
     claims = [claim for report in read_results(run.out).values() for claim in report["claims"]]
     assert run.table("scorecard").sum().to_dict() == Counter(
-        c["verdict"].capitalize() for c in claims
+        c["verdict"].capitalize() for c in claims if c["kind"] == "finding"
     )
+    assert {c["kind"] for c in claims} == {"finding", "stylized fact", "code check"}
     assert run.html.count("<img ") == 3
     assert (run.out / "index.html").read_text(encoding="utf-8") == run.html
 

@@ -165,8 +165,7 @@ class BaseFit(Shown):
             )
         if self.converged:
             lines += [self._describe_memory(), self._describe_long_run()]
-        table = self.summary().round({"t": 2, "p": 3})
-        return f"{self.name}: {self.nobs} observations", table, lines + self.notes
+        return f"{self.name}: {self.nobs} observations", self.summary(), lines + self.notes
 
     def _describe_memory(self) -> str:
         if math.isinf(self.half_life):

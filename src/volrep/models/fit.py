@@ -283,6 +283,10 @@ class Fit(BaseFit):
         return pd.Series(self._as_variance(expected), days_ahead(horizon), name="variance")
 
     def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
+        is_sample = first == self.nobs and np.array_equal(data.to_numpy(), self._data.to_numpy())
+        if is_sample and horizon == 1 and self.converged:  # the search has already run the filter
+            known = np.array([self._optimum.next_variance])
+            return self._as_variance(path.blank_from_first_negative(known))
         filtered = _, _, variance = self._filter(data, self._x)
         if horizon == 1:
             return self._as_variance(variance[first:])

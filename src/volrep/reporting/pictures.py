@@ -65,7 +65,10 @@ def race_figure(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> Figure:
         plots.series(axes["f"], observed, ylabel, label="Proxy", color=plots.GREY, linewidth=0.5)
         for name in best:
             plots.series(axes["f"], volatility[name], ylabel)
-            plots.series(axes["g"], gaps[name], f"Running {loss} above the best")
-        axes["f"].set_title(f"The best {len(best)} of {forecasts.shape[1]} by {loss}")
+            plots.series(axes["g"], gaps[name], f"Running gap in {loss}")
+        left_out = (
+            f", the best {len(best)} of {losses.shape[1]}" if len(best) < losses.shape[1] else ""
+        )
+        axes["f"].set_title(f"Forecasts{left_out}")
         figure.legend(*axes["f"].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

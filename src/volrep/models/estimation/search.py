@@ -39,6 +39,7 @@ class Optimum(NamedTuple):
     loglik: float
     curvature: Array
     problem: str | None
+    next_variance: float
     runners_up: tuple["Optimum", ...] = ()
     drift: float = 0.0
 
@@ -82,7 +83,8 @@ def _ascend(
         if higher.loglik < point.loglik + 1e-6:
             break
         point, curvature, gain = higher, its_curvature, gain_in_sight(higher, region)
-    return Optimum(point.x, point.loglik, curvature, _why_unsound(point, region, gain))
+    problem = _why_unsound(point, region, gain)
+    return Optimum(point.x, point.loglik, curvature, problem, point.next_variance)
 
 
 def _leads_to(point: Point | Optimum, peak: Optimum) -> bool:
@@ -183,7 +185,7 @@ def find_maximum(spec: Specification, returns: Array, known: Maxima) -> Optimum:
         if spec.all_fixed:
             point = Point(spec, returns, spec.fixed_point())
             problem = None if point.loglik > -np.inf else "a variance is negative or overflows"
-            return Optimum(point.x, point.loglik, np.empty(0), problem)
+            return Optimum(point.x, point.loglik, np.empty(0), problem, point.next_variance)
         found = _search(spec, returns, known)
         if found.problem:
             return found
@@ -213,7 +215,8 @@ def follow_maximum(spec: Specification, returns: Array, previous: Optimum, new: 
         if followed.problem:
             return followed
         drift = previous.drift + followed.loglik - start.loglik + new / len(returns)
-        scouting = drift > _SCOUTING_DRIFT
+        # More parameters gain more points from the same change in the sample.
+        scouting = drift > _SCOUTING_DRIFT * max(spec.arch_lags, spec.garch_lags)
         runs = [followed]
         for peak in previous.runners_up:
             start = Point(spec, returns, peak.x)
