@@ -25,6 +25,7 @@ dependencies:
       - pillow>=10
       - pooch>=1.8
       - pygments>=2.17
+      - rdata>=0.11
       - scipy>=1.15
       - statsmodels>=0.15
       - threadpoolctl>=3.5

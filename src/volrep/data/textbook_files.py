@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volrep.readers.dataset import DataError
 from volrep.readers.workbooks import read_sheets
 
 
 def _r_object(path: Path) -> Any:
-    try:
-        import rdata
-    except ImportError:
-        raise DataError("it needs the package rdata: pip install rdata") from None
+    import rdata  # slow to import, and few files need it
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Missing constructor for R class")
         (only,) = rdata.read_rda(path).values()
