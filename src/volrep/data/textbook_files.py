@@ -32,6 +32,12 @@ def _monthly_from_1926(path: Path) -> pd.DataFrame:
     return pd.DataFrame({"return": values.reshape(len(values), -1)[:, 0]}, months)
 
 
+def _realized_variance(path: Path) -> pd.DataFrame:
+    percent_squared = _r_object(path).to_pandas()["rv"]
+    days = pd.DatetimeIndex(pd.to_datetime(percent_squared.index), name="date")
+    return pd.DataFrame({"rv": percent_squared.to_numpy() / 1e4}, days)
+
+
 def _undated_returns(path: Path) -> pd.DataFrame:
     return pd.DataFrame({"return": np.loadtxt(path, skiprows=1)})
 
@@ -45,6 +51,7 @@ def _undated_rates(path: Path) -> pd.DataFrame:
 READERS: dict[str, Callable[[Path], pd.DataFrame]] = {
     "nikkei": _nikkei,
     "monthly from 1926": _monthly_from_1926,
+    "realized variance": _realized_variance,
     "undated returns": _undated_returns,
     "undated rates": _undated_rates,
 }

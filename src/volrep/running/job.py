@@ -53,10 +53,16 @@ class Job:
         return files
 
     def loads(self, data_set: str) -> bool:
-        """Whether the code or a setting quotes this name, and no own file takes its place."""
+        """Whether the code or a setting quotes this name, and no own file takes its place.
+
+        A name built as in f"ohlc_{market}" stands for all that begin so, unless a file is given.
+        """
+        own_files = {name for name in self.given if name.endswith("_file")}
+        prefixes = re.findall(r"""load\(f["'](\w+)\{""", self.code)
+        if data_set.startswith(tuple(prefixes)) and not own_files:
+            return True
         quoted = rf"""["']{re.escape(data_set)}["'](?:,\s*(\w+))?"""
         next_arguments = re.findall(quoted, f"{self.code}\n{self.given}")
-        own_files = {name for name in self.given if name.endswith("_file")}
         return any(argument not in own_files for argument in next_arguments)
 
 
