@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 import volrep as vr
 from volrep import data
+from volrep.models.equations.regressors import Sample
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.region import Region
 
@@ -102,7 +103,7 @@ def likelihood_gaps(race, estimates, prices, days, every):
             x = region.bring_inside(x)
             to_decimal = len(sample) * np.log(10 if isinstance(model, vr.RangeModel) else 100)
             theirs.append(
-                Point(spec, sample.to_numpy(), x).loglik + to_decimal if inside else np.nan
+                Point(spec, Sample(sample.to_numpy()), x).loglik + to_decimal if inside else np.nan
             )
         gaps[model.label] = race.loglik[model.label][::every] - theirs
     return pd.DataFrame(gaps)

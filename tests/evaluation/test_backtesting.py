@@ -207,3 +207,14 @@ def test_rescaling_finds_the_level_on_the_estimation_days_alone():
 def test_bad_arguments_are_refused_by_cause(change, cause):
     with pytest.raises(ValueError, match=cause):
         vr.backtest(**{"models": [vr.Model()], "prices": PRICES, "start": START} | change)
+
+
+def test_har_in_logs_is_the_regression_of_the_logs():
+    logs = np.log(vr.parkinson_range(PRICES) ** 2)
+    means = pd.DataFrame({n: logs.rolling(n).mean().shift() for n in (1, 5, 22)}).assign(one=1)
+    coefficients, squares, *_ = np.linalg.lstsq(means[22:-20], logs[22:-20])
+    expected = np.exp(means[-20:] @ coefficients + squares.item() / len(logs[22:-20]) / 2)
+    race = vr.backtest([Har(logs=True)], PRICES, START)
+    np.testing.assert_allclose(race.forecasts["Log-HAR on the range"], expected)
+    fit = race.fits["Log-HAR on the range"]
+    assert fit.long_run_variance == pytest.approx(fit.forecast(2000)[2000], rel=1e-4)

@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import volrep as vr
+from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import FAMILIES, LAWS
 from volrep.models.estimation.likelihood import Point
 
@@ -57,17 +58,20 @@ def test_garch_in_mean_equals_arch_once_the_start_up_is_forgotten(sp500):
     orders=st.tuples(st.integers(1, 3), st.integers(0, 2), st.integers(0, 2), st.integers(0, 2)),
     mean=st.sampled_from(["zero", "constant"]),
     in_mean=st.booleans(),
+    with_x=st.sampled_from([{}, {"variance_x": ["a", "b"]}, {"variance_x": "a", "mean_x": "b"}]),
     seed=st.integers(0, 1000),
 )
-def test_scores_match_finite_differences(family, law, orders, mean, in_mean, seed):
+def test_scores_match_finite_differences(family, law, orders, mean, in_mean, with_x, seed):
     options = dict(zip(["arch_lags", "garch_lags", "ar", "ma"], orders, strict=True))
     options |= {"mean": mean, "in_mean": in_mean}
     options |= {"garch_lags": 0} if family in ("charma", "rca") else {}
+    options |= with_x if family in ("garch", "tarch", "egarch") else {}
     spec = vr.Model(family, law=law, **({} if family == "tgarch" else options))._spec
     rng = np.random.default_rng(seed)
     returns = np.where(rng.random(200) < 0.03, 0, 0.8 * rng.standard_t(6, 200))
+    regressors = {name: rng.exponential(size=201) for name in "ab"}
     x = np.array([parameter.start + rng.uniform(0.002, 0.02) for parameter in spec.parameters])
-    point = Point(spec, returns, x)
+    point = Point(spec, Sample(returns, regressors), x)
     assume(np.abs(point.residuals[point.residuals != 0]).min() > 1e-4)  # not astride a corner
 
     nudges = 1e-6 * np.eye(len(x))

@@ -11,11 +11,14 @@ from volrep.evaluation.comparison import (
 )
 from volrep.evaluation.diagnostics import diagnose
 from volrep.evaluation.losses import daily_losses, mean_losses
+from volrep.evaluation.panel import pool_markets
 from volrep.evaluation.race import Race
+from volrep.evaluation.risk_tests import backtest_risk
 
 __all__ = [
     "Race",
     "backtest",
+    "backtest_risk",
     "compare",
     "daily_losses",
     "diagnose",
@@ -25,5 +28,6 @@ __all__ = [
     "mean_losses",
     "mincer_zarnowitz",
     "model_confidence_set",
+    "pool_markets",
     "superior_predictive_ability",
 ]

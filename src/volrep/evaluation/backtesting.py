@@ -15,6 +15,7 @@ from volrep.evaluation.forecaster import Forecaster
 from volrep.evaluation.race import Race
 from volrep.evaluation.refits import Schedule, attempt, run_model
 from volrep.models.checks import check_index, rows_before
+from volrep.models.regressor_table import first_column
 
 
 def backtest(
@@ -33,7 +34,8 @@ def backtest(
     Parameters
     ----------
     prices
-        A table with "close", and "high" and "low" for range models; or the closes alone.
+        A table with "close", and "high" and "low" for range models, and the columns that models
+        name as regressors; or the closes alone.
     refit_every
         The number of days between estimates. None estimates once.
     window
@@ -71,8 +73,8 @@ def backtest(
         raise ValueError(f"No model can be estimated on the days before start. {refusal}")
     labelled = {label: runs[model] for label, model in zip(_labels(models), models, strict=True)}
     close = prices["close"].astype(float)
-    squared_returns = np.log(close.where(close > 0)).diff() ** 2
-    return Race(labelled, targets, targets[::block], squared_returns, window, horizon)
+    returns = np.log(close.where(close > 0)).diff()
+    return Race(labelled, targets, targets[::block], returns, window, horizon)
 
 
 def first_held_out(
@@ -137,5 +139,5 @@ def _tasks(schedules: dict[Forecaster, Schedule]) -> Iterator[Any]:
     memories: defaultdict[bytes, dict] = defaultdict(dict)
     for model, schedule in schedules.items():
         sample = schedule.sample(0)
-        first = attempt(model, sample, memories[sample.to_numpy().tobytes()])
+        first = attempt(model, sample, memories[first_column(sample).to_numpy().tobytes()])
         yield delayed(run_model)(model, schedule, first)

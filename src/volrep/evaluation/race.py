@@ -1,6 +1,7 @@
 """The result of a backtest: forecasts, their losses, and what went wrong for whom."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,18 +9,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from volrep._common import check_count
+from volrep._common import Array, check_choice, check_count
 from volrep._display import Shown, Table
 from volrep.evaluation.comparison import compare
 from volrep.evaluation.losses import as_proxy, mean_losses
 from volrep.evaluation.refits import Run
 from volrep.evaluation.rescaling import level_factors
+from volrep.models.base_fit import BaseFit, Observed
+from volrep.models.checks import ForecastWarning
+from volrep.models.regressor_table import gap_notes
+from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A forecast is wild outside these multiples of what the squared returns before it allow.
 _TOO_LOW, _TOO_HIGH, _RECENT_DAYS = 0.02, 10, 50
+
+
+def _path(fit: Any, data: Observed, first: int, days: int) -> Array:
+    if isinstance(fit, BaseFit):
+        return fit._ahead(data, first, days)
+    return np.column_stack([fit.predict(data, first, day) for day in range(1, days + 1)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +43,7 @@ class Race(Shown):
     _runs: dict[str, Run]
     _targets: pd.Index
     _refit_days: pd.Index
-    _squared_returns: pd.Series
+    _returns: pd.Series
     _window: int | None
     horizon: int
 
@@ -100,12 +111,76 @@ class Race(Shown):
                 past = [*past, self.forecasts[name]] if run.first.sound else [self.forecasts[name]]
             if past:
                 factors[name] = level_factors(pd.concat(past), proxy, self._origins, window, loss)
-            if run.first.sound and np.isnan(factors[name].iloc[0]):
+            if run.first.sound and factors[name].isna().all():
                 raise ValueError(
                     f"The proxy has no value on the days on which {name} was estimated, and "
                     "rescaling takes its factor from those. Pass the proxy for all days."
                 )
         return self.forecasts * factors
+
+    def average_over(self, days: int) -> pd.DataFrame:
+        """Return forecasts of the mean daily variance over ``days`` days, under the first of them.
+
+        They come from the estimates behind ``forecasts``, and know no more than those did.
+        """
+        check_count("days", days, 1)
+        paths = self._replay(lambda fit, data, first: _path(fit, data, first, days), days)
+        means = {
+            name: np.where(path > 0, path, np.nan).mean(axis=1) for name, path in paths.items()
+        }
+        return pd.DataFrame(means, self._targets)
+
+    def risk(
+        self,
+        probability: float = 0.01,
+        *,
+        method: str = "history",
+        position: str = "long",
+        days: int = 1,
+        window: int = 1000,
+        paths: int = 2000,
+        seed: int = 0,
+        models: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """Return each day's ``fit.risk`` from the days before it, for all ``models`` or some.
+
+        ``risk["VaR"]`` and ``risk["ES"]`` have a column per model, in decimal log returns. Over
+        several ``days``, the row is the first of them.
+        """
+        tail = Tail(probability, method, position, days, window, paths, seed)
+
+        def outlook(fit: Any, data: Observed, first: int) -> Array:
+            if not isinstance(fit, BaseFit):
+                raise ValueError("Only volrep's own models give a risk.")
+            return fit._risks(data, first, tail, self._returns)
+
+        risks = self._replay(outlook, len(MEASURES), models)
+        tables = {
+            measure: pd.DataFrame({name: rows[:, i] for name, rows in risks.items()}, self._targets)
+            for i, measure in enumerate(MEASURES)
+        }
+        return pd.concat(tables, axis=1)
+
+    def _replay(
+        self,
+        outlook: Callable[[Any, Observed, int], Array],
+        width: int,
+        models: Iterable[str] | None = None,
+    ) -> dict[str, Array]:
+        """A model that refuses gets NaN, with a warning that says why."""
+        if self.horizon != 1:
+            raise ValueError(
+                "This needs a race of horizon=1; give the number of days here instead."
+            )
+        found = {}
+        for name in self._runs if models is None else models:
+            check_choice("models", name, self._runs)
+            try:
+                found[name] = self._runs[name].replay(outlook, width)
+            except ValueError as refusal:
+                warnings.warn(str(refusal), ForecastWarning, stacklevel=3)
+                found[name] = np.full((len(self._targets), width), np.nan)
+        return found
 
     def plot(self, proxy: pd.Series | None = None, loss: str = "QLIKE") -> "Figure":
         """Draw the best models' forecasts, and how their gaps in loss built up over time."""
@@ -115,6 +190,10 @@ class Race(Shown):
 
     def _proxy(self, proxy: pd.Series | None) -> pd.Series:
         return self._squared_returns if proxy is None else proxy
+
+    @cached_property
+    def _squared_returns(self) -> pd.Series:
+        return self._returns**2
 
     @property
     def _origins(self) -> pd.Index:
@@ -146,6 +225,7 @@ class Race(Shown):
         notes = list(fit.notes) if fit else []
         if self.horizon > 1 and (caveat := getattr(run.first.fit, "_horizon_caveat", None)):
             notes.append(caveat)
+        notes += gap_notes(run.schedule.data.iloc[run.schedule.seen[0] : -1], "held-out days")
         if run.problems:
             day = min(run.problems)
             since = f" for {self._name_day(day)}" if len(self._refit_days) > 1 else ""

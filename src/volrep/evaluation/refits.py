@@ -1,14 +1,16 @@
 """Take one model through a race: estimate on schedule, cope with failures, forecast."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from volrep._common import Array
 from volrep.evaluation.forecaster import Forecaster, RaceFit
+from volrep.models.base_fit import Observed
 
 _LONGEST_WAIT = 20
 
@@ -16,7 +18,7 @@ _LONGEST_WAIT = 20
 class Schedule(NamedTuple):
     """One model's series, and how much of it is known before each target day."""
 
-    data: pd.Series
+    data: Observed
     seen: np.ndarray
     window: int | None
     horizon: int
@@ -25,8 +27,14 @@ class Schedule(NamedTuple):
     def begin(self, day: int) -> int:
         return max(self.seen[day] - self.window, 0) if self.window else 0
 
-    def sample(self, day: int) -> pd.Series:
+    def sample(self, day: int) -> Observed:
         return self.data.iloc[self.begin(day) : self.seen[day]]
+
+    def known(self, estimated: int, days: slice) -> tuple[Observed, np.ndarray]:
+        """Return the data from an estimate's sample on, and the rows seen before these days."""
+        begin = self.begin(estimated)
+        seen = self.seen[days] - begin
+        return self.data.iloc[begin : begin + seen[-1]], seen
 
 
 class Attempt(NamedTuple):
@@ -41,12 +49,27 @@ class Attempt(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One model's way through a race. ``problems`` has the reason for each failure, by day."""
+    """One model's way through a race. ``problems`` has the reason for each failure, by day.
+
+    ``recipes`` make each sound fit again from its sample: all the fits would fill the memory.
+    """
 
     first: Attempt
     forecasts: Array
     loglik: Array
     problems: dict[int, str]
+    schedule: Schedule
+    recipes: dict[int, Callable[[Observed], Any]]
+
+    def replay(self, outlook: Callable[[Any, Observed, int], Array], width: int) -> Array:
+        """Return for each day its row of ``outlook(fit, data, first)``, from the fit in force."""
+        schedule = self.schedule
+        rows = np.full((len(schedule.seen), width), np.nan)
+        for day, end in pairwise([*self.recipes, len(rows)]):
+            known, seen = schedule.known(day, slice(day, end))
+            fit = self.recipes[day](schedule.sample(day))
+            rows[day:end] = outlook(fit, known, seen[0])[seen - seen[0]]
+        return rows
 
 
 def _reason(error: Exception) -> str:
@@ -54,7 +77,7 @@ def _reason(error: Exception) -> str:
 
 
 def attempt(
-    model: Forecaster, sample: pd.Series, memory: dict, previous: RaceFit | None = None
+    model: Forecaster, sample: Observed, memory: dict, previous: RaceFit | None = None
 ) -> Attempt:
     try:
         fit = model.estimate(sample, memory, previous)
@@ -63,7 +86,7 @@ def attempt(
     return Attempt(fit, fit.problem)
 
 
-def _refit(model: Forecaster, sample: pd.Series, previous: RaceFit | None) -> Attempt:
+def _refit(model: Forecaster, sample: Observed, previous: RaceFit | None) -> Attempt:
     """Start from the last sound estimate; if that fails, from scratch."""
     if previous and (followed := attempt(model, sample, {}, previous)).sound:
         return followed
@@ -85,30 +108,34 @@ def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator
         yield latest
 
 
-def _forecast(fit: RaceFit, begin: int, schedule: Schedule, days: slice) -> Array:
-    """Return the forecasts for these days, from a fit whose sample starts at row ``begin``."""
-    seen = schedule.seen[days] - begin
-    known = schedule.data.iloc[begin : begin + seen[-1]]
+def _forecast(fit: RaceFit, estimated: int, schedule: Schedule, days: slice) -> Array:
+    known, seen = schedule.known(estimated, days)
     made = fit.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
     return np.where(made > 0, made, np.nan)
+
+
+def _recipe(model: Forecaster, fit: Any) -> Callable[[Observed], Any]:
+    own = fit._recipe() if hasattr(fit, "_recipe") else None
+    return own or partial(model.estimate, memory={})
 
 
 def run_model(model: Forecaster, schedule: Schedule, first: Attempt) -> Run:
     refit_days = range(0, len(schedule.seen), schedule.block)
     forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(refit_days), np.nan)
     problems: dict[int, str] = {}
-    fit, begin = None, 0
+    recipes, fit, estimated = {}, None, 0
     with threadpool_limits(1):
         for day, latest in zip(refit_days, _attempts(model, schedule, first), strict=True):
             if latest.problem:
                 problems[day] = latest.problem
             else:
-                fit, begin = latest.fit, schedule.begin(day)
+                fit, estimated = latest.fit, day
+                recipes[day] = _recipe(model, fit)
                 loglik[day // schedule.block] = getattr(fit, "loglik", np.nan)
             if fit:
                 days = slice(day, day + schedule.block)
                 try:
-                    forecasts[days] = _forecast(fit, begin, schedule, days)
+                    forecasts[days] = _forecast(fit, estimated, schedule, days)
                 except Exception as error:
                     problems[day] = _reason(error)
-    return Run(first, forecasts, loglik, problems)
+    return Run(first, forecasts, loglik, problems, schedule, recipes)

@@ -14,16 +14,28 @@ def _weighted_median(values: Array, weights: Array) -> float:
     return values[order][weights[order].cumsum().searchsorted(weights.sum() / 2)]
 
 
-# From the ratios proxy / h and the forecasts h, the c that minimizes the mean loss of c h.
-_BEST_FACTOR: dict[str, Callable[[Array, Array], float]] = {
-    "MAD1": lambda ratio, h: _weighted_median(ratio, np.sqrt(h)),
-    "MAD2": lambda ratio, h: _weighted_median(ratio, h),
-    "MSE1": lambda ratio, h: np.average(np.sqrt(ratio), weights=h) ** 2,
-    "MSE2": lambda ratio, h: np.average(ratio, weights=h**2),
-    "R2LOG": lambda ratio, h: np.exp(np.log(ratio).mean()),
-    "QLIKE": lambda ratio, h: ratio.mean(),
-    "PSE": lambda ratio, h: ratio @ ratio / ratio.sum(),
-}
+def _trailing_medians(ratio: Array, weights: Array, ends: np.ndarray, window: int) -> Array:
+    spans = {end: slice(max(end - window, 0), end) for end in np.unique(ends)}
+    medians = {end: _weighted_median(ratio[days], weights[days]) for end, days in spans.items()}
+    return np.array([medians[end] for end in ends])
+
+
+def _best_factors(ratio: Array, h: Array, ends: np.ndarray, window: int, loss: str) -> Array:
+    """From the ratios proxy / h, return the c with the least loss of c h in each window."""
+
+    def mean(values: Array) -> Array:
+        return pd.Series(values).rolling(window, min_periods=1).mean().to_numpy()[ends - 1]
+
+    formulas: dict[str, Callable[[], Array]] = {
+        "MAD1": lambda: _trailing_medians(ratio, np.sqrt(h), ends, window),
+        "MAD2": lambda: _trailing_medians(ratio, h, ends, window),
+        "MSE1": lambda: (mean(np.sqrt(ratio) * h) / mean(h)) ** 2,
+        "MSE2": lambda: mean(ratio * h**2) / mean(h**2),
+        "R2LOG": lambda: np.exp(mean(np.log(ratio))),
+        "QLIKE": lambda: mean(ratio),
+        "PSE": lambda: mean(ratio**2) / mean(ratio),
+    }
+    return formulas[loss]()
 
 
 def level_factors(
@@ -36,8 +48,7 @@ def level_factors(
         ratios = ratios[ratios > 0]
     ratio, h = ratios.to_numpy(), variance.loc[ratios.index].to_numpy()
     ends = ratios.index.searchsorted(origins, "right")
-    factors = np.full(len(ratio) + 1, np.nan)
-    for end in np.unique(ends[ends > 0]):
-        days = slice(max(end - window, 0) if window else 0, end)
-        factors[end] = _BEST_FACTOR[loss](ratio[days], h[days])
-    return factors[ends]
+    factors = np.full(len(origins), np.nan)
+    if ends.any():
+        factors[ends > 0] = _best_factors(ratio, h, ends[ends > 0], window or len(ratio), loss)
+    return factors

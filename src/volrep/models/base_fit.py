@@ -4,7 +4,7 @@ import math
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,13 @@ from scipy import stats
 from volrep._common import Array
 from volrep._display import Shown, Table
 from volrep.models.checks import ConvergenceWarning, as_series, rows_before
+from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# What a model is fitted to: a series, or a table of the returns and then their regressors.
+Observed: TypeAlias = pd.Series | pd.DataFrame
 
 
 class BaseFit(Shown):
@@ -44,7 +48,8 @@ class BaseFit(Shown):
     def covariance(self, kind: str = "robust") -> pd.DataFrame: ...
 
     @abstractmethod
-    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array: ...
+    def _ahead(self, data: Observed, first: int, horizon: int) -> Array:
+        """Return forecasts: a row per origin from ``first`` days on, a column per day ahead."""
 
     @property
     @abstractmethod
@@ -135,16 +140,73 @@ class BaseFit(Shown):
         table = pd.concat([estimates, errors], axis=1).assign(t=estimates / errors)
         return Table(table.assign(p=2 * stats.norm.sf(table["t"].abs())))
 
-    def predict(self, data: pd.Series, first: Any, horizon: int = 1) -> Array:
+    def predict(self, data: Observed, first: Any, horizon: int = 1) -> Array:
         """Return the forecast made after each of ``first`` to ``len(data)`` days, without a refit.
 
-        ``data`` begins with the estimation sample and goes on past it. ``first`` may also be the
-        date before which the first forecast is made.
+        ``data`` begins with the estimation sample and goes on past it; with regressors it is the
+        table of ``model.observe``. ``first`` may also be the date before which the first forecast
+        is made.
         """
-        data = data if isinstance(data, pd.Series) else as_series(data, "data")
+        if isinstance(self._observed, pd.Series) and not isinstance(data, pd.Series):
+            data = as_series(data, "data")
         if not isinstance(first, int | np.integer):
             first = rows_before(data.index, first, "first")
-        return self._predict(data, int(first), horizon)
+        return self._ahead(data, int(first), horizon)[:, -1]
+
+    def risk(
+        self,
+        probability: float = 0.01,
+        *,
+        method: str = "history",
+        position: str = "long",
+        days: int = 1,
+        window: int = 1000,
+        paths: int = 20_000,
+        seed: int = 0,
+        returns: pd.Series | None = None,
+    ) -> pd.Series:
+        """Return the "VaR" and "ES" of the next ``days`` returns in sum, with losses positive.
+
+        VaR is the loss exceeded with this probability, and ES the mean loss beyond it, for a
+        "long" or "short" position. ``method="law"`` takes the shocks from the fitted law, and
+        "history" from the last ``window`` standardized returns (filtered historical simulation).
+        Beyond one day the result is read from ``paths`` simulated paths.
+
+        A model without a law of the return, such as a range model or EWMA, needs the ``returns``,
+        and gives one day by "history" only.
+        """
+        tail = Tail(probability, method, position, days, window, paths, seed)
+        if self.problem:
+            raise ValueError(f"{self.name} has no estimates to take risk from: {self.problem}.")
+        (values,) = self._risks(self._observed, self.nobs, tail, returns)
+        if np.isnan(values).any():
+            raise ValueError(
+                f"{self.name} has no such risk: a tail of {probability:g} needs {tail.least} past "
+                "returns, and a variance that stays positive."
+            )
+        return pd.Series(values, MEASURES, name=self.name)
+
+    def _risks(self, data: Observed, first: int, tail: Tail, returns: pd.Series | None) -> Array:
+        """Return VaR and ES, a row per origin from ``first`` days on."""
+        if returns is None or tail.method == "law" or tail.days > 1:
+            raise ValueError(
+                f"{self.name} has no law of the return. It gives the risk of one day, with "
+                'method="history" and returns=.'
+            )
+        variance = self._ahead(data, 0, 1)[:, 0]
+        sd = np.sqrt(np.where(variance > 0, variance, np.nan))
+        z = (as_series(returns, "returns").reindex(data.index) / sd[:-1]).to_numpy()
+        known = np.isfinite(z)
+        seen = np.append(0, known.cumsum())[first:]
+        return sd[first:, None] * tail.of_history(z[known], seen)
+
+    @property
+    def _observed(self) -> Observed:
+        return self._data
+
+    def _recipe(self) -> Callable[[Observed], "BaseFit"] | None:
+        """Return what makes this fit again from its sample: a race keeps that, not the fit."""
+        return None
 
     def plot(self) -> "Figure":
         """Draw the fitted volatility, and what the model has left in its errors."""

@@ -2,28 +2,36 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from itertools import repeat
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import Array, check_choice, check_count
-from volrep.models.base_fit import BaseFit, days_ahead
+from volrep.models.base_fit import BaseFit, Observed, days_ahead
 from volrep.models.checks import ForecastWarning, as_series, check_not_prices, check_sample
 from volrep.models.equations import paths as path
 from volrep.models.equations.process import State
+from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point, filter_returns
 from volrep.models.estimation.restrictions import region_of
 from volrep.models.estimation.search import Maxima, Optimum, find_maximum, follow_maximum
 from volrep.models.estimation.standard_errors import KINDS, Information
+from volrep.models.regressor_table import entering, first_column, regressor_columns, with_regressors
+from volrep.models.risk import Tail
 
 _PATHS = 10_000
 # Another peak is worth a note if the data can barely tell it from ours, yet its forecast differs.
-_CLOSE_POINTS, _OTHER_FORECAST, _DAYS_COMPARED = 2.0, 0.1, 22
+_CLOSE_POINTS, _OTHER_FORECAST = 2.0, 0.1
+
+
+def _size(values: Array) -> float:
+    return math.sqrt(np.nanmean(values**2))
 
 
 class Fit(BaseFit):
@@ -33,44 +41,66 @@ class Fit(BaseFit):
     why. ``loglik`` is the full log-likelihood.
     """
 
+    _days_compared = 22
+
     def __init__(
         self,
         name: str,
         spec: Specification,
-        data: pd.Series,
+        data: Observed,
         memory: Maxima,
         previous: "Fit | None" = None,
     ) -> None:
-        self.name, self._data = name, data
-        values = self._modelled(data.to_numpy())
-        # Estimating at a mean square of one makes the fit the same in any units.
-        self._scale: float = previous._scale if previous else math.sqrt(np.mean(values**2))
-        self._scaled = values / self._scale
-        self._spec = replace(spec, scale=self._scale) if spec.fixed else spec
+        if previous:
+            self._hold(name, previous._spec, previous._scale, data)
+        else:
+            # Estimating at a mean square of one makes the fit the same in any units.
+            scale = _size(self._modelled(first_column(data).to_numpy()))
+            if columns := regressor_columns(data):
+                spec = spec.sized({name: _size(column) or 1.0 for name, column in columns.items()})
+            self._hold(name, replace(spec, scale=scale) if spec.fixed else spec, scale, data)
         if previous and not spec.all_fixed:
             new = len(data) - int(data.index.searchsorted(previous._data.index[-1], "right"))
-            self._optimum: Optimum = follow_maximum(
-                self._spec, self._scaled, previous._optimum, new
-            )
+            self._settle(follow_maximum(self._spec, self._sample, previous._optimum, new))
         else:
-            self._optimum = find_maximum(self._spec, self._scaled, memory)
-        self._x = self._optimum.x
-        self.loglik = self._optimum.loglik - self.nobs * math.log(self._scale)
-        self.problem = self._optimum.problem
+            self._settle(find_maximum(self._spec, self._sample, memory))
 
-    def apply(self, returns: pd.Series) -> Self:
+    def _hold(self, name: str, spec: Specification, scale: float, data: Observed) -> None:
+        self.name, self._spec, self._scale = name, spec, scale
+        self._table, self._data = data, first_column(data)
+        self._sample = self._as_sample(data)
+
+    def _settle(self, optimum: Optimum) -> None:
+        self._optimum, self._x, self.problem = optimum, optimum.x, optimum.problem
+        self.loglik = optimum.loglik - self.nobs * math.log(self._scale)
+
+    def _recipe(self) -> Callable[[Observed], Self]:
+        bare = self._optimum._replace(curvature=np.empty(0), runners_up=())
+        return partial(self._restored, self.name, self._spec, self._scale, bare)
+
+    @classmethod
+    def _restored(
+        cls, name: str, spec: Specification, scale: float, optimum: Optimum, data: Observed
+    ) -> Self:
+        fit = cls.__new__(cls)
+        fit._hold(name, spec, scale, data)
+        fit._settle(optimum)
+        return fit
+
+    def apply(self, returns: pd.Series, x: pd.DataFrame | None = None) -> Self:
         """Return the fit of these parameters to other data in the same units; none is estimated."""
         if self.problem:
             raise ValueError(f"{self.name} has no estimates to apply: {self.problem}.")
-        fit = self._at_given(self.name, self._spec.holding(self.params.to_dict()), returns)
+        fit = self._at_given(self.name, self._spec.holding(self.params.to_dict()), returns, x)
         if not 1e-3 < fit._as_variance(np.ones(1)) / self._as_variance(np.ones(1)) < 1e3:
             message = f"These data are far from those of {self.name}. Are the units the same?"
             warnings.warn(message, ForecastWarning, stacklevel=2)
         return fit
 
     @classmethod
-    def _at_given(cls, name: str, spec: Specification, values: pd.Series) -> Self:
-        fit = cls(name, spec, cls._checked(values, path.longest_lag(spec) + 1, spec), {})
+    def _at_given(cls, name: str, spec: Specification, values: pd.Series, x: Any = None) -> Self:
+        checked = cls._checked(values, path.longest_lag(spec) + 1, spec)
+        fit = cls(name, spec, with_regressors(checked, x, spec), {})
         if fit.problem:
             raise ValueError(f"{name} cannot run on these data: {fit.problem}.")
         usual = np.median(fit._point.variance[fit.nobs // 2 :])
@@ -88,6 +118,15 @@ class Fit(BaseFit):
             check_not_prices(returns)
         return returns
 
+    @property
+    def _observed(self) -> Observed:
+        return self._table
+
+    def _as_sample(self, data: Observed) -> Sample:
+        scaled = self._modelled(first_column(data).to_numpy()) / self._scale
+        columns = regressor_columns(data).items()
+        return Sample(scaled, {name: entering(column, self.nobs) for name, column in columns})
+
     def _modelled(self, values: Array) -> Array:
         return values
 
@@ -102,7 +141,7 @@ class Fit(BaseFit):
     @cached_property
     def _point(self) -> Point:
         with np.errstate(all="ignore"):
-            return Point(self._spec, self._scaled, self._x)
+            return Point(self._spec, self._sample, self._x)
 
     @cached_property
     def _information(self) -> Information:
@@ -112,6 +151,11 @@ class Fit(BaseFit):
     @property
     def _shape(self) -> Array:
         return self._spec.split(self._x)[2]
+
+    @property
+    def _at_average(self) -> Array:
+        """The estimates, with what any regressors add on average taken into omega."""
+        return self._x
 
     @property
     def _estimated(self) -> int:
@@ -159,13 +203,12 @@ class Fit(BaseFit):
     @cached_property
     def _rival_peak(self) -> list[str]:
         def outlook(x: Array) -> Array:
-            state = path.state_after(self._spec, self.nobs, *self._filter(self._data, x))
-            return self._as_variance(
-                path.expected(self._spec, x, [state], _DAYS_COMPARED, draws)[0]
-            )
+            state = self._state(self._observed, self.nobs, x)
+            (expected,) = path.expected(self._spec, x, state, self._days_compared, draws)
+            return self._as_variance(path.blank_from_first_negative(expected))
 
         def draws() -> Array:
-            return self._draw(_DAYS_COMPARED, 1000, 0)
+            return self._draw(self._days_compared, 1000, 0)
 
         for peak in self._optimum.runners_up:
             if (gap := self._optimum.loglik - peak.loglik) < _CLOSE_POINTS:
@@ -208,7 +251,7 @@ class Fit(BaseFit):
         """Return the next variance after each shock, with the rest of the past at its average."""
         past = [np.ones(1)] * path.longest_lag(self._spec)
         news = [self._modelled(np.asarray(shocks)) / self._scale, *past[1:]]
-        curve = self._spec.process.step(self._x[self._spec.of_process], news, past)
+        curve = self._spec.process.step(self._at_average[self._spec.of_process], news, past)
         return pd.Series(self._as_variance(curve), pd.Index(shocks, name="shock"), name=self.name)
 
     # The future
@@ -221,27 +264,51 @@ class Fit(BaseFit):
     def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
         return self._spec.law.draw(self._shape, (paths,), rng)
 
-    def _filter(self, data: pd.Series, x: Array) -> tuple[Array, Array, Array]:
+    def _filter(self, data: Observed, x: Array) -> tuple[Array, Array, Array]:
         """Run the equations over data that begin with the estimation sample."""
-        scaled = self._modelled(data.to_numpy()) / self._scale
-        if not np.array_equal(scaled[: self.nobs], self._scaled):
+        begins = data.to_numpy()[: self.nobs]
+        if not np.array_equal(begins, self._observed.to_numpy(), equal_nan=True):
             raise ValueError(
                 "The data must begin with the sample that the model was fitted to. "
                 "For other data use fit.apply."
             )
+        sample = self._as_sample(data)
         with np.errstate(all="ignore"):
-            residuals, variance = filter_returns(self._spec, x, scaled, self.nobs)
-        return scaled, residuals, path.blank_from_first_negative(variance)
+            residuals, variance = filter_returns(self._spec, x, sample, self.nobs)
+        return sample.returns, residuals, path.blank_from_first_negative(variance)
 
-    def _last_state(self) -> State:
-        return path.state_after(self._spec, self.nobs, *self._filter(self._data, self._x))
+    def _state(self, data: Observed, first: int, x: Array) -> State:
+        origins = np.arange(first, len(data) + 1)
+        return path.state_after(self._spec, origins, *self._filter(data, x))
 
     def _expected(
-        self, states: list[State], horizon: int, paths: int = _PATHS, seed: int = 0
+        self, data: Observed, first: int, horizon: int, paths: int = _PATHS, seed: int = 0
     ) -> Array:
-        """Return the scaled variance forecasts, a row per state."""
-        spec, x = self._spec, self._x
-        return path.expected(spec, x, states, horizon, lambda: self._draw(horizon, paths, seed))
+        """Return the scaled variance forecasts, a row per origin from ``first`` days on."""
+        if horizon > 1 and first < path.longest_lag(self._spec):
+            raise ValueError("A forecast beyond one day needs as many days before it as lags.")
+        state, draw = self._state(data, first, self._x), partial(self._draw, horizon, paths, seed)
+        expected = path.expected(self._spec, self._at_average, state, horizon, draw)
+        return path.blank_from_first_negative(
+            expected + self._from_regressors(data, first, horizon)
+        )
+
+    def _from_regressors(self, data: Observed, first: int, horizon: int) -> Array | float:
+        """Return what regressors add to the forecasts by being away from their average."""
+        return 0.0
+
+    def _expected_returns(self, data: Observed, first: int, variance: Array) -> Array:
+        """Return the scaled means that go with the result of ``_expected``."""
+        state = self._state(data, first, self._x)
+        return path.expected_returns(self._spec, self._x, state, variance.T).T
+
+    def _paths(
+        self, data: Observed, first: int, horizon: int, draws: Iterable[Array]
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield for each origin the scaled returns and variances that its draws lead to."""
+        origins = path.each_origin(self._state(data, first, self._x))
+        for state, z in zip(origins, draws, strict=False):
+            yield path.run_paths(self._spec, self._x, state, z)
 
     @property
     def _horizon_caveat(self) -> str | None:
@@ -253,15 +320,16 @@ class Fit(BaseFit):
 
         Without a closed form it is the mean of seeded paths, good to about one percent.
         """
-        spec = self._spec
+        spec, x = self._spec, self._at_average
         if math.isinf(self.half_life):
             return math.inf
         with np.errstate(all="ignore"):
-            level = spec.process.long_run(self._x[spec.of_process], spec.law, self._shape)
+            level = spec.process.long_run(x[spec.of_process], spec.law, self._shape)
             if level is None and self.half_life < 1000:
                 days = 200 + int(10 * self.half_life)
-                start = path.settled_state(spec, self._x)
-                level = self._expected([start], days, 2_000_000 // days)[0, days // 2 :].mean()
+                draw = partial(self._draw, days, 2_000_000 // days, 0)
+                (expected,) = path.expected(spec, x, path.settled_state(spec, x), days, draw)
+                level = expected[days // 2 :].mean()
         return float(self._as_variance(np.array(level))) if level and level > 0 else math.nan
 
     def forecast(self, horizon: int = 1, *, paths: int = _PATHS, seed: int = 0) -> pd.Series:
@@ -272,7 +340,7 @@ class Fit(BaseFit):
         """
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
-        expected = self._expected([self._last_state()], horizon, paths, seed)[0]
+        (expected,) = self._expected(self._observed, self.nobs, horizon, paths, seed)
         sane = expected < 20 * max(1, expected[0])
         if not sane.all():
             fault = "explodes" if expected[sane.argmin()] > 0 else "can turn negative"
@@ -282,17 +350,29 @@ class Fit(BaseFit):
             warnings.warn(f"{self.name}: {self._horizon_caveat}.", ForecastWarning, stacklevel=2)
         return pd.Series(self._as_variance(expected), days_ahead(horizon), name="variance")
 
-    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
-        is_sample = first == self.nobs and np.array_equal(data.to_numpy(), self._data.to_numpy())
+    def _ahead(self, data: Observed, first: int, horizon: int) -> Array:
+        is_sample = first == self.nobs and np.array_equal(data.to_numpy(), self._table.to_numpy())
         if is_sample and horizon == 1 and self.converged:  # the search has already run the filter
-            known = np.array([self._optimum.next_variance])
+            known = np.array([[self._optimum.next_variance]])
             return self._as_variance(path.blank_from_first_negative(known))
-        filtered = _, _, variance = self._filter(data, self._x)
-        if horizon == 1:
-            return self._as_variance(variance[first:])
-        days = range(first, len(data) + 1)
-        states = [path.state_after(self._spec, seen, *filtered) for seen in days]
-        return self._as_variance(self._expected(states, horizon)[:, -1])
+        return self._as_variance(self._expected(data, first, horizon))
+
+    def _risks(self, data: Observed, first: int, tail: Tail, returns: pd.Series | None) -> Array:
+        _, residuals, variance = self._filter(data, self._x)
+        z, origins = residuals / np.sqrt(variance[:-1]), np.arange(first, len(data) + 1)
+        if tail.days > 1:
+            by_law = tail.method == "law"
+            draws = repeat(self._draw(tail.days, tail.paths, tail.seed)) if by_law else None
+            with np.errstate(all="ignore"):
+                paths = self._paths(data, first, tail.days, draws or tail.resampled(z, origins))
+                return self._scale * np.array([tail.of_sample(r.sum(axis=0)) for r, _ in paths])
+        if tail.method == "law":
+            factors = tail.of_law(self._spec.law, self._shape)
+        else:
+            factors = tail.of_history(z, origins)
+        coming = variance[first:, None]
+        means = self._expected_returns(data, first, coming)
+        return self._scale * (tail.sign * means + np.sqrt(coming) * factors)
 
     def simulate(
         self, horizon: int, *, paths: int = _PATHS, seed: int = 0
@@ -302,7 +382,7 @@ class Fit(BaseFit):
         check_count("paths", paths, 1)
         z, days = self._draw(horizon, paths, seed), days_ahead(horizon)
         with np.errstate(all="ignore"):
-            drawn, variance = path.run_paths(self._spec, self._x, self._last_state(), z)
+            ((drawn, variance),) = self._paths(self._observed, self.nobs, horizon, [z])
         drawn, variance = self._as_observed(drawn), self._as_variance(variance)
         return pd.DataFrame(drawn, days), pd.DataFrame(variance, days)
 
@@ -317,10 +397,10 @@ class Fit(BaseFit):
         if not 0 < level < 1:
             raise ValueError(f"level must lie between 0 and 1; got {level!r}.")
         drawn, _ = self.simulate(horizon, paths=paths, seed=seed)
-        state, tails = self._last_state(), np.array([1 - level, 1 + level]) / 2
-        variance = self._expected([state], horizon, paths, seed)[0]
-        mean = self._scale * path.expected_returns(self._spec, self._x, state, variance)
-        first_day = mean[0] + self._scale * np.sqrt(variance[0]) * self.quantile(tails)
+        tails = np.array([1 - level, 1 + level]) / 2
+        variance = self._expected(self._observed, self.nobs, horizon, paths, seed)
+        (mean,) = self._scale * self._expected_returns(self._observed, self.nobs, variance)
+        first_day = mean[0] + self._scale * np.sqrt(variance[0, 0]) * self.quantile(tails)
 
         def interval(centre: Array, sample: pd.DataFrame) -> pd.DataFrame:
             bounds = np.quantile(sample, tails, axis=1)

@@ -1,6 +1,7 @@
 """Models of the return: a mean, a variance family and a law."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from volrep._common import check_choice, check_count
 from volrep.measures import log_returns
-from volrep.models.base_fit import warn_if_failed
+from volrep.models.base_fit import Observed, warn_if_failed
 from volrep.models.checks import (
     as_series,
     check_family,
@@ -19,12 +20,21 @@ from volrep.models.checks import (
 )
 from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.paths import run_paths, settled_state
+from volrep.models.equations.regressors import Regressor
 from volrep.models.equations.specification import FAMILIES, LAWS, Specification
 from volrep.models.estimation.search import Maxima
 from volrep.models.fit import Fit
+from volrep.models.regressor_fit import RegressorFit
+from volrep.models.regressor_table import (
+    check_regressors_vary,
+    column_names,
+    first_column,
+    with_regressors,
+)
 
 REGIONS = ("stationary", "free")
 _OTHER_NAMES = {"gjr": "tarch", "aparch": "parch"}
+_TAKE_REGRESSORS = ("garch", "igarch", "tarch", "egarch")
 
 
 def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
@@ -41,7 +51,9 @@ def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
 def option_labels(spec: Specification) -> list[str]:
     chosen = {"constant mean": spec.constant, "free": spec.free}
     fixed = [f"{name} = {value:g}" for name, value in spec.fixed]
-    return [option for option, is_set in chosen.items() if is_set] + fixed
+    regressors = [f"{name} in mean" for name, _ in spec.mean_x]
+    regressors += [f"{name} in variance" for name, _ in spec.variance_x]
+    return regressors + [option for option, is_set in chosen.items() if is_set] + fixed
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,9 @@ class Model:
         invertible) or "free" (only the variance must stay positive).
     fixed
         Parameters to hold at given values, in the units of the returns, as in ``{"nu": 5}``.
+    variance_x, mean_x
+        Columns of ``x`` (in a race, of the price table) that enter h_t, or EGARCH's log h_t, and
+        mean_t. A row of ``x`` is known at its day's close and enters the next day's equation.
     name
         A label for tables, in place of the one built from the above.
 
@@ -88,6 +103,8 @@ class Model:
     region: str = "stationary"
     name: str = field(default="", compare=False)
     fixed: Mapping[str, float] | None = field(default=None, hash=False)
+    variance_x: Sequence[str] = ()
+    mean_x: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         check_family(self.family, [*FAMILIES, "igarch", *_OTHER_NAMES], "returns")
@@ -104,6 +121,12 @@ class Model:
             raise ValueError(f"{self.family} has no lagged variance: pass garch_lags=0.")
         if self.family == "tgarch" and (self.arch_lags, self.garch_lags) != (1, 1):
             raise ValueError("tgarch has one lag of each kind.")
+        for argument in ("variance_x", "mean_x"):
+            object.__setattr__(self, argument, column_names(getattr(self, argument), argument))
+        if (self.variance_x or self.mean_x) and self.family not in _TAKE_REGRESSORS:
+            raise ValueError(
+                f"Regressors go with {', '.join(_TAKE_REGRESSORS)}; not {self.family}."
+            )
         if self.fixed is not None:
             if not isinstance(self.fixed, Mapping | pd.Series):
                 raise TypeError(f'fixed maps names to values, as in {{"nu": 5}}; got {self.fixed}.')
@@ -136,40 +159,59 @@ class Model:
             ma=self.ma,
             in_mean=bool(self.in_mean),
             integrated=integrated,
+            mean_x=tuple(map(Regressor, self.mean_x)),
+            variance_x=tuple(map(Regressor, self.variance_x)),
         )
         return spec.holding(self.fixed or {})
 
-    def fit(self, returns: pd.Series, *, allow_levels: bool = False) -> Fit:
-        """Estimate by maximum likelihood, on returns in any units.
+    @property
+    def _fit_class(self) -> type[Fit]:
+        return RegressorFit if self._spec.regressor_names else Fit
+
+    def fit(
+        self, returns: pd.Series, x: pd.DataFrame | None = None, *, allow_levels: bool = False
+    ) -> Fit:
+        """Estimate by maximum likelihood, on returns in any units. ``x`` has the regressors.
 
         A series that looks like prices is refused, unless ``allow_levels`` says that it is meant.
         """
-        data = as_series(returns, "returns")
+        if x is not None and not self._spec.regressor_names:
+            message = f"{self.label} does not use x: name its columns in variance_x or mean_x."
+            warnings.warn(message, stacklevel=2)
+        data = with_regressors(as_series(returns, "returns"), x, self._spec)
         if allow_levels:
-            check_sample(data, "returns", rows_needed(len(self._spec.names)))
-        fit = Fit(self.label, self._spec, data, {}) if allow_levels else self.estimate(data, {})
+            self._check(data)
+            fit = self._fit_class(self.label, self._spec, data, {})
+        else:
+            fit = self.estimate(data, {})
         warn_if_failed(fit)
         return fit
 
-    def fix(self, returns: pd.Series, params: Parameters) -> Fit:
+    def fix(self, returns: pd.Series, params: Parameters, x: pd.DataFrame | None = None) -> Fit:
         """Return the fit at given parameters, by name or in the order of ``fit.params``."""
-        return Fit._at_given(self.label, self._spec.given(params), returns)
+        return self._fit_class._at_given(self.label, self._spec.given(params), returns, x)
 
-    def observe(self, prices: pd.DataFrame) -> pd.Series:
-        """Return the series that this model is fitted to in a race."""
-        return log_returns(prices["close"])
+    def observe(self, prices: pd.DataFrame) -> Observed:
+        """Return what this model is fitted to in a race: the returns, and any regressors."""
+        return with_regressors(log_returns(prices["close"]), prices, self._spec)
 
-    def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> Fit:
+    def estimate(self, data: Observed, memory: Maxima, previous: Fit | None = None) -> Fit:
         """Fit for a race: share nested fits through ``memory``, or start from ``previous``."""
         if previous is None:
-            check_sample(data, "returns", rows_needed(len(self._spec.names)))
-            check_not_prices(data, may_wander=self.ar > 0)
-        return Fit(self.label, self._spec, data, memory, previous)
+            self._check(data)
+            check_not_prices(first_column(data), may_wander=self.ar > 0)
+        return self._fit_class(self.label, self._spec, data, memory, previous)
+
+    def _check(self, data: Observed) -> None:
+        check_sample(first_column(data), "returns", rows_needed(len(self._spec.names)))
+        check_regressors_vary(data)
 
     def simulate(
         self, params: Parameters, nobs: int, *, seed: int = 0, burn: int = 500
     ) -> pd.DataFrame:
         """Return ``nobs`` simulated days, as columns "return" and "variance"."""
+        if self._spec.regressor_names:
+            raise ValueError("A model with regressors has no history of its own; use fit.simulate.")
         spec = self._spec.given(params)
         check_count("nobs", nobs, 1)
         check_count("burn", burn, 0)
@@ -183,11 +225,13 @@ class Model:
         return pd.DataFrame({"return": returns, "variance": variance})
 
 
-def fit_all(models: Iterable[Model], returns: pd.Series) -> list[Fit]:
+def fit_all(
+    models: Iterable[Model], returns: pd.Series, x: pd.DataFrame | None = None
+) -> list[Fit]:
     """Fit several models to one sample, estimating what they nest only once.
 
     The fits equal those of ``Model.fit``. Failures raise no warning: read ``fit.problem``.
     """
     data = as_series(returns, "returns")
     memory: Maxima = {}
-    return [model.estimate(data, memory) for model in models]
+    return [model.estimate(with_regressors(data, x, model._spec), memory) for model in models]

@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import parkinson_range
-from volrep.models.base_fit import warn_if_failed
+from volrep.models.base_fit import BaseFit, warn_if_failed
 from volrep.models.checks import (
     SkippedDaysWarning,
     as_series,
@@ -78,6 +78,8 @@ class RangeFit(Fit):
     def quantile(self, probability: float | Array) -> Array:
         """Return quantiles of the gamma error."""
         return stats.gamma.ppf(probability, self.gamma_shape, scale=1 / self.gamma_shape)
+
+    _risks = BaseFit._risks
 
     def forecast_returns(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("A range model does not forecast returns; fit a Model to them.")

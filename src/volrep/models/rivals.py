@@ -1,7 +1,9 @@
 """Simple forecasts that any model should have to beat."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from volrep.models.base_fit import BaseFit, days_ahead
 from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
 
 _HAR_LAGS = (1, 5, 22)
+_HAR_TERMS = ["constant", "day", "week", "month"]
 
 
 class RivalFit(BaseFit):
@@ -45,6 +48,8 @@ class RivalFit(BaseFit):
     def long_run_variance(self) -> float:
         if math.isinf(self.half_life):
             return math.inf
+        if "sigma2" in self._params:  # in logs
+            return float(self.forecast(int(20 * self.half_life) + 22).iloc[-1])
         level = self._params["constant"] / (1 - self.persistence)
         return level if level > 0 else math.nan
 
@@ -55,12 +60,14 @@ class RivalFit(BaseFit):
     def forecast(self, horizon: int = 1) -> pd.Series:
         """Return the expected variance of each of the next ``horizon`` days."""
         check_count("horizon", horizon, 1)
-        days = days_ahead(horizon)
-        expected = [self.predict(self._data, self.nobs, day).item() for day in days]
-        return pd.Series(expected, days, name="variance")
+        (expected,) = self._ahead(self._data, self.nobs, horizon)
+        return pd.Series(expected, days_ahead(horizon), name="variance")
 
-    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
-        return self.rule.apply(self._params.to_numpy(), data.to_numpy(), first, horizon)
+    def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
+        return self.rule._ahead(self._params.to_numpy(), data.to_numpy(), first, horizon)
+
+    def _recipe(self) -> Callable[[pd.Series], "RivalFit"]:
+        return partial(RivalFit, self.rule, params=self._params)
 
     def _observed_variance(self) -> pd.Series:
         return self._data
@@ -97,6 +104,9 @@ class _MovingAverage:
 
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
         return self._average(pd.Series(np.append(params, values))).to_numpy()[first:]
+
+    def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
+        return np.tile(self.apply(params, values, first, 1)[:, None], horizon)
 
     def _carried(self, params: Array) -> Array:
         return np.ones(1)  # the forecast is the same at every horizon
@@ -148,15 +158,18 @@ class Ewma(_MovingAverage):
 class Har:
     """Corsi's regression of a daily variance on its means over the last 1, 5 and 22 days.
 
-    The variance is the price table's ``column``, or by default the squared Parkinson range.
+    The variance is the price table's ``column``, or by default the squared Parkinson range. With
+    ``logs`` the regression is of its logarithm, which outliers sway less; days on which it is not
+    positive are skipped, and the forecast is the mean of a log-normal law.
     """
 
     column: str | None = None
     name: str = field(default="", compare=False)
+    logs: bool = False
 
     @property
     def label(self) -> str:
-        return self.name or f"HAR on {self.column or 'the range'}"
+        return self.name or f"{'Log-HAR' if self.logs else 'HAR'} on {self.column or 'the range'}"
 
     def fit(self, variances: pd.Series | pd.DataFrame) -> RivalFit:
         """Estimate by least squares, on daily variances or on a price table as in a race."""
@@ -165,30 +178,42 @@ class Har:
         data = as_series(variances, "daily variances")
         if (data < 0).mean() > 0.2:
             raise ValueError("HAR is fitted to variances, such as returns**2; these are negative.")
-        fit = self.estimate(data, None)
-        fit.name = self.name or "HAR"
+        fit = self.estimate(self._usable(data), None)
+        fit.name = self.name or self.label.partition(" ")[0]
         return fit
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         if self.column:
             check_choice("column", self.column, prices.columns)
-        return (prices[self.column] if self.column else parkinson_range(prices) ** 2).dropna()
+        variances = prices[self.column] if self.column else parkinson_range(prices) ** 2
+        return self._usable(variances.dropna())
+
+    def _usable(self, variances: pd.Series) -> pd.Series:
+        return variances[~(variances <= 0)] if self.logs else variances
 
     def estimate(self, data: pd.Series, memory: object, previous: object = None) -> RivalFit:
         check_sample(data, "daily variances", rows_needed(10))
+        if self.logs:
+            fitted = HARX(np.log(data.to_numpy()), lags=_HAR_LAGS, rescale=False).fit(disp="off")
+            params = fitted.params.set_axis([*_HAR_TERMS, "sigma2"])
+            return RivalFit(self, data, params, fitted.param_cov.to_numpy())
         # In units of the mean, so that arch's least squares is well conditioned.
-        units = pd.Series([data.mean(), 1, 1, 1], ["constant", "day", "week", "month"])
+        units = pd.Series([data.mean(), 1, 1, 1], _HAR_TERMS)
         scaled = data.to_numpy() / units["constant"]
         fitted = HARX(scaled, lags=_HAR_LAGS, rescale=False).fit(disp="off")
         covariance = fitted.param_cov.to_numpy()[:-1, :-1] * np.outer(units, units)
         return RivalFit(self, data, units * fitted.params.to_numpy()[:-1], covariance)
 
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
+        return self._ahead(params, values, first, horizon)[:, -1]
+
+    def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
         start = max(first, _HAR_LAGS[-1])
-        model = HARX(values, lags=_HAR_LAGS, rescale=False)
-        means = model.forecast(np.append(params, 1.0), horizon, start=start - 1).mean
-        return np.append(np.full(start - first, np.nan), means.iloc[:, -1])
+        model = HARX(np.log(values) if self.logs else values, lags=_HAR_LAGS, rescale=False)
+        made = model.forecast(params if self.logs else [*params, 1.0], horizon, start=start - 1)
+        means = np.exp(made.mean + made.variance / 2) if self.logs else made.mean
+        return np.vstack([np.full((start - first, horizon), np.nan), means])
 
     def _carried(self, params: Array) -> Array:
         spans = np.array(_HAR_LAGS)
-        return (params[1:] / spans) @ (np.arange(spans[-1]) < spans[:, None])
+        return (params[1:4] / spans) @ (np.arange(spans[-1]) < spans[:, None])

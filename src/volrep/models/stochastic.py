@@ -101,7 +101,7 @@ class StochasticFit(BaseFit):
         self.name, self._model, self._data, self._given = model.label, model, data, given
         self._mu = float(data.mean()) if model.mean == "constant" else 0.0
         self._mu = given.get("mu", 0.0) if given else self._mu
-        self._observed = observed = self._log_squares(data)
+        self._logs = observed = self._log_squares(data)
         if given:
             self._x: Array = _coordinates(np.array([*given.values()])[-model.lags - 2 :])
         else:
@@ -119,7 +119,7 @@ class StochasticFit(BaseFit):
 
     @cached_property
     def _states(self) -> Any:
-        return _state_space(self._observed, self._x).smooth()
+        return _state_space(self._logs, self._x).smooth()
 
     def _expected(self, state: Array, covariance: Array) -> Array:
         return np.exp(self._x[0] + state[0] + covariance[0, 0] / 2)
@@ -177,7 +177,7 @@ class StochasticFit(BaseFit):
         return [name for name, is_held in held.items() if is_held and not self._given]
 
     def _remarks(self) -> list[str]:
-        zeros = int(np.isnan(self._observed).sum())
+        zeros = int(np.isnan(self._logs).sum())
         return [f"zero returns taken as missing: {zeros}"] if zeros else []
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
@@ -194,7 +194,7 @@ class StochasticFit(BaseFit):
             return unknown
 
         def daily_loglik(x: Array) -> Array:
-            return _state_space(self._observed, x).loglikeobs()
+            return _state_space(self._logs, x).loglikeobs()
 
         hessian = -approx_hess(self._x, lambda x: daily_loglik(x).sum(), 1e-3)
         if np.linalg.eigvalsh(hessian).min() < 1e-6:
@@ -209,7 +209,7 @@ class StochasticFit(BaseFit):
         return pd.DataFrame(matrix[-len(names) :, -len(names) :], names, names)
 
     def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
-        """Return forecasts: a row per day ahead, a column per origin from ``first`` days on."""
+        """Return forecasts: a row per origin from ``first`` days on, a column per day ahead."""
         run = _state_space(self._log_squares(data), self._x).filter()
         state, covariance = run.predicted_state[:, first:], run.predicted_state_cov[..., first:]
         process = _process(self._x)
@@ -218,16 +218,13 @@ class StochasticFit(BaseFit):
             rows.append(self._expected(state, covariance))
             state, covariance = step @ state, np.einsum("ij,jkt,lk->ilt", step, covariance, step)
             covariance[0, 0] += process[-1]
-        return np.array(rows)
+        return np.transpose(rows)
 
     def forecast(self, horizon: int = 1) -> pd.Series:
         """Return the expected variance of each of the next ``horizon`` days."""
         check_count("horizon", horizon, 1)
         days = days_ahead(horizon)
-        return pd.Series(self._ahead(self._data, self.nobs, horizon)[:, 0], days, name="variance")
-
-    def _predict(self, data: pd.Series, first: int, horizon: int) -> Array:
-        return self._ahead(data, first, horizon)[-1]
+        return pd.Series(self._ahead(self._data, self.nobs, horizon)[0], days, name="variance")
 
     def simulate(
         self, horizon: int, *, paths: int = 10_000, seed: int = 0

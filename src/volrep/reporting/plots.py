@@ -1,6 +1,6 @@
 """One colour-blind-safe style, and the plots that several notebooks draw."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from statsmodels.tsa import stattools
 
-__all__ = ["GREY", "acf", "bars", "forest", "panels", "qq", "series"]
+__all__ = ["GREY", "acf", "bars", "forest", "intervals", "panels", "qq", "series"]
 
 STYLE = Path(__file__).parent / "templates" / "figures.mplstyle"
 GREY = "#9aa1a9"  # for proxies, bands and reference lines; "C0" to "C6" are the Okabe-Ito colours
+_MOST_LABELS = 45
 
 
 def panels(
@@ -76,17 +77,28 @@ def forest(grids: Mapping[str, pd.DataFrame], xlabel: str) -> Figure:
     height = 0.4 + 0.55 * len(sizes) + 0.18 * sum(sizes)
     figure, axes = panels(len(sizes), height=height, height_ratios=sizes, squeeze=False)
     for panel, (title, grid) in zip(axes.flat, grids.items(), strict=True):
-        rows, colours = np.arange(len(grid)), np.where(grid["gap"] < 0, "C0", "C1")
-        filling = np.where(grid["p"] < 0.05, colours, "white")
-        panel.axvline(0, color="black", linewidth=0.7)
-        panel.hlines(rows, grid["lower"], grid["upper"], colours)
-        panel.scatter(grid["gap"], rows, 24, filling, edgecolors=colours, zorder=3)
-        labels = [", ".join(map(str, r)) if isinstance(r, tuple) else str(r) for r in grid.index]
-        panel.set_yticks(rows, labels, fontsize=8)
-        panel.set(title=title, ylim=(len(grid) - 0.3, -0.7))
-        panel.grid(False)
+        intervals(panel, grid, title)
     panel.set_xlabel(xlabel)
     return figure
+
+
+def intervals(axes: Axes, grid: pd.DataFrame, title: str, marked: Collection[str] = ()) -> None:
+    """Draw one panel of `forest`. The `marked` rows get a shaded band and a bold label."""
+    rows, colours = np.arange(len(grid)), np.where(grid["gap"] < 0, "C0", "C1")
+    filling, crowded = np.where(grid["p"] < 0.05, colours, "white"), len(grid) > _MOST_LABELS
+    axes.axvline(0, color="black", linewidth=0.7)
+    axes.hlines(rows, grid["lower"], grid["upper"], colours, linewidth=0.3 if crowded else None)
+    axes.scatter(grid["gap"], rows, 3 if crowded else 24, filling, edgecolors=colours, zorder=3)
+    labels = [", ".join(map(str, r)) if isinstance(r, tuple) else str(r) for r in grid.index]
+    axes.set_yticks(rows, labels, fontsize=8, parse_math=False)
+    for row, label in zip(rows, axes.get_yticklabels(), strict=True):
+        if label.get_text() in marked:
+            label.set_fontweight("bold")
+            axes.axhspan(row - 0.5, row + 0.5, color=GREY, alpha=0.2, linewidth=0)
+    if crowded:
+        axes.set_yticks([])
+    axes.set(title=title, ylim=(len(grid) - 0.3, -0.7))
+    axes.grid(False)
 
 
 def bars(axes: Axes, values: pd.Series, xlabel: str, **style: Any) -> None:

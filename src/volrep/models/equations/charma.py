@@ -78,12 +78,13 @@ class Charma(Process):
             return None
         # A shock yet to come has the forecast as its square and is uncorrelated with the rest.
         _, shocks, variances = now
-        moments = np.outer(shocks[: self.arch_lags], shocks[: self.arch_lags])
+        past = np.array(shocks[: self.arch_lags])
+        moments = past * past[:, None]
         forecasts = [variances[0]]
         for _ in range(horizon - 1):
-            moments = np.pad(moments, (1, 0))[:-1, :-1]
+            moments = np.pad(moments, [(1, 0), (1, 0), (0, 0)])[:-1, :-1]
             moments[0, 0] = forecasts[-1]
-            forecasts.append(x[0] + np.sum(self._matrix(x) * moments))
+            forecasts.append(x[0] + np.tensordot(self._matrix(x), moments))
         return np.array(forecasts)
 
     def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:

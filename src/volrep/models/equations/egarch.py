@@ -25,6 +25,7 @@ class Egarch(Process):
     """
 
     signed = True
+    in_logs = True
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
         super().__init__(arch_lags, garch_lags, free)
@@ -45,6 +46,14 @@ class Egarch(Process):
         return list(zip(alphas, gammas, strict=True))
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
+        return self._recursion(x, shocks, mean_square(shocks[:sample]))
+
+    def driven_variance(self, x: Array, shocks: Array, sample: int, drive: Array) -> Array:
+        # Without the part that the drive builds up, h is a plain EGARCH of shocks with the same z.
+        part = np.exp(lfilter([1.0], [1.0, *-x[self.betas]], drive))
+        return part * self._recursion(x, shocks / np.sqrt(part[:-1]), mean_square(shocks[:sample]))
+
+    def _recursion(self, x: Array, shocks: Array, start: float) -> Array:
         length = len(shocks) + 1
         variance, log_variance, z, size = np.empty((4, length))
         recursions.egarch_recursion(
@@ -55,7 +64,7 @@ class Egarch(Process):
             self.sign_lags,
             self.garch_lags,
             length,
-            math.log(mean_square(shocks[:sample])),
+            math.log(start),
             no_clipping(length),
             log_variance,
             z,
@@ -140,7 +149,7 @@ class Egarch(Process):
             calm.append(self.step(x, shocks, variances))
             variances = [calm[-1], *variances[:-1]]
         factors = np.exp(self._log_factors(x, law, shape, horizon).cumsum())
-        return np.array(calm) * lagged(factors, 1, 1.0)
+        return np.array(calm) * lagged(factors, 1, 1.0)[:, None]
 
     def start_with(self, news: float, persistence: float) -> Array:
         start = super().start_with(2 * news, 1.0)

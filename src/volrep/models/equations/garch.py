@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from arch.univariate import recursions
+from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import lag_names, lagged
@@ -51,6 +52,9 @@ class Garch(Process):
             no_clipping(length),
         )
         return variance
+
+    def driven_variance(self, x: Array, shocks: Array, sample: int, drive: Array) -> Array:
+        return self.variance(x, shocks, sample) + lfilter([1.0], [1.0, *-x[self.betas]], drive)
 
     def _split(self, values: Array, shocks: Array) -> list[Array]:
         """Return the part of ``values`` that belongs to each side."""
@@ -109,8 +113,8 @@ class Garch(Process):
         _, shocks, variances = now
         forecasts = [variances[0]]
         for _ in range(horizon - 1):
-            shocks = [sizes * np.sqrt(variances[0]), *shocks[:-1]]
-            forecasts.append(np.sum(chances * self.step(x, shocks, variances)))
+            shocks = [np.outer(sizes, np.sqrt(variances[0])), *shocks[:-1]]
+            forecasts.append(np.sum(chances[:, None] * self.step(x, shocks, variances), axis=0))
             variances = [forecasts[-1], *variances[:-1]]
         return np.array(forecasts)
 

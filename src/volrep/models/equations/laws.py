@@ -20,6 +20,7 @@ Density = tuple[Array, Array, list[Array]]
 # Nodes for expectations, dense near zero, where |z| has its corner.
 _GRID = np.linspace(-1, 1, 2001)
 _NODES, _WIDTHS = 60 * _GRID**3, _GRID**2
+_DEPTHS, _DEPTH_WEIGHTS = np.polynomial.laguerre.laggauss(30)
 
 
 class Law(ABC):
@@ -54,6 +55,15 @@ class Law(ABC):
         log_density, _, _ = self.density(_NODES, shape)
         mass = np.exp(log_density) * _WIDTHS
         return _NODES[mass > 0], mass[mass > 0] / mass.sum()
+
+    def mirrored(self, shape: Array) -> Array:
+        """Return the shape of the law of -z."""
+        return shape
+
+    def left_tail(self, probability: float, shape: Array) -> Array:
+        """Return the quantile, and the mean below it: that of the quantiles at p exp(-s)."""
+        quantiles = self.ppf(probability * np.exp(-np.append(0.0, _DEPTHS)), shape)
+        return np.array([quantiles[0], quantiles[1:] @ _DEPTH_WEIGHTS])
 
     def has_light_tails(self, shape: Array) -> bool:
         """Whether E exp(a |z|) is finite for every a."""

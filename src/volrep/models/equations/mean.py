@@ -1,4 +1,4 @@
-"""The mean equation: r_t = mu + sum ar_i r_{t-i} + c h_t + e_t + sum ma_j e_{t-j}."""
+"""The mean equation: r_t = mu + b'x_{t-1} + sum ar_i r_{t-i} + c h_t + e_t + sum ma_j e_{t-j}."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
+from volrep.models.equations.regressors import Regressor, Sample, sizes
 
 LARGEST_PARTIAL = 0.999
 
@@ -35,12 +36,23 @@ class Mean:
     -1 and 1 keeps the one stationary and the other invertible, at any order.
     """
 
-    def __init__(self, constant: bool, ar: int, ma: int, in_mean: bool, free: bool) -> None:
+    def __init__(
+        self,
+        constant: bool,
+        regressors: tuple[Regressor, ...],
+        ar: int,
+        ma: int,
+        in_mean: bool,
+        free: bool,
+    ) -> None:
         self.constant, self.ar, self.ma, self.in_mean = constant, ar, ma, in_mean
-        self.ars = slice(int(constant), constant + ar)
+        self.regressors = regressors
+        self.of_regressors = slice(int(constant), constant + len(regressors))
+        self.ars = slice(self.of_regressors.stop, self.of_regressors.stop + ar)
         self.mas = slice(self.ars.stop, self.ars.stop + ma)
         limit = math.inf if free else LARGEST_PARTIAL
         self.parameters = [Parameter("mu", 0.0)] if constant else []
+        self.parameters += [Parameter(f"mean_x[{name}]", 0.0) for name, _ in regressors]
         for key in lag_names("ar", ar) + lag_names("ma", ma):
             self.parameters.append(Parameter(key, 0.0, -limit, limit))
         if in_mean:
@@ -55,28 +67,31 @@ class Mean:
         coefficients[self.mas] = -_from_partials(-x[self.mas])
         return coefficients
 
-    def _regressors(self, returns: Array, sample: int) -> list[Array]:
+    def _terms(self, data: Sample, sample: int) -> list[Array]:
+        returns = data.returns
         before = returns[:sample].sum() / sample
-        lags = [lagged(returns, lag, before) for lag in range(1, self.ar + 1)]
-        return [np.ones_like(returns), *lags] if self.constant else lags
+        terms = [np.ones_like(returns)] if self.constant else []
+        terms += [row[:-1] for row in data.rows(self.regressors)]
+        return terms + [lagged(returns, lag, before) for lag in range(1, self.ar + 1)]
 
     def undo_ma(self, x: Array, values: Array) -> Array:
         if not self.ma:
             return values
         return lfilter([1.0], [1.0, *self._coefficients(x)[self.mas]], values)
 
-    def residuals(self, x: Array, returns: Array, sample: int, premium: Array | None) -> Array:
+    def residuals(self, x: Array, data: Sample, sample: int, premium: Array | None) -> Array:
         if not self.names:
-            return returns
-        surprise = returns if premium is None else returns - premium
-        regressors = self._regressors(returns, sample)
-        for coefficient, regressor in zip(self._coefficients(x), regressors, strict=False):
-            surprise = surprise - coefficient * regressor
+            return data.returns
+        surprise = data.returns if premium is None else data.returns - premium
+        for coefficient, term in zip(
+            self._coefficients(x), self._terms(data, sample), strict=False
+        ):
+            surprise = surprise - coefficient * term
         return self.undo_ma(x, surprise)
 
-    def residual_slopes(self, x: Array, returns: Array, residuals: Array, variance: Array) -> Array:
+    def residual_slopes(self, x: Array, data: Sample, residuals: Array, variance: Array) -> Array:
         """Return d e_t / d x, a row per parameter, holding the variance fixed."""
-        rows = self._regressors(returns, len(returns))
+        rows = self._terms(data, len(residuals))
         rows += [lagged(residuals, lag) for lag in range(1, self.ma + 1)]
         if self.in_mean:
             rows.append(variance)
@@ -90,8 +105,9 @@ class Mean:
     def step(
         self, x: Array, returns: Sequence[Array], shocks: Sequence[Array], variance: Array
     ) -> Array:
-        """Return the next conditional mean. The past is listed newest first."""
+        """Return the next conditional mean, regressors aside. The past is listed newest first."""
         terms = [np.ones_like(variance)] if self.constant else []
+        terms += [0 * variance] * len(self.regressors)
         terms += [*returns[: self.ar], *shocks[: self.ma]]
         if self.in_mean:
             terms.append(variance)
@@ -109,7 +125,9 @@ class Mean:
         return list(dict.fromkeys(f"a root of the {key[:2].upper()} part" for key in keys))
 
     def _units(self, scale: float) -> Array:
-        return np.array([{"mu": scale, "c": 1 / scale}.get(name, 1.0) for name in self.names])
+        units = np.array([{"mu": scale, "c": 1 / scale}.get(name, 1.0) for name in self.names])
+        units[self.of_regressors] = scale / sizes(self.regressors)
+        return units
 
     def to_reported(self, x: Array, scale: float) -> Array:
         return self._coefficients(x) * self._units(scale)

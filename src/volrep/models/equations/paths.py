@@ -1,6 +1,6 @@
 """Carry a model forward from one day: simulated paths and expected values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,12 +14,17 @@ def longest_lag(spec: Specification) -> int:
 
 
 def state_after(
-    spec: Specification, seen: int, returns: Array, residuals: Array, variance: Array
+    spec: Specification, seen: np.ndarray, returns: Array, residuals: Array, variance: Array
 ) -> State:
-    """Return what is known after the first ``seen`` days."""
-    first = seen - longest_lag(spec)
-    recent = returns[first:seen], residuals[first:seen], variance[first + 1 : seen + 1]
-    return State(*(list(values[::-1]) for values in recent))
+    """Return what is known after the first ``seen`` days, for each such number."""
+    days = [seen - lag for lag in range(1, longest_lag(spec) + 1)]
+    variances = [variance[day + 1] for day in days]
+    return State([returns[day] for day in days], [residuals[day] for day in days], variances)
+
+
+def each_origin(state: State) -> Iterator[State]:
+    for origin in range(len(state.variances[0])):
+        yield State(*([values[origin : origin + 1] for values in past] for past in state))
 
 
 def settled_state(spec: Specification, x: Array) -> State:
@@ -35,8 +40,13 @@ def settled_state(spec: Specification, x: Array) -> State:
     return State([average] * lags, [np.sqrt(variance)] * lags, [variance] * lags)
 
 
-def run_paths(spec: Specification, x: Array, state: State, z: Array) -> tuple[Array, Array]:
-    """Return the returns and variances that standardized shocks ``z`` (days by paths) produce."""
+def run_paths(
+    spec: Specification, x: Array, state: State, z: Array, drive: Array | None = None
+) -> tuple[Array, Array]:
+    """Return the returns and variances that standardized shocks ``z`` (days by paths) produce.
+
+    ``drive`` is what regressors add to the next day's variance.
+    """
     mean, process, _ = spec.split(x)
     past_returns, shocks, variances = state
     returns, variance = np.empty((2, *z.shape))
@@ -46,28 +56,28 @@ def run_paths(spec: Specification, x: Array, state: State, z: Array) -> tuple[Ar
         returns[day] = spec.mean.step(mean, past_returns, shocks, variance[day]) + shock
         past_returns, shocks = [returns[day], *past_returns[:-1]], [shock, *shocks[:-1]]
         news = past_returns if spec.process.driven_by_returns else shocks
-        variances = [spec.process.step(process, news, variances), *variances[:-1]]
+        coming = spec.process.step(process, news, variances)
+        variances = [coming if drive is None else coming + drive[day], *variances[:-1]]
     return returns, variance
 
 
 def expected(
-    spec: Specification, x: Array, states: list[State], horizon: int, draw: Callable[[], Array]
+    spec: Specification, x: Array, state: State, horizon: int, draw: Callable[[], Array]
 ) -> Array:
-    """Return variance forecasts, a row per state. ``draw`` gives shocks, should they be needed."""
+    """Return variance forecasts, a row per origin. ``draw`` gives shocks, should they be needed."""
+    if horizon == 1:
+        return state.variances[0][:, None]
     _, process, shape = spec.split(x)
-    rows, z = [], None
     with np.errstate(all="ignore"):
-        for state in states:
-            row = spec.process.expected(process, spec.law, shape, state, horizon)
-            if row is None:
-                z = draw() if z is None else z
-                _, variances = run_paths(spec, x, state, z)
-                row = variances.mean(axis=1)
-            rows.append(blank_from_first_negative(row))
-    return np.array(rows)
+        exact = spec.process.expected(process, spec.law, shape, state, horizon)
+        if exact is not None:
+            return exact.T
+        z = draw()
+        return np.array([run_paths(spec, x, now, z)[1].mean(axis=1) for now in each_origin(state)])
 
 
 def expected_returns(spec: Specification, x: Array, state: State, variances: Array) -> Array:
+    """Return the mean of each day, regressors aside, given its variance: both days by origins."""
     mean, (returns, shocks, _) = spec.split(x)[0], state
     means = []
     for variance in variances:
@@ -78,6 +88,5 @@ def expected_returns(spec: Specification, x: Array, state: State, variances: Arr
 
 def blank_from_first_negative(variance: Array) -> Array:
     """A recursion that has left the positive numbers is no model from there on."""
-    return np.where(
-        np.logical_and.accumulate((variance > 0) & (variance < np.inf)), variance, np.nan
-    )
+    valid = (variance > 0) & (variance < np.inf)
+    return np.where(np.logical_and.accumulate(valid, axis=-1), variance, np.nan)

@@ -14,7 +14,10 @@ from volrep.models.equations.laws import Law
 
 
 class State(NamedTuple):
-    """The recent past, newest first. ``variances`` begins with the coming day's."""
+    """The recent past, newest first. ``variances`` begins with the coming day's.
+
+    Each entry has a value for every origin of a forecast.
+    """
 
     returns: list[Array]
     shocks: list[Array]
@@ -32,6 +35,7 @@ class Process(ABC):
     names: list[str]
     nests: tuple[str, ...] = ()
     driven_by_returns = False
+    in_logs = False
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
         self.arch_lags, self.garch_lags, self.free = arch_lags, garch_lags, free
@@ -40,6 +44,10 @@ class Process(ABC):
     @abstractmethod
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
         """Return h_1 ... h_{n+1} for n shocks, of which the first ``sample`` set the start-up."""
+
+    def driven_variance(self, x: Array, shocks: Array, sample: int, drive: Array) -> Array:
+        """Return ``variance`` with each day's ``drive`` added to omega."""
+        raise NotImplementedError
 
     @abstractmethod
     def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
@@ -65,7 +73,7 @@ class Process(ABC):
     def from_reported(self, params: Array, scale: float) -> Array: ...
 
     def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
-        """Return the variance forecasts, or None where there is no closed form."""
+        """Return the variance forecasts, days by origins; None if there is no closed form."""
         return None
 
     def horizon_caveat(self, law: Law, shape: Array) -> str | None:

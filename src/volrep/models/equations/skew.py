@@ -80,6 +80,9 @@ class Skewed(Law):
         stretch = np.where(rng.random(size) < 1 / (1 + xi**2), -1 / xi, xi)
         return (np.abs(self.base.draw(shape, size, rng)) * stretch - mean) / sd
 
+    def mirrored(self, shape: Array) -> Array:
+        return np.array([shape[0], 1 / shape[1]])
+
     def has_light_tails(self, shape: Array) -> bool:
         return self.base.has_light_tails(shape)
 

@@ -17,6 +17,7 @@ from volrep.models.equations.laws import GeneralizedError, Law, Normal, StudentT
 from volrep.models.equations.mean import Mean
 from volrep.models.equations.parch import Parch
 from volrep.models.equations.process import Process
+from volrep.models.equations.regressors import Regressor, sizes
 from volrep.models.equations.skew import Skewed
 from volrep.models.equations.tgarch import TwoRegimeGarch
 
@@ -40,9 +41,16 @@ LAWS: dict[str, Law] = {
 _NESTED_LAW = {"t": "normal", "ged": "normal", "skew-t": "t", "skew-ged": "ged"}
 
 
+def _without_one(regressors: tuple[Regressor, ...]) -> list[tuple[Regressor, ...]]:
+    """Of more than three, such as weekday dummies, there are too many subsets: drop them all."""
+    if len(regressors) > 3:
+        return [()]
+    return [tuple(kept for kept in regressors if kept != dropped) for dropped in regressors]
+
+
 @dataclass(frozen=True)
 class Specification:
-    """The optimizer's vector ``x`` lists the mean's coordinates, the process's, then the law's.
+    """The optimizer's vector ``x`` lists the mean, the process, its regressors, then the law.
 
     ``fixed`` pairs reported parameters with their values, for returns of size ``scale``.
     ``integrated`` fixes the persistence at one.
@@ -60,10 +68,12 @@ class Specification:
     integrated: bool = False
     fixed: tuple[tuple[str, float], ...] = ()
     scale: float = 1.0
+    mean_x: tuple[Regressor, ...] = ()
+    variance_x: tuple[Regressor, ...] = ()
 
     @cached_property
     def mean(self) -> Mean:
-        return Mean(self.constant, self.ar, self.ma, self.in_mean, self.free)
+        return Mean(self.constant, self.mean_x, self.ar, self.ma, self.in_mean, self.free)
 
     @cached_property
     def process(self) -> Process:
@@ -74,16 +84,43 @@ class Specification:
         return LAWS[self.law_name]
 
     @cached_property
+    def _loadings(self) -> list[Parameter]:
+        floor = -math.inf if self.process.in_logs else self.process.floor
+        return [Parameter(f"variance_x[{name}]", 0.0, floor) for name, _ in self.variance_x]
+
+    @cached_property
     def parameters(self) -> list[Parameter]:
-        return [*self.mean.parameters, *self.process.parameters, *self.law.parameters]
+        variance = self.process.parameters + self._loadings
+        return [*self.mean.parameters, *variance, *self.law.parameters]
 
     @cached_property
     def names(self) -> list[str]:
-        return [*self.mean.names, *self.process.names, *self.law.names]
+        loadings = [parameter.key for parameter in self._loadings]
+        return [*self.mean.names, *self.process.names, *loadings, *self.law.names]
 
     @cached_property
     def of_process(self) -> slice:
         return slice(len(self.mean.names), len(self.mean.names) + len(self.process.names))
+
+    @cached_property
+    def of_variance_x(self) -> slice:
+        return slice(self.of_process.stop, self.of_process.stop + len(self.variance_x))
+
+    @cached_property
+    def of_law(self) -> slice:
+        return slice(self.of_variance_x.stop, None)
+
+    @property
+    def regressor_names(self) -> list[str]:
+        return [name for name, _ in self.mean_x + self.variance_x]
+
+    def sized(self, size: Mapping[str, float]) -> "Specification":
+        """Return the model for regressors of these sizes."""
+        return replace(
+            self,
+            mean_x=tuple(Regressor(name, size[name]) for name, _ in self.mean_x),
+            variance_x=tuple(Regressor(name, size[name]) for name, _ in self.variance_x),
+        )
 
     @property
     def restricted(self) -> bool:
@@ -129,20 +166,26 @@ class Specification:
         """Whether nu is within a tenth of its floor."""
         if not self.law.parameters:
             return False
-        tail, value = self.law.parameters[0], x[self.of_process.stop]
+        tail, value = self.law.parameters[0], x[self.of_law.start]
         return bool(value > tail.upper / 1.1 if tail.key == "1/nu" else value < 1.1 * tail.lower)
 
     def split(self, x: Array) -> tuple[Array, Array, Array]:
-        return x[: self.of_process.start], x[self.of_process], x[self.of_process.stop :]
+        """Return the parts of the mean, the process and the law."""
+        return x[: self.of_process.start], x[self.of_process], x[self.of_law]
+
+    def _loading_units(self, scale: float) -> Array:
+        return (1.0 if self.process.in_logs else scale**2) / sizes(self.variance_x)
 
     def to_reported(self, x: Array, scale: float) -> Array:
         mean, process, shape = self.split(x)
-        parts = self.process.to_reported(process, scale), self.law.convert(shape)
+        loadings = x[self.of_variance_x] * self._loading_units(scale)
+        parts = self.process.to_reported(process, scale), loadings, self.law.convert(shape)
         return np.concatenate([self.mean.to_reported(mean, scale), *parts])
 
     def from_reported(self, params: Array, scale: float) -> Array:
         mean, process, shape = self.split(params)
-        parts = self.process.from_reported(process, scale), self.law.convert(shape)
+        loadings = params[self.of_variance_x] / self._loading_units(scale)
+        parts = self.process.from_reported(process, scale), loadings, self.law.convert(shape)
         return np.concatenate([self.mean.from_reported(mean, scale), *parts])
 
     def nested(self) -> Iterator["Specification"]:
@@ -168,6 +211,10 @@ class Specification:
             yield replace(self, ma=self.ma - 1)
         if self.in_mean:
             yield replace(self, in_mean=False)
+        for fewer in _without_one(self.mean_x):
+            yield replace(self, mean_x=fewer)
+        for fewer in _without_one(self.variance_x):
+            yield replace(self, variance_x=fewer)
 
     def embed(self, nested: "Specification", x: Array) -> Array:
         """Return the point at which this model equals a nested model at ``x``."""

@@ -11,25 +11,28 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from volrep._common import Array
+from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
 
 _MAX_SWEEPS = 200
 
 
-def filter_returns(
-    spec: Specification, x: Array, returns: Array, sample: int
-) -> tuple[Array, Array]:
+def filter_returns(spec: Specification, x: Array, data: Sample, sample: int) -> tuple[Array, Array]:
     """Return n residuals and n + 1 variances. The first ``sample`` returns set the start-up."""
     mean, process, _ = spec.split(x)
-    residuals = spec.mean.residuals(mean, returns, sample, None)
+    residuals = spec.mean.residuals(mean, data, sample, None)
     # With the variance in the mean each depends on the other, and sweeps reach the fixed point.
     for _ in range(_MAX_SWEEPS):
-        shocks = returns if spec.process.driven_by_returns else residuals
-        variance = spec.process.variance(process, shocks, sample)
+        shocks = data.returns if spec.process.driven_by_returns else residuals
+        if spec.variance_x:
+            drive = x[spec.of_variance_x] @ data.rows(spec.variance_x)
+            variance = spec.process.driven_variance(process, shocks, sample, drive)
+        else:
+            variance = spec.process.variance(process, shocks, sample)
         if not spec.in_mean:
             return residuals, variance
         earlier = residuals
-        residuals = spec.mean.residuals(mean, returns, sample, mean[-1] * variance[:-1])
+        residuals = spec.mean.residuals(mean, data, sample, mean[-1] * variance[:-1])
         if not np.any(np.abs(residuals - earlier) > 1e-15 * (1 + np.abs(earlier))):
             return residuals, variance
     return residuals, variance * np.nan
@@ -38,15 +41,15 @@ def filter_returns(
 class Point:
     """The likelihood at one parameter vector; minus infinity unless every variance is positive."""
 
-    def __init__(self, spec: Specification, returns: Array, x: Array) -> None:
-        self.spec, self.returns, self.x = spec, returns, x
-        self.residuals, variance = filter_returns(spec, x, returns, len(returns))
+    def __init__(self, spec: Specification, data: Sample, x: Array) -> None:
+        self.spec, self.data, self.x = spec, data, x
+        self.residuals, variance = filter_returns(spec, x, data, len(data.returns))
         self.variance, self.next_variance = variance[:-1], variance[-1]
         self.loglik = -math.inf
         if self.variance.min() > 0:
             self._sd = np.sqrt(self.variance)
             z = self.residuals / self._sd
-            density, self._by_z, self._by_shape = spec.law.density(z, x[spec.of_process.stop :])
+            density, self._by_z, self._by_shape = spec.law.density(z, x[spec.of_law])
             self._by_log_variance = -0.5 - 0.5 * z * self._by_z
             loglik = float((density - np.log(self._sd)).sum())
             self.loglik = loglik if math.isfinite(loglik) else -math.inf
@@ -55,8 +58,12 @@ class Point:
     def _linearized(self) -> tuple[Array, Array, Array]:
         """Return the slopes, the feedback, and the system's band as LAPACK stores it."""
         spec = self.spec
-        shocks = self.returns if spec.process.driven_by_returns else self.residuals
+        shocks = self.data.returns if spec.process.driven_by_returns else self.residuals
         slopes, feedback = spec.process.linearize(self.x[spec.of_process], shocks, self.variance)
+        if spec.variance_x:  # a regressor acts as a part of omega
+            slopes = np.vstack(
+                [slopes, *(slopes[0] * x[:-1] for x in self.data.rows(spec.variance_x))]
+            )
         band = np.zeros((len(feedback) + 1, len(shocks)), order="F")
         for lag, carried in enumerate(feedback, start=1):
             np.negative(carried[lag:], out=band[lag, :-lag])
@@ -85,7 +92,7 @@ class Point:
         if not spec.mean.names:
             return np.vstack([self._solve(slopes) * self._by_log_variance, *self._by_shape])
         mean = spec.split(self.x)[0]
-        direct = spec.mean.residual_slopes(mean, self.returns, self.residuals, self.variance)
+        direct = spec.mean.residual_slopes(mean, self.data, self.residuals, self.variance)
         own = np.vstack([np.zeros_like(direct), slopes])
         change = direct = np.vstack([direct, np.zeros_like(slopes)])
         for _ in range(_MAX_SWEEPS):
@@ -110,7 +117,7 @@ class Point:
         parts = [slopes @ adjoint, [by_shape.sum() for by_shape in self._by_shape]]
         if spec.mean.names:
             mean = spec.split(self.x)[0]
-            change = spec.mean.residual_slopes(mean, self.returns, self.residuals, self.variance)
+            change = spec.mean.residual_slopes(mean, self.data, self.residuals, self.variance)
             parts.insert(0, self._effect(change) @ adjoint + change @ (self._by_z / self._sd))
         return np.concatenate(parts)
 
@@ -124,4 +131,4 @@ class Point:
         return bool(np.abs(self._solve(np.eye(1, len(self.variance)))[0, -5:]).max() < 1)
 
     def moved_to(self, x: Array) -> "Point":
-        return Point(self.spec, self.returns, x)
+        return Point(self.spec, self.data, x)

@@ -20,7 +20,7 @@ class Region:
             position
             for position, parameter in enumerate(spec.parameters)
             if position > spec.of_process.start
-            and parameter.stem not in ("omega", "alpha", "gamma", "beta")
+            and parameter.stem not in ("omega", "alpha", "gamma", "beta", "variance_x")
         ]
         start = np.array([p.start for p in spec.parameters])
         self._constant_weights = None
@@ -85,8 +85,8 @@ class Region:
         on_bound, persistence_binds = self.binding(x)
         keys = np.array([parameter.key for parameter in spec.parameters])
         of_mean, of_process, _ = spec.split(np.where(on_bound, keys, ""))
-        _, _, of_law = spec.split(np.where(on_bound, spec.names, ""))
+        of_others = np.where(on_bound, spec.names, "")[spec.of_process.stop :]
         names = spec.mean.bound_names([str(key) for key in of_mean if key])
         names += spec.process.bound_names([str(key) for key in of_process if key])
-        names += [str(name) for name in of_law if name]
+        names += [str(name) for name in of_others if name]
         return [*names, "persistence"] if persistence_binds else names

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volrep._common import Array
+from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.optimizer import climb, gain_at_corner, gain_in_sight, neighbours
@@ -59,7 +60,7 @@ def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
         if spec.free and one_day.any():
             return "the likelihood climbs as one day's variance falls towards zero"
         return "the gradient does not vanish at the best point found"
-    zeros = np.mean(point.returns == 0)
+    zeros = np.mean(point.data.returns == 0)
     if zeros > 0.1 and spec.has_heaviest_tails(point.x):
         return f"{zeros:.0%} of the returns are exactly zero, which drives nu to its floor"
     if np.count_nonzero(point.variance > 10) > len(point.variance) / 2:
@@ -104,28 +105,28 @@ def _highest(runs: list[Optimum]) -> Optimum:
     return best._replace(runners_up=tuple(near[:_MOST_PEAKS]))
 
 
-def _explore(starts: Iterable[Array], returns: Array, region: Region, runs: list[Optimum]) -> None:
+def _explore(starts: Iterable[Array], data: Sample, region: Region, runs: list[Optimum]) -> None:
     """Add to ``runs`` the peaks above these starts. A climb to a known peak is cut short."""
     for x in starts:
-        point = Point(region.spec, returns, region.bring_inside(x))
+        point = Point(region.spec, data, region.bring_inside(x))
         if point.loglik > -np.inf:
             point, curvature = climb(point, region, _ROUGH_TOLERANCE)
             if not any(_leads_to(point, run) for run in runs):
                 runs.append(_ascend(point, region, _TOLERANCE, curvature))
 
 
-def _scout(returns: Array, region: Region, runs: list[Optimum]) -> None:
+def _scout(data: Sample, region: Region, runs: list[Optimum]) -> None:
     """Look for other peaks by changing one part at a time of the best run so far."""
 
     def best() -> Array:
         return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
 
     spec = region.spec
-    _explore(with_other_memories(spec, best()), returns, region, runs)
-    _explore(along_arma_ridge(Point(spec, returns, best()), region), returns, region, runs)
+    _explore(with_other_memories(spec, best()), data, region, runs)
+    _explore(along_arma_ridge(Point(spec, data, best()), region), data, region, runs)
 
 
-def _further_starts(spec: Specification, returns: Array, known: Maxima) -> Iterator[Array]:
+def _further_starts(spec: Specification, data: Sample, known: Maxima) -> Iterator[Array]:
     yield textbook(spec)
     if inner := max(spec.nested(), key=lambda inner: known[inner].loglik, default=None):
         for peak in known[inner].runners_up:
@@ -134,20 +135,20 @@ def _further_starts(spec: Specification, returns: Array, known: Maxima) -> Itera
         return
     # With a spare lag on both sides, the likelihood often peaks near either end of the ridge.
     smaller = replace(spec, arch_lags=spec.arch_lags - 1, garch_lags=spec.garch_lags - 1)
-    x = spec.embed(smaller, _search(smaller, returns, known).x)
+    x = spec.embed(smaller, _search(smaller, data, known).x)
     beta = x[[parameter.key for parameter in spec.parameters].index("beta[1]")]
     for root in (-0.9, 0.9) if spec.free else (-beta,):
         yield with_common_factor(spec, x, root)
 
 
-def _search(spec: Specification, returns: Array, known: Maxima) -> Optimum:
+def _search(spec: Specification, data: Sample, known: Maxima) -> Optimum:
     if spec in known:
         return known[spec]
     if spec.restricted:
-        return _search_restricted(spec, returns, known)
+        return _search_restricted(spec, data, known)
     region = region_of(spec)
-    inherited = [spec.embed(inner, _search(inner, returns, known).x) for inner in spec.nested()]
-    points = [Point(spec, returns, x) for x in inherited if region.contains(x)]
+    inherited = [spec.embed(inner, _search(inner, data, known).x) for inner in spec.nested()]
+    points = [Point(spec, data, x) for x in inherited if region.contains(x)]
     points = sorted((p for p in points if p.loglik > -np.inf), key=lambda p: -p.loglik)
     floor = points[0].loglik - _TOLERANCE if points else -np.inf
 
@@ -155,9 +156,9 @@ def _search(spec: Specification, returns: Array, known: Maxima) -> Optimum:
         return [run for run in runs if run.problem is None and run.loglik >= floor]
 
     runs = [_ascend(point, region, _TOLERANCE) for point in points[:1]]
-    _explore(_further_starts(spec, returns, known), returns, region, runs)
+    _explore(_further_starts(spec, data, known), data, region, runs)
     if max(spec.arch_lags, spec.garch_lags) < 2 or spec.ma:  # larger models inherit those peaks
-        _scout(returns, region, runs)
+        _scout(data, region, runs)
     for point in points[1:]:
         if not sound():
             runs.append(_ascend(point, region, _TOLERANCE))
@@ -166,30 +167,30 @@ def _search(spec: Specification, returns: Array, known: Maxima) -> Optimum:
     return known[spec]
 
 
-def _search_restricted(spec: Specification, returns: Array, known: Maxima) -> Optimum:
+def _search_restricted(spec: Specification, data: Sample, known: Maxima) -> Optimum:
     """Start from the unrestricted peaks, each moved to where the restrictions hold."""
     region, runs = region_of(spec), list[Optimum]()
-    unrestricted = _search(replace(spec, integrated=False, fixed=(), scale=1.0), returns, known)
+    unrestricted = _search(replace(spec, integrated=False, fixed=(), scale=1.0), data, known)
     starts = [peak.x for peak in (unrestricted, *unrestricted.runners_up)]
-    _explore([*starts, textbook(spec)], returns, region, runs)
+    _explore([*starts, textbook(spec)], data, region, runs)
     if not runs:
         remedy = "" if spec.free else ' Outside the stationary region they need region="free".'
         raise ValueError(f"No valid model has the values {dict(spec.fixed)}.{remedy}")
-    _scout(returns, region, runs)
+    _scout(data, region, runs)
     return runs[0] if all(run.problem for run in runs) else _highest(runs)
 
 
-def find_maximum(spec: Specification, returns: Array, known: Maxima) -> Optimum:
+def find_maximum(spec: Specification, data: Sample, known: Maxima) -> Optimum:
     """Estimate from scratch, on returns scaled to a mean square of one."""
     with np.errstate(all="ignore"):
         if spec.all_fixed:
-            point = Point(spec, returns, spec.fixed_point())
+            point = Point(spec, data, spec.fixed_point())
             problem = None if point.loglik > -np.inf else "a variance is negative or overflows"
             return Optimum(point.x, point.loglik, np.empty(0), problem, point.next_variance)
-        found = _search(spec, returns, known)
+        found = _search(spec, data, known)
         if found.problem:
             return found
-        start = Point(spec, returns, found.x)
+        start = Point(spec, data, found.x)
         polished = _ascend(start, region_of(spec), _FINE_TOLERANCE, found.curvature)
         return found if polished.problem else polished._replace(runners_up=found.runners_up)
 
@@ -202,7 +203,7 @@ def _follow(start: Point, region: Region, peak: Optimum) -> Optimum:
     return _ascend(start, region, _TOLERANCE) if found.problem else found
 
 
-def follow_maximum(spec: Specification, returns: Array, previous: Optimum, new: int) -> Optimum:
+def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: int) -> Optimum:
     """Follow an earlier optimum to a sample with ``new`` other days.
 
     Peaks arise as the sample changes. So the other starts are tried again whenever the points
@@ -210,21 +211,21 @@ def follow_maximum(spec: Specification, returns: Array, previous: Optimum, new: 
     """
     region = region_of(spec)
     with np.errstate(all="ignore"):
-        start = Point(spec, returns, previous.x)
+        start = Point(spec, data, previous.x)
         followed = _follow(start, region, previous)
         if followed.problem:
             return followed
-        drift = previous.drift + followed.loglik - start.loglik + new / len(returns)
+        drift = previous.drift + followed.loglik - start.loglik + new / len(data.returns)
         # More parameters gain more points from the same change in the sample.
         scouting = drift > _SCOUTING_DRIFT * max(spec.arch_lags, spec.garch_lags)
         runs = [followed]
         for peak in previous.runners_up:
-            start = Point(spec, returns, peak.x)
+            start = Point(spec, data, peak.x)
             if scouting or start.loglik > followed.loglik - _CONTENDING:
                 runs.append(_follow(start, region, peak))
             else:
                 runs.append(peak._replace(loglik=start.loglik))
         if scouting:
-            _explore([textbook(spec)], returns, region, runs)
-            _scout(returns, region, runs)
+            _explore([textbook(spec)], data, region, runs)
+            _scout(data, region, runs)
     return _highest(runs)._replace(drift=0.0 if scouting else drift)

@@ -75,7 +75,7 @@ class Information:
     def _difference(self, step: Array) -> tuple[Array, Array]:
         """Return a step that keeps to where the likelihood is smooth, and the gradient's fall."""
         point = self._point
-        shape = slice(point.spec.of_process.stop, None)
+        shape = point.spec.of_law
         for _ in range(10):
             if (np.abs(step[shape]) < point.x[shape] / 2).all():
                 back, forth = point.moved_to(point.x - step), point.moved_to(point.x + step)

@@ -27,6 +27,7 @@ def with_other_memories(spec: Specification, x: Array) -> Iterator[Array]:
     for news, persistence in _MEMORIES if spec.garch_lags else ():
         start = x.copy()
         start[spec.of_process] = spec.process.start_with(news, persistence)
+        start[spec.of_variance_x] = 0.0
         yield start
 
 
@@ -42,7 +43,7 @@ def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
     starts[:, : spec.of_process.start] = 0.0
     starts[:, mean.ars.start], starts[:, mean.mas.start] = _ROOTS, -_ROOTS
     if mean.constant:
-        starts[:, 0] = point.returns.mean() * (1 - _ROOTS)
+        starts[:, 0] = point.data.returns.mean() * (1 - _ROOTS)
     promise = np.full(len(starts) + 2, -np.inf)
     for position, start in enumerate(map(point.moved_to, starts), start=1):
         if start.loglik > -np.inf:

@@ -1,0 +1,190 @@
+"""VaR and ES against integration and a known truth, and their backtests' size and power."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import integrate, stats
+
+import volrep as vr
+from volrep import data
+from volrep.evaluation import backtest_risk
+from volrep.models import Ewma, ForecastWarning, Har, StochasticVolatility
+
+PRICES = data.load("nasdaq").table[-700:]
+PRICES = PRICES.assign(pk=vr.parkinson_range(PRICES) ** 2)
+RETURNS, START = vr.log_returns(PRICES["close"]), PRICES.index[-20]
+GARCH = {"omega": 2e-6, "alpha[1]": 0.1, "beta[1]": 0.88}
+OF_RETURNS = [vr.Model("gjr", law="skew-t", mean="constant", ar=1), vr.Model(variance_x="pk")]
+OTHERS = [vr.RangeModel(), Ewma(), Har()]
+
+
+@pytest.mark.parametrize("position", ["long", "short"])
+@pytest.mark.parametrize("probability", [0.001, 0.025, 0.2])
+@pytest.mark.parametrize(
+    ("law", "shape"),
+    [
+        ("normal", {}),
+        ("t", {"nu": 2.5}),
+        ("ged", {"nu": 0.8}),
+        ("skew-t", {"nu": 5, "xi": 0.8}),
+        ("skew-ged", {"nu": 1.3, "xi": 1.3}),
+    ],
+)
+def test_the_tail_of_a_law_is_the_integral_of_its_density(law, shape, probability, position):
+    fit = vr.Model(law=law, mean="constant").fix(RETURNS, {"mu": 1e-3, **GARCH, **shape})
+    var, es = fit.risk(probability, method="law", position=position)
+    sd, sign = np.sqrt(fit.forecast(1)[1]), -1 if position == "long" else 1
+
+    def moment(power):
+        def term(z):
+            (log_density,), *_ = fit._spec.law.density(np.array([sign * z]), fit._shape)
+            return (sign * 1e-3 + sd * z) ** power * np.exp(log_density)
+
+        return integrate.quad(term, (var - sign * 1e-3) / sd, np.inf, epsabs=0, epsrel=1e-9)[0]
+
+    assert moment(0) == pytest.approx(probability, rel=1e-6)
+    assert moment(1) / probability == pytest.approx(es, rel=1e-5)
+
+
+def test_history_reads_the_last_window_of_standardized_returns():
+    fit = vr.Model().fit(RETURNS)
+    worst = np.sort(-fit.std_residuals[-399:])[::-1][:10] * np.sqrt(fit.forecast(1)[1])
+    assert fit.risk(0.025, window=399).tolist() == pytest.approx([worst[-1], worst.mean()])
+    assert fit.risk(0.025, window=399, position="short")["VaR"] == pytest.approx(
+        np.sort(fit.std_residuals[-399:])[-10] * np.sqrt(fit.forecast(1)[1])
+    )
+
+
+@pytest.mark.parametrize("method", ["law", "history"])
+def test_ten_days_of_constant_normal_variance_follow_the_square_root_rule(method):
+    returns = pd.Series(0.01 * np.random.default_rng(0).standard_normal(100_000))
+    fit = vr.Model(arch_lags=0, garch_lags=0).fit(returns)
+    risk = fit.risk(0.025, method=method, days=10, window=100_000, paths=100_000)
+    np.testing.assert_allclose(risk, 0.01 * np.sqrt(10) * np.array([1.960, 2.338]), rtol=0.02)
+
+
+def test_ten_day_risk_is_exceeded_as_often_as_it_says():
+    truth = {"omega": 2e-6, "alpha[1]": 0.02, "gamma[1]": 0.15, "beta[1]": 0.88, "nu": 6}
+    model = vr.Model("gjr", law="t", fixed=truth)
+    returns = model.simulate(truth, 12_000, seed=2)["return"]
+    risk = vr.backtest([model], np.exp(returns.cumsum()), 1000).risk(0.05, days=10, paths=400)
+    losses = -returns.rolling(10).sum().shift(-9)[1000:-9:10]
+    exceptions = losses > risk["VaR"].squeeze()[losses.index]
+    assert stats.binomtest(exceptions.sum(), len(losses), 0.05).pvalue > 0.05
+
+
+@pytest.mark.parametrize(("method", "days"), [("law", 1), ("history", 1), ("history", 10)])
+def test_a_race_gives_the_risk_of_a_fresh_fit(method, days):
+    field = OF_RETURNS + (OTHERS if (method, days) == ("history", 1) else [])
+    race = vr.backtest(field, PRICES, PRICES.index[-3], refit_every=1, window=600)
+    options = {"method": method, "days": days, "window": 300, "paths": 2000}
+    last = race.risk(0.025, **options).iloc[-1].unstack(0)
+    for model in field:
+        fit = model.estimate(model.observe(PRICES[:-1])[-600:], {})
+        fresh = fit.risk(0.025, returns=RETURNS, **options)
+        np.testing.assert_allclose(last.loc[model.label, fresh.index], fresh, rtol=1e-3)
+
+
+@pytest.mark.parametrize("refit_every", [None, 7])
+@pytest.mark.parametrize(
+    "outlook",
+    [
+        lambda race: race.risk(0.025, window=2000),
+        lambda race: race.risk(0.025, method="law", models=list(race.forecasts)[:2]),
+        lambda race: race.risk(0.025, days=10, position="short", models=list(race.forecasts)[:2]),
+        lambda race: race.average_over(5),
+        lambda race: race.rescaled(window=100),
+    ],
+)
+def test_no_look_ahead(outlook, refit_every):
+    changed = PRICES.copy()
+    changed.loc[changed.index[-10:]] *= 0.85
+    changed.loc[changed.index[-10:], ["high", "pk"]] *= [1.1, 5]
+    races = (
+        vr.backtest(OF_RETURNS + OTHERS, p, START, refit_every=refit_every)
+        for p in (PRICES, changed)
+    )
+    before, after = map(outlook, races)
+    pd.testing.assert_frame_equal(before[:11], after[:11], rtol=1e-12, atol=0)
+    assert before.notna().all(axis=None)
+    assert (before.iloc[11] != after.iloc[11]).all()
+
+
+def test_an_average_over_days_is_the_mean_of_a_fits_forecasts():
+    field = [*OF_RETURNS, *OTHERS, vr.Model("egarch"), StochasticVolatility()]
+    race = vr.backtest(field, PRICES, START)
+    by_fit = [fit.forecast(22).mean() for fit in race.fits.values()]
+    np.testing.assert_allclose(race.average_over(22).iloc[0], by_fit)
+    np.testing.assert_allclose(race.average_over(1), race.forecasts)
+
+
+def test_what_a_model_cannot_give_is_refused():
+    race = vr.backtest([vr.Model(), Ewma()], PRICES, START)
+    with pytest.warns(ForecastWarning, match="EWMA.* no law of the return"):
+        assert race.risk(method="law")["VaR"].isna().all().tolist() == [False, True]
+    with pytest.raises(ValueError, match="returns="):
+        vr.RangeModel().fit(vr.parkinson_range(PRICES)).risk()
+    with pytest.raises(ValueError, match="needs 999 past returns"):
+        vr.Model().fit(RETURNS).risk(0.001)
+    with pytest.raises(ValueError, match=r"0\.01 for the 99% VaR"):
+        race.risk(0.99)
+    with pytest.raises(ValueError, match="horizon=1"):
+        vr.backtest([vr.Model()], PRICES, START, horizon=2).risk()
+
+
+def rejections(forecast, samples, nu=5, days=1000, probability=0.025):
+    """The share of simulated GARCH-t samples in which each test rejects at 5%."""
+    law = stats.t(nu, scale=np.sqrt(1 - 2 / nu))
+    var = law.isf(probability)
+    es = law.expect(lb=var, conditional=True)
+    history = vr.Model(law="t").simulate(GARCH | {"nu": nu}, samples * days, seed=5)
+    found = []
+    for seed, sample in history.groupby(history.index // days):
+        risk = forecast(np.sqrt(sample["variance"]), var, es, sample["return"])
+        found.append(backtest_risk(sample["return"], *risk, probability, reps=199, seed=seed)["p"])
+    return (pd.DataFrame(found) <= 0.05).mean().set_axis(["uc", "ind", "cc", "dq", "es"])
+
+
+@pytest.mark.parametrize("nu", [4, 10])
+def test_true_forecasts_are_rejected_about_as_often_as_promised(nu):
+    size = rejections(lambda sd, var, es, _: (var * sd, es * sd), 200, nu)
+    assert (size < 0.09).all()
+    assert (size[["uc", "dq", "es"]] > 0.01).all()
+
+
+def test_each_test_finds_the_fault_that_it_is_for():
+    too_low = rejections(lambda sd, var, es, _: (0.8 * var * sd, 0.8 * es * sd), 40)
+    assert too_low["uc"] > 0.8 and too_low["es"] > 0.6
+    thin_tail = rejections(lambda sd, var, es, _: (var * sd, 0.8 * es * sd), 40)
+    assert thin_tail["es"] > 0.8 and thin_tail["uc"] < 0.2
+    frozen = rejections(lambda sd, var, es, r: (-r.quantile(0.025), -r.nsmallest(25).mean()), 40)
+    assert frozen["dq"] > 0.5 and frozen["ind"] > 0.15 and frozen["uc"] == 0
+
+
+def test_the_statistics_equal_their_definitions():
+    var = 1.5 * RETURNS.ewm(span=30).std().shift()[20:]
+    table, hits = backtest_risk(RETURNS, var, 1.4 * var, 0.05), (-RETURNS[20:] > var) - 0.05
+    known = pd.concat([var, *(hits.shift(lag) for lag in range(1, 5))], axis=1).assign(one=1)
+    fitted = sm.OLS(hits[4:], known[4:]).fit().fittedvalues
+    assert table.at["Dynamic quantile", "statistic"] == pytest.approx(fitted @ fitted / 0.0475)
+    realized = var + (-RETURNS - var).clip(lower=0) / 0.05
+    assert table["statistic"].filter(like="ES").item() == pytest.approx(
+        (realized / var).mean() / 1.4
+    )
+
+
+@pytest.mark.parametrize(
+    ("var", "cause"),
+    [
+        (-0.02, "Change their sign"),
+        (2.0, "same units"),
+        (RETURNS.abs().shift(), "No VaR on 1 of the days"),
+        (RETURNS.abs().shift(freq="1h"), "No returns on 699"),
+        (np.full(10, 0.02), "10 values of VaR"),
+        (RETURNS.abs()[:20], "30 days"),
+    ],
+)
+def test_bad_forecasts_are_refused_by_cause(var, cause):
+    with pytest.raises(ValueError, match=cause):
+        backtest_risk(RETURNS, var, 1.2 * var, 0.01)
