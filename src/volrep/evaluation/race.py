@@ -111,20 +111,20 @@ class Race(Shown):
                 past = [*past, self.forecasts[name]] if run.first.sound else [self.forecasts[name]]
             if past:
                 factors[name] = level_factors(pd.concat(past), proxy, self._origins, window, loss)
-            if run.first.sound and factors[name].isna().all():
+            if run.first.sound and np.isnan(factors[name].iloc[0]):
                 raise ValueError(
                     f"The proxy has no value on the days on which {name} was estimated, and "
                     "rescaling takes its factor from those. Pass the proxy for all days."
                 )
         return self.forecasts * factors
 
-    def average_over(self, days: int) -> pd.DataFrame:
+    def average_over(self, days: int, models: Iterable[str] | None = None) -> pd.DataFrame:
         """Return forecasts of the mean daily variance over ``days`` days, under the first of them.
 
         They come from the estimates behind ``forecasts``, and know no more than those did.
         """
         check_count("days", days, 1)
-        paths = self._replay(lambda fit, data, first: _path(fit, data, first, days), days)
+        paths = self._replay(lambda fit, data, first: _path(fit, data, first, days), days, models)
         means = {
             name: np.where(path > 0, path, np.nan).mean(axis=1) for name, path in paths.items()
         }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,11 @@ from volrep.models.equations.specification import Specification
 from volrep.models.fit import Fit
 from volrep.models.regressor_table import entering, gap_notes, regressor_columns
 
-_RANGE_EQUATION = Specification(Garch, 1, 1, free=False)
+
+@lru_cache(maxsize=32)
+def _range_equation(name: str, roots: bytes) -> Fit:
+    """Remembered, since models and horizons that share a regressor share its fit."""
+    return Fit(name, Specification(Garch, 1, 1, free=False), pd.Series(np.frombuffer(roots)), {})
 
 
 class RegressorFit(Fit):
@@ -70,7 +74,7 @@ class RegressorFit(Fit):
                     f"{refusal}: there is no forecast of {name!r}. There is one only for a size, "
                     "such as a range or a realized variance: never negative, and no dummy."
                 )
-            fits.append(Fit(name, _RANGE_EQUATION, self._roots(self._observed, name), {}))
+            fits.append(_range_equation(name, self._roots(self._observed, name).to_numpy().tobytes()))
             if fits[-1].problem:
                 raise ValueError(f"{refusal}: the equation of {name!r} failed: {fits[-1].problem}.")
         return fits

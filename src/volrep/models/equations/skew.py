@@ -1,6 +1,7 @@
 """The skewed version of a symmetric law (Fernandez and Steel 1998), as in R's fGarch."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -52,6 +53,9 @@ class Skewed(Law):
         return log_density + math.log(2 * sd / (xi + 1 / xi)), slope * sd, by_shape
 
     def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
+        return _remembered(self, power, *shape.tolist())
+
+    def _integrate_halves(self, power: float, shape: Array) -> tuple[float, float]:
         if math.isinf(self.base.absolute_moment(power, shape)):
             return math.inf, math.inf
         xi = float(shape[1])
@@ -88,3 +92,9 @@ class Skewed(Law):
 
     def convert(self, shape: Array) -> Array:
         return np.append(self.base.convert(shape[:1]), shape[1])
+
+
+@lru_cache(maxsize=8)
+def _remembered(law: Skewed, power: float, *shape: float) -> tuple[float, float]:
+    """Each step of the optimizer asks more than once at the same shape."""
+    return law._integrate_halves(power, np.array(shape))
