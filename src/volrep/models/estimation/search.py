@@ -121,8 +121,12 @@ def _scout(data: Sample, region: Region, runs: list[Optimum]) -> None:
     def best() -> Array:
         return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
 
-    spec = region.spec
+    spec, earlier = region.spec, len(runs)
     _explore(with_other_memories(spec, best()), data, region, runs)
+    if spec.process.in_logs:
+        # Where EGARCH magnifies its start-up, estimates mean nothing, and rounding errors decide
+        # whether a climb ends on a peak.
+        runs[earlier:] = [run for run in runs[earlier:] if Point(spec, data, run.x).forgets_start]
     _explore(along_arma_ridge(Point(spec, data, best()), region), data, region, runs)
 
 
