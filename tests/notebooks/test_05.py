@@ -1,12 +1,14 @@
 """The report on one's own series."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import volrep as vr
-from volrep import data
+from volrep import data, evaluation
 
 
 def test_range_forecasts_are_on_the_scale_of_close_to_close_variance(stand_in):
@@ -39,10 +41,64 @@ def test_risk_figures_recover_the_truth_of_a_simulated_series(custom, tmp_path):
         sd * stats.norm.pdf(quantile) / 0.05, rel=0.1
     )
     assert stats.binomtest(int(run.headline["exceptions"]), 1000, 0.05).pvalue > 0.01
-    assert "the range models are left out" in run.html
+    assert not run.table("candidates").index.str.contains("Range|Joined|Average").any()
+    assert "No backtest finds a fault" in run.results["finding"]
 
 
 def test_a_short_file_is_refused_with_the_count(custom, tmp_path):
     data.load("sp500").table[:80].to_csv(tmp_path / "short.csv")
-    with pytest.raises(RuntimeError, match="There are 79 returns"):
+    with pytest.raises(RuntimeError, match="of 79 days would be held out"):
         custom("05", prices_file=tmp_path / "short.csv")
+
+
+def test_the_opening_gives_losses_as_shares_and_the_faults_found(stand_in):
+    run = stand_in("05")
+    finding, days = run.results["finding"], run.table("holdout_forecasts")
+    assert f"**{1 - np.exp(-run.headline['var_tomorrow']):.2%}** of its value" in finding
+    returns = vr.log_returns(data.load("sp500").table["close"])[-len(days) :].to_numpy()
+    tests = evaluation.backtest_risk(returns, days["VaR"], days["ES"], 0.01)
+    assert run.headline["exceptions"] == (-returns > days["VaR"]).sum()
+    assert ("too many" in finding) == (tests.at["Coverage (Kupiec)", "p"] < 0.05)
+    assert tests.at["Independence (Christoffersen)", "p"] < 0.05  # 20, 21 and 24 August 2015
+    assert "clustered" in finding
+    captions = " ".join(exhibit["caption"] for exhibit in run.results["exhibits"])
+    assert "-9.0% (2008-10-15)" in captions  # -9.5% as a log return
+    assert run.table("candidates")[["Coverage p", "ES p"]].notna().all(axis=None)
+
+
+def test_the_procedure_does_not_look_ahead(custom, tmp_path):
+    prices = data.load("nasdaq").table[-900:]
+    changed = prices.copy()
+    changed.iloc[-100:] = prices.iloc[-100:].mul(np.tile([1.0, 0.97], 50), axis=0)
+    found = []
+    for name, table in {"before": prices, "after": changed}.items():
+        table.to_csv(tmp_path / f"{name}.csv")
+        run = custom("05", prices_file=tmp_path / f"{name}.csv", refit_every=100)
+        found.append(run.table("holdout_forecasts"))
+    before, after = found
+    pd.testing.assert_frame_equal(before[:-98], after[:-98], rtol=1e-9)
+    assert before["Candidate"][:-98].nunique() > 1
+    assert before["VaR"].iloc[-98] != after["VaR"].iloc[-98]
+
+
+def test_a_split_in_a_short_file_is_in_the_opening_with_both_answers(custom, tmp_path):
+    prices = data.load("nasdaq").table[-248:]
+    prices.iloc[:120] *= 4
+    prices.to_csv(tmp_path / "split.csv")
+    finding = custom("05", prices_file=tmp_path / "split.csv").results["finding"]
+    assert "Check the data before you use these numbers" in finding
+    assert f"{prices.index[120]:%Y-%m-%d}" in finding
+    as_given = float(re.search(r"loses \*\*([\d.]+)%", finding)[1])
+    without = float(re.search(r"and the ES ([\d.]+)%", finding)[1])
+    assert 2 < without < 9 < as_given
+    assert "too short to tell" in finding or "with caution" in finding
+
+
+def test_a_short_position_faces_the_other_tail(custom, tmp_path):
+    rng = np.random.default_rng(0)
+    closes = pd.Series(100 * np.exp(0.01 * (rng.exponential(size=1500) - 1).cumsum()))
+    closes.set_axis(pd.bdate_range("2010-01-04", periods=1500)).to_csv(tmp_path / "skewed.csv")
+    options = {"position": "short", "horizon": 1, "risk_days": 1, "refit_every": 250}
+    run = custom("05", prices_file=tmp_path / "skewed.csv", **options)
+    assert run.headline["var_tomorrow"] == pytest.approx(0.01 * (np.log(100) - 1), rel=0.25)
+    assert f"**{np.expm1(run.headline['var_tomorrow']):.2%}**" in run.results["finding"]
