@@ -19,12 +19,19 @@ import click
 )
 @click.option("--ticker", help="One of several series.")
 @click.option("--sheet", help="One of several sheets, or of the files in a zip.")
+@click.option("--table", help="One of several below each other, by title or number.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For 01/02/03.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--delimiter", help="The character between cells.")
 @click.option("--encoding", help="A code page, such as cp1250.")
 @click.option("--timezone", help="The market's zone; with --quotes, that of the file's clock.")
 @click.option("--adjusted", is_flag=True, help="Take Adj Close, and scale the range with it.")
+@click.option(
+    "--returns",
+    type=click.Choice(["simple", "percent", "gross", "log", "log-percent"]),
+    help="The file holds returns of this kind; make an index of them.",
+)
+@click.option("--splits", type=click.Choice(["adjust"]), help="Remove splits, and list them.")
 @click.option("--price", type=click.Choice(["bid", "ask", "mid"]), help="With --quotes.")
 def inspect(file: Path, as_csv: bool, quotes: bool, columns: tuple[str], **given: Any) -> None:
     """Say how a price file is read, and what is wrong with it."""

@@ -1,9 +1,9 @@
 """Time the way from a CSV of ticks to daily Zhou variances, against plain pandas.
 
-    python tests/benchmarks/ticks.py [MILLIONS ...]      (default: 2 20)
+    python tests/benchmarks/ticks.py [MILLIONS ...]      (default: 2)
 
-Each side runs in a fresh process, so that its peak memory is its own. Times leave out imports and
-are the best of three. The files are invented, and are removed afterwards.
+Each side runs in a fresh process, so that its peak memory is its own. Times are of the CPU, leave out
+imports and are the best of three. The files are invented, and are removed afterwards.
 """
 
 import itertools
@@ -21,62 +21,79 @@ import pandas as pd
 from volrep.data import iter_quotes
 from volrep.measures import zhou_variance
 
-# Trailing zeros make all lines equally long, which is the fastest case.
-FORMATS = {"even": "%.5f", "ragged": "%.6g"}
+HEADER = "time,bid,ask"
+# A header, a line, and what pandas must be told. Trailing zeros make all lines equally long,
+# which is the fastest case; "g" drops them.
+LAYOUTS = {
+    "even": (HEADER, "{day} {clock},{bid:.5f},{ask:.5f}", {}),
+    "ragged": (HEADER, "{day} {clock},{bid:g},{ask:g}", {}),
+    "quoted": (HEADER, '"{day} {clock}","{bid:g}","{ask:g}"', {}),
+    "quoted time": (HEADER, '"{day} {clock}",{bid:g},{ask:g}', {}),
+    "padded": (HEADER, "{day} {clock}, {bid:g}, {ask:g}", {"skipinitialspace": True}),
+    "spaces": ("time bid ask", "{day}T{clock} {bid:g} {ask:g}", {"sep": " "}),
+    "aligned": ("time bid ask", "{day}T{clock} {bid:9g} {ask:9g} ", {"sep": r"\s+"}),
+    "signed": (HEADER, "{day} {clock},{bid:+g},{ask:+g}", {}),
+}
 
 
-def write_ticks(path, count, price_format):
+def write_ticks(path, count, header, line):
     rng = np.random.default_rng(0)
     clock, level = np.datetime64("2020-01-01", "ms"), 0.1
     with path.open("w") as file:
-        file.write("time,bid,ask\n")
+        file.write(header + "\n")
         for done in range(0, count, 500_000):
             size = min(500_000, count - done)
             times = clock + rng.integers(1, 3000, size).cumsum()
             logs = level + rng.normal(0, 2e-5, size).cumsum()
             clock, level = times[-1], logs[-1]
             rows = zip(times.astype(str).tolist(), np.exp(logs).tolist(), strict=True)
-            line = f"%s %s,{price_format},{price_format}\n"
-            file.writelines(line % (t[:10], t[11:], p, p + 1e-4) for t, p in rows)
+            for stamp, bid in rows:
+                print(
+                    line.format(day=stamp[:10], clock=stamp[11:], bid=bid, ask=bid + 1e-4),
+                    file=file,
+                )
 
 
-def with_volrep(path):
+def with_volrep(path, _):
     return zhou_variance(iter_quotes(path))
 
 
-def with_pandas(path):
-    quotes = pd.read_csv(path, parse_dates=["time"])
+def with_pandas(path, options):
+    quotes = pd.read_csv(path, parse_dates=["time"], **options)
     move = np.log(quotes["bid"]).diff().fillna(0)
     terms = move**2 + 2 * move * move.shift(fill_value=0)
     return terms.groupby(quotes["time"].dt.floor("D")).sum()
 
 
-def measure(side, path):
+def measure(side, path, options):
     seconds = []
     for _ in range(3):
-        start = time.perf_counter()
-        result = side(path)
-        seconds.append(time.perf_counter() - start)
+        start = time.process_time()
+        result = side(path, options)
+        seconds.append(time.process_time() - start)
     status = Path("/proc/self/status")  # Linux only
     peak = int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) if status.exists() else np.nan
     return result, min(seconds), peak / 1024
 
 
 def main(millions):
-    print("lines   ticks   volrep s  s/million  peak MB   pandas s  peak MB   ratio")
-    for size, (lines, price_format) in itertools.product(millions, FORMATS.items()):
+    print("lines       ticks   volrep s  s/million  peak MB   pandas s  peak MB   ratio")
+    for size, name in itertools.product(millions, LAYOUTS):
+        header, line, options = LAYOUTS[name]
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ticks.csv")
-            write_ticks(path, int(size * 1e6), price_format)
+            write_ticks(path, int(size * 1e6), header, line)
             spawn = multiprocessing.get_context("spawn")
             with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
-                ours, theirs = pool.map(measure, [with_volrep, with_pandas], [path, path])
+                ours, theirs = pool.map(
+                    measure, [with_volrep, with_pandas], [path] * 2, [options] * 2
+                )
         np.testing.assert_allclose(ours[0], theirs[0], rtol=1e-9)
         print(
-            f"{lines:8}{size:4g}m {ours[1]:10.2f} {ours[1] / size:10.3f} {ours[2]:8.0f} "
+            f"{name:12}{size:4g}m {ours[1]:10.2f} {ours[1] / size:10.3f} {ours[2]:8.0f} "
             f"{theirs[1]:10.2f} {theirs[2]:8.0f} {theirs[1] / ours[1]:7.1f}"
         )
 
 
 if __name__ == "__main__":
-    main([float(argument) for argument in sys.argv[1:]] or [2, 20])
+    main([float(argument) for argument in sys.argv[1:]] or [2])

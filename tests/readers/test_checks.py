@@ -52,14 +52,25 @@ def test_a_close_that_is_not_positive_goes(close, bars, read):
     assert summary(read(bars)) == [("Close of zero or less", 1, (DAY,))]
 
 
-def test_of_repeated_dates_the_last_row_stands(bars, read):
-    dataset = read(pd.concat([bars[:DAY], bars[DAY:DAY], bars[DAY:DAY] + 1, bars[DAY:][1:]]))
-    bars.loc[DAY] += 1
-    assert_frame_equal(dataset.table, bars)
-    assert summary(dataset) == [
-        ("Row repeated exactly", 1, (DAY,)),
-        ("Date repeated with other prices", 1, (DAY,)),
-    ]
+@pytest.mark.parametrize("odd_row_first", [False, True])
+@pytest.mark.parametrize("sign", ["range", "volume", None])
+def test_the_order_of_rows_never_settles_a_repeated_date(sign, odd_row_first, bars, read):
+    table = bars.assign(volume=900.0) if sign == "volume" else bars
+    odd = table[DAY:DAY] + 1
+    if sign == "range":
+        odd[:] = 1510.0
+    if sign == "volume":
+        odd["volume"] = 5.0
+    day = [table[DAY:DAY], table[DAY:DAY], odd]
+    dataset = read(
+        pd.concat([table[:DAY][:-1], *day[:: -1 if odd_row_first else 1], table[DAY:][1:]])
+    )
+    assert_frame_equal(dataset.table, bars if sign else bars.drop(DAY))
+    what = "Date repeated with other prices"
+    conflict = (
+        (what, 1, (DAY,)) if sign else (f"{what}, and no telling which is right", 2, (DAY, DAY))
+    )
+    assert summary(dataset) == [("Row repeated exactly", 1, (DAY,)), conflict]
 
 
 def test_a_stray_row_is_sorted_in(bars, read):

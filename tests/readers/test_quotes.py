@@ -173,7 +173,7 @@ def test_two_pairs_in_one_file_need_a_ticker(bids, write):
 def test_prices_are_rounded_as_python_rounds_them(write):
     rng = np.random.default_rng(1)
     cells = [f"{rng.uniform(1, 5000):.{rng.integers(0, 18)}f}" for _ in range(3000)]
-    path = write("".join(f"2021-01-04 10:00,{cell}\n" for cell in cells))
+    path = write("".join(f"{1609754400 + n},{cell}\n" for n, cell in enumerate(cells)))
     assert inspect_quotes(path)[0].table["price"].tolist() == [float(cell) for cell in cells]
 
 
@@ -185,7 +185,7 @@ def test_prices_are_rounded_as_python_rounds_them(write):
         ("time,bid,ask\n2021-01-04 10:00,2,1\n", "only 0 of 1 quotes"),
         ("time,bid\n2021-01-04 10:00,2\n" + "soon,2\n" * 9, "9 rows have no readable time"),
         ("time,bid\n2021-01-04 10:00,2\n" + "9" * 99_000, "a line of over"),
-        ("Date Bid Ask\n14.01.2021 1.5\n15.01.2021 1.6\n", "no row has a readable time"),
+        ("Date Bid Ask\n14.01.2021 1.5\n15.01.2021 1.6\n", "2 rows do not have the 3 cells"),
     ],
     ids=range(6),
 )

@@ -3,7 +3,9 @@
 import codecs
 import csv
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
@@ -16,6 +18,8 @@ Row = list[Cell]
 
 SAMPLE_ROWS = 200  # a table must begin within these
 _SAMPLE_SIZE = 2**15
+_WIDEST = 5000
+_LONGEST = 2**20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,29 +31,47 @@ _CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1254", "cp1256", "gbk",
 _DELIMITERS = ("\t", ";", "|", ",", "  ", " ")
 
 
+class Line(NamedTuple):
+    number: int  # from 1
+    row: Row
+
+
 @dataclass(frozen=True)
 class Cells:
-    rows: list[Row]
+    # The rows that are not empty. Text is cut anew at each pass: kept, its cells would take
+    # twenty times the memory of the file.
+    lines: Callable[[], Iterator[Line]]
     format: str  # in words, for the user
     encoding: str = ""  # empty for a workbook, as is the delimiter
     delimiter: str = ""
     quoted_numbers: bool = False
+    serial_shift: int = 0  # days from Excel's usual day 0 to this file's
+
+
+def cell_at(row: Row, at: int) -> Cell:
+    return row[at] if at < len(row) else ""
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def is_data(row: Row) -> bool:
-    """Whether a row holds a date, and a number or another date beside it."""
-    return any(map(is_date, row)) and sum(is_number(cell) or is_date(cell) for cell in row) > 1
+    """Whether a row holds a date, and a number beside it."""
+    date = next((at for at, cell in enumerate(row) if is_date(cell)), None)
+    return date is not None and any(map(is_number, row[:date] + row[date + 1 :]))
 
 
 def read_text(content: bytes, options: Options) -> Cells:
     head = content[:_SAMPLE_SIZE]
     encoding = _find_encoding(head) if options.encoding is None else options.encoding
     _refuse_other_than_text(head, encoding)
-    text = content.decode(encoding, "replace")
+    text = content.decode(encoding, "replace").lstrip("\ufeff")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     delimiter = _find_delimiter(text[:_SAMPLE_SIZE], options.delimiter)
     words = f"text in {encoding}, cells divided by {delimiter!r}"
     quoted_numbers = re.search(r'"[\d.,]+"', text) is not None
-    return Cells(split_rows(text, delimiter), words, encoding, delimiter, quoted_numbers)
+    return Cells(lambda: _lines(text, delimiter), words, encoding, delimiter, quoted_numbers)
 
 
 def _find_encoding(head: bytes) -> str:
@@ -79,7 +101,7 @@ def _refuse_other_than_text(head: bytes, encoding: str) -> None:
     if not text.strip():
         raise DataError("it is empty.")
     if re.search("[\x00-\x08\x0e-\x19]", text):
-        raise DataError("it is a binary file, not text or an Excel workbook.")
+        raise DataError("it is a binary file, not text, Excel, Parquet or Stata.")
     if re.match(r"\s*(<!doctype|<html|<\?xml|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
         raise DataError("it holds a web page, XML or JSON, not a table. Save it as CSV.")
 
@@ -92,24 +114,39 @@ def _find_delimiter(head: str, given: str | None) -> str:
             raise DataError(f"the option `delimiter` must be one character, not {given!r}.")
         return given
 
-    def dated_lines(mark: str) -> int:
-        rows = (row for line in head.splitlines()[:100] for row in split_rows(line, mark))
-        return sum(len(row) > 1 and any(map(is_date, row[:40])) for row in rows)
+    lines = head.splitlines()[:100]
+    cut = {mark: [_split(line, mark) for line in lines] for mark in _DELIMITERS if mark in head}
+    dated = {
+        mark: sum(len(row) > 1 and any(map(is_date, row[:40])) for row in rows)
+        for mark, rows in cut.items()
+    }
+    if any(dated.values()):
+        return next(mark for mark, count in dated.items() if 2 * count >= max(dated.values()))
+    # Year, month and day may each have a column.
+    numbers = {mark: sum(sum(map(is_number, row)) for row in rows) for mark, rows in cut.items()}
+    return max(numbers, key=lambda mark: numbers[mark], default=",")
 
-    counts = {mark: dated_lines(mark) if mark in head else 0 for mark in _DELIMITERS}
-    return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
+
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    number, counted_to = 1, 0
+    for match in re.finditer(".+", text):
+        if not match[0].strip(' \t"' + delimiter):
+            continue
+        number += text.count("\n", counted_to, match.start())
+        counted_to = match.start()
+        if len(match[0]) > _LONGEST or len(row := _split(match[0], delimiter)) > _WIDEST:
+            raise DataError(
+                f"line {number} has over {_WIDEST:,} cells or {_LONGEST:,} characters, "
+                "which is the limit."
+            )
+        yield Line(number, row)
 
 
-def split_rows(text: str, delimiter: str) -> list[Row]:
-    """Return a row for each line. A stray quotation mark cannot swallow the lines after it."""
-    lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff"))
+def _split(line: str, delimiter: str) -> Row:
+    """Cut one line, so that a stray quotation mark cannot swallow those after it."""
     if delimiter.startswith(" "):
-        lines = [re.sub(delimiter + "+", "\t", line.strip()) for line in lines]
-        delimiter = "\t"
-
-    def cells(line: str) -> list[str]:
-        if '"' not in line:
-            return line.split(delimiter)
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-
-    return [[cell.strip() for cell in cells(line)] for line in lines]
+        line, delimiter = re.sub(delimiter + "+", "\t", line.strip()), "\t"
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip().replace("\t", " ") for cell in cells]

@@ -3,18 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from volrep.readers.dataset import SUSPECT, DataError, Finding, Log, too_many
+from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
+from volrep.readers.repeats import one_row_a_day
+from volrep.readers.splits import remove_splits
 
 _GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day
 _SPLIT = np.log(1.4)  # a three-for-two split, less a day's move
 
 
-def check_prices(table: pd.DataFrame, log: Log) -> pd.DataFrame:
+def check_prices(table: pd.DataFrame, log: Log, adjust_splits: bool = False) -> pd.DataFrame:
     """Sort and check prices that are indexed by date, in the file's order."""
     table = _drop_bad_closes(table, log)
-    table = _one_row_a_day(table, log)
+    table = one_row_a_day(table, log)
     table = _mend_ranges(table, log)
+    if adjust_splits:
+        table = remove_splits(table, log)
     _note_suspects(table, log)
     _note_gaps(table.index, log)
     return table
@@ -22,33 +26,11 @@ def check_prices(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 def _drop_bad_closes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     close = table["close"]
-    if (close < 0).sum() > max(2, close.count() / 5):
-        raise DataError("many of its values are negative: they look like returns, not prices.")
     log.found("No close", table.index[close.isna()], "dropped")
     log.found("Close of zero or less", table.index[close <= 0], "dropped")
     if not (close > 0).any():
         raise DataError("no row has a close above zero.")
     return table[close > 0]
-
-
-def _one_row_a_day(table: pd.DataFrame, log: Log) -> pd.DataFrame:
-    copies = table.reset_index().duplicated(keep="last").to_numpy()
-    log.found("Row repeated exactly", table.index[copies], "dropped")
-    table = table[~copies]
-    clashes = table.index.duplicated(keep="last")
-    if too_many(clashes.sum(), len(table)):
-        raise DataError(
-            f"{clashes.sum()} rows repeat a date with other prices, the first on "
-            f"{table.index[clashes][0]:%Y-%m-%d}. It seems to hold several series."
-        )
-    action = "dropped; the last row of that date stands"
-    log.found("Date repeated with other prices", table.index[clashes], action)
-    table = table[~clashes]
-
-    forward = table.index[1:] > table.index[:-1]
-    astray = forward if 2 * forward.sum() < len(forward) else ~forward
-    log.found("Date out of order", table.index[1:][astray], "repaired by sorting")
-    return table.sort_index()
 
 
 def _mend_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:

@@ -5,28 +5,49 @@ import re
 from volrep.readers.dates import fold
 
 # Where a file has several of "close", "last" and "price", the first of these is its close.
+# Where it has "first" and "open", the open is a reference price, such as yesterday's close.
 _NAMES = {
     "date": "date dates datetime timestamp day xdate tradedate tradingdate observationdate gmttime "
-    "localtime datum data fecha tarih дата 日期 交易日期 日付 날짜 일자 التاريخ",
-    "time": "time zeit uhrzeit hora heure czas время",
-    "open": "open opening o abertura apertura ouverture ouv eröffnung eröffn erster otwarcie "
-    "açılış откр открытие 开盘 开盘价 開盤 始値 시가 افتتاح",
-    "high": "high highest h max maximum máxima máximo massimo haut plushaut hoch tageshoch hoog "
-    "najwyższy yüksek макс максимум 高 最高 最高价 高値 고가 أعلى",
-    "low": "low lowest l min minimum mínima mínimo bas plusbas tief tagestief laag najniższy "
-    "düşük мин минимум 低 最低 最低价 安値 저가 أدنى",
-    "close": "close closing closelast c fechamento cierre chiusura clôture fermeture schluss slot "
-    "schlusskurs zamknięcie kapanış закрытие 收盘 收盘价 收盤 終値 종가 إغلاق",
-    "last": "last settle último dernier zuletzt letzter laatste ostatnio şimdi اخرسعر",
-    "price": "price value rate mid obsvalue nav kurs preis cours prix precio preço prezzo цена",
-    "adjusted": "adjclose adjustedclose closeadj adjusted",
+    "localtime datadate dlycaldt datum data fecha tarih tanggal ngày дата 日期 交易日期 日付 날짜 "
+    "일자 تاريخ التاريخ",
+    "time": "time zeit uhrzeit hora heure czas waktu время الوقت",
+    "first": "first",
+    "open": "open opening o openprc dlyopen prcod abertura apertura ouverture ouv eröffnung eröffn "
+    "erster otwarcie açılış pembukaan buka mở mởcửa откр открытие 开盘 开盘价 開盤 始値 시가 "
+    "افتتاح الافتتاح فتح الفتح",
+    "high": "high highest h askhi dlyhigh prchd max maximum máxima máximo massimo haut plushaut "
+    "hoch tageshoch hoog najwyższy yüksek tertinggi cao caonhất макс максимум 高 最高 最高价 高値 "
+    "고가 أعلى الأعلى عالي",
+    "low": "low lowest l bidlo dlylow prcld min minimum mínima mínimo bas plusbas tief tagestief "
+    "laag najniższy düşük terendah thấp thấpnhất мин минимум 低 最低 最低价 安値 저가 "
+    "أدنى الأدنى منخفض",
+    "close": "close closing closelast c dlyclose prccd fechamento cierre chiusura clôture "
+    "fermeture schluss slot schlusskurs zamknięcie kapanış penutupan tutup đóngcửa закрытие "
+    "收盘 收盘价 收盤 終値 종가 إغلاق الإغلاق إقفال الإقفال",
+    "last": "last settle prc dlyprc último dernier zuletzt letzter laatste ostatnio şimdi terakhir "
+    "lầncuối اخرسعر",
+    "price": "price value rate mid obsvalue nav kurs preis cours prix precio preço prezzo harga "
+    "giá цена سعر السعر",
+    "adjusted": "adjclose adjustedclose closeadj adjusted giáđiềuchỉnh",
     "bid": "bid geld",
     "ask": "ask offer brief",
-    "ticker": "ticker symbol instrument pair code",
-    "other": "volume vol volumen wolumen tickvol change chg var dividends openint spread flags",
+    "return": "return returns ret rtn dlyret logreturn logreturns logret simplereturn grossreturn "
+    "rendite rendement retorno 收益率",
+    "ticker": "ticker symbol instrument pair code permno gvkey isin ric secid tscode stkcd "
+    "代码 股票代码 证券代码",
+    "volume": "volume vol volumen wolumen tickvol noofshares sharestraded totaltradedquantity kl "
+    "khốilượng 成交量 الحجم",
+    "other": "change chg var perubahan thayđổi التغير dividends openint spread flags year month "
+    "hour minute second",
 }
 _ROLES = {fold(name): role for role, names in _NAMES.items() for name in names.split()}
 _FILLERS = {"price", "px", "rate", "index", "value", "kurs", "usd", "eur", "utc", "daily"}
+_FILLERS |= {"harga", "gia", "سعر"}
+
+BARS = ("open", "high", "low", "close")
+PRICES = (*BARS, "adjusted", "bid", "ask")
+CLOSES = ("close", "last", "price")
+MAIN_PRICES = {*CLOSES, "adjusted", "bid", "ask"}  # a file needs one of them
 
 
 def _words(name: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Dates and times as vendors write them, and whether the day or the month comes first."""
 
+import calendar
 import datetime as dt
 import re
 import unicodedata
@@ -14,6 +15,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+SERIAL = "serial numbers"
 
 _EPOCH = dt.date(1970, 1, 1)
 _EXCEL_EPOCH = 25569
@@ -23,14 +25,14 @@ _MONTHS = [
     for beginnings in (
         "jan|ene|gen|sty|oca|янв", "fe[bv]|lut|sub|фев", "mar|mr[zt]|maa|мар",
         "a[pbv]r|kwi|nis|апр", "ma[yigj]|mei|ма[ия]", "jun|juin|giu|cze|haz|июн",
-        "jul|juil|lug|lip|tem|июл", "aug|ag[ou]|aou|sie|авг", "se[pt]|wrz|eyl|сен",
-        "o[cktu]t|paz|eki|окт", "nov|lis|kas|ноя", "de[cz]|dic|gru|ara|дек",
+        "jul|juil|lug|lip|tem|июл", "aug|ag[out]|aou|sie|авг", "se[pt]|wrz|eyl|сен",
+        "o[cktu]t|paz|eki|окт", "nov|lis|kas|ноя", "de[csz]|dic|gru|ara|дек",
     )
 ]  # fmt: skip
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
 _TIME = (
-    r"(?:(?:t|_|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)? ?(?P<half>[ap]m)?)?"
+    r"(?:(?:t|_|,? +)(?P<hour>\d\d?)(?=:|[- ]?[ap]m)(?::(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?(?:[- ]?(?P<half>[ap]m))?)?"
 )
 _PACKED_TIME = (
     r"[t _]?(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[. ]?(?P<fraction>\d{3,9}))?)?"
@@ -42,7 +44,8 @@ _YEAR = r"(?P<year>\d{4}|\d\d)"
 _MONTH = r"(?P<month>[^\W\d_]{3,12})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _ISO = r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?"
-_PACKED = r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>\d\d)(?P<day>\d\d)"
+# Nineteen digits that begin with 17 or 18 are Unix time in nanoseconds.
+_PACKED = r"(?!1[78]\d{17}$)(?P<year>(?:1[789]|2[01])\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 # Taken as year, month and day for now: only a whole column can show the true order.
 _NUMBERS = r"(?P<year>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)[-/.] ?(?P<day>\d{4}|\d\d)"
 _DAY_FIRST = rf"{_DAY}[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?{_YEAR}"
@@ -57,7 +60,11 @@ _FORMS = [
         ("month names", _WEEKDAY + _DAY_FIRST + _TIME + _ZONE),
         ("month names", rf"{_WEEKDAY}{_MONTH}[-/ ]*{_DAY}[-/, ]+{_YEAR}{_TIME}{_ZONE}"),
         ("month names", rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?){_TIME}{_ZONE}"),
-        ("Excel serial numbers", r"[1-6]\d{4}([.,]\d+)?"),
+        ("months", r"(?P<year>(?:1[789]|20)\d\d)[-/m]?(?P<month>0[1-9]|1[0-2])"),
+        ("months", r"(?P<year>\d{4})[-/m](?P<month>[1-9])"),
+        ("months", rf"(?P<year>\d{{4}})[- ]{_MONTH}"),
+        ("months", rf"{_MONTH}[- ](?P<year>\d{{4}})"),
+        (SERIAL, r"[1-6]\d{4}([.,]\d+)?"),
         ("Unix time", _UNIX),
     )
 ]
@@ -72,11 +79,11 @@ class Stamp(NamedTuple):
 
 
 def fold(text: str) -> str:
-    """Lower the case and drop accents, so that spellings compare equal."""
+    """Lower the case and drop accents and marks of direction, so that spellings compare equal."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).replace("ı", "i").replace("ł", "l")
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
 
 
 def match_stamp(text: str) -> tuple[str, re.Match[str]] | None:
@@ -87,7 +94,7 @@ def match_stamp(text: str) -> tuple[str, re.Match[str]] | None:
     return None
 
 
-def read_stamp(cell: str | float) -> Stamp | None:
+def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
     """Take a cell apart, or return None if it does not look like a date."""
     text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
     if not text.isascii():
@@ -95,8 +102,8 @@ def read_stamp(cell: str | float) -> Stamp | None:
     if len(text) > 60 or not (matched := match_stamp(fold(text))):
         return None
     form, match = matched
-    if form == "Excel serial numbers":
-        days = float(match[0].replace(",", ".")) - _EXCEL_EPOCH
+    if form == SERIAL:
+        days = float(match[0].replace(",", ".")) - _EXCEL_EPOCH + serial_shift
         return _since_1970(round(days * 86400e3) * 1000, form, offset=None)  # to the millisecond
     part = {name: value for name, value in match.groupdict().items() if value}
     seconds = int(part.get("second", 0)) * SECOND + int(part.get("fraction", "").ljust(6, "0")[:6])
@@ -109,7 +116,9 @@ def read_stamp(cell: str | float) -> Stamp | None:
         return None
     if "half" in part:
         hour = hour % 12 + (12 if part["half"] == "pm" else 0)
-    numbers = int(part["year"]), month, int(part["day"])
+    year = int(part["year"])
+    day = calendar.monthrange(year, month)[1] if form == "months" else int(part["day"])
+    numbers = year, month, day
     clock = hour * HOUR + minute * MINUTE + seconds
     return Stamp(numbers, form, clock, _offset(part), dotted=part.get("mark") == ".")
 

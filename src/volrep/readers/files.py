@@ -19,7 +19,7 @@ SIZE_LIMIT = 32 * 2**20
 CELL_LIMIT = 5_000_000
 TOO_LARGE = (
     f"it is larger than the limit for daily prices, {SIZE_LIMIT >> 20} MB unpacked "
-    f"or {CELL_LIMIT:,} cells of a workbook."
+    f"or {CELL_LIMIT:,} cells of a workbook or a Parquet file."
 )
 _LONGEST_LINE = 2**15
 
@@ -66,7 +66,7 @@ def unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
 
 def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__)", name)]
-    tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".xls", ".xlsx"))]
+    tables = [name for name in names if re.search(r"(?i)\.([ct]sv|xlsx?|parquet|dta)$", name)]
     return choose("sheet", "files", names if wanted else tables or names, wanted)
 
 

@@ -1,110 +1,94 @@
-"""Where the table stands among a file's rows: its header, its width and its columns."""
+"""What the head of a file settles: where its rows begin, and how to take one apart."""
 
-from collections import Counter
+import re
 from dataclasses import dataclass
 
-from volrep.readers.cells import SAMPLE_ROWS, Cell, Cells, Row, is_data
-from volrep.readers.column_names import role_of
-from volrep.readers.dataset import DataError
-from volrep.readers.dates import is_date
+from volrep.readers.cells import Cell, Cells, Row, cell_at, text_of
+from volrep.readers.dataset import Finding
+from volrep.readers.header import Header, find_header
 from volrep.readers.options import Options
-from volrep.readers.roles import PRICES, Column, find_roles
-
-_WIDEST = 5000
+from volrep.readers.roles import find_roles
+from volrep.readers.stamp_columns import CLOCK_PARTS, join_date, packed_digits
+from volrep.readers.time_zones import named_zone
 
 
 @dataclass(frozen=True)
 class Layout:
-    start: int  # the first row below the header
+    start: int  # the number of lines above the rows of data
     names: list[str]  # one for each column, empty where there is none
     where: dict[str, int]  # the column of each role
     narrowest: int  # a row with fewer cells has lost some
     delimiter: str
     quoted_numbers: bool
+    time_digits: int  # of a time written as a number, such as 93000; else 0
+    zone: str | None  # that the header names
+    notes: list[Finding]
 
     def describe(self) -> str:
         return ", ".join(
             f"{role} = {self.names[at]!r}" if self.names[at] else f"{role} = column {at + 1}"
             for role, at in self.where.items()
+            if role != "volume"
         )
 
-    def cell(self, row: Row, role: str) -> Cell:
-        return _cell(row, self.where[role])
+    def name(self, role: str) -> str:
+        return self.names[self.where[role]] if role in self.where else ""
 
-    def prices(self, row: Row) -> Row:
-        return [_cell(row, at) for role, at in self.where.items() if role in PRICES]
+    def cell(self, row: Row, role: str) -> Cell:
+        return cell_at(row, self.where[role])
+
+    @property
+    def clock_roles(self) -> list[str]:
+        """The roles whose numbers add up to a time of day."""
+        roles = ("time", *CLOCK_PARTS) if self.time_digits else CLOCK_PARTS
+        return [role for role in roles if role in self.where]
 
     def date(self, row: Row) -> Cell:
-        """Return a row's date, joined to its time if that has a column of its own."""
-        date = self.cell(row, "date")
-        if "time" not in self.where:
+        """Return a row's date, joined to its time if that is written out in another column."""
+        date = self.cell(row, "date") if "date" in self.where else join_date(row, self.where)
+        if "time" not in self.where or self.time_digits:
             return date
-        date = date.removesuffix("T00:00:00") if isinstance(date, str) else f"{date:.15g}"
+        date = re.sub("[T ]00:00:00$", "", text_of(date))
         return f"{date} {self.cell(row, 'time')}"
+
+    def date_order(self, options: Options) -> str | None:
+        return options.date_order if "date" in self.where else "ymd"
 
     def slipped(self, row: Row) -> bool:
         """Whether a row's cells may stand in the wrong columns. Those of a workbook cannot."""
         width = len(self.names)
         if self.delimiter.startswith(" "):
             return len(row) != width
-        overflows = any(cell != "" for cell in row[width:])
-        return bool(self.delimiter) and (len(row) < self.narrowest or overflows)
+        return bool(self.delimiter) and (len(row) < self.narrowest or any(row[width:]))
 
 
-def find_layout(cells: Cells, options: Options) -> Layout:
-    rows = cells.rows[:SAMPLE_ROWS]
-    if any(len(row) > _WIDEST for row in rows):
-        raise DataError(f"it has a row of over {_WIDEST:,} cells, which is the limit.")
-    data = [n for n, row in enumerate(rows) if is_data(row)]
-    if not data:
-        raise DataError("none of its first rows holds both a date and a price.")
-    # A line of export details may hold a date and a number too, but it is narrower than the table.
-    width, rows_that_wide = Counter(len(rows[n]) for n in data).most_common(1)[0]
-    narrowest = width if rows_that_wide > 0.9 * len(data) else 0
-    first = next(n for n in data if len(rows[n]) >= width)
-
-    headings = {n: row for n, row in enumerate(rows[:first]) if _is_heading(row)}
-    header = _find_header(headings, width)
-    if header is None:
-        start, names, labels = 0, [""] * width, []
-    else:
-        start, names = header + 1, _names(rows[header], width, rows[first], line=first + 1)
-        labels = [headings[n] for n in (header - 1, header + 1) if n in headings]
-
-    body = [rows[n] for n in data if n >= first]
-    columns = [
-        Column(at, name, role_of(name), _column(labels, at), _column(body, at))
-        for at, name in enumerate(names)
-    ]
-    where = find_roles(columns, options)
-    return Layout(start, names, where, narrowest, cells.delimiter, cells.quoted_numbers)
+def find_layout(cells: Cells, options: Options, returns: bool = False) -> Layout:
+    header = find_header(cells, options)
+    where = find_roles(header, cells, options, returns)
+    return Layout(
+        start=header.start,
+        names=[column.name for column in header.columns],
+        where=where,
+        narrowest=header.narrowest,
+        delimiter=cells.delimiter,
+        quoted_numbers=cells.quoted_numbers,
+        time_digits=packed_digits(header.columns[where["time"]]) if "time" in where else 0,
+        zone=_zone(header, where),
+        notes=_notes(header, where),
+    )
 
 
-def _is_heading(row: Row) -> bool:
-    dated = any(isinstance(cell, str) and is_date(cell) for cell in row)
-    return sum(cell != "" for cell in row) > 1 and not dated
+def _zone(header: Header, where: dict[str, int]) -> str | None:
+    """Look in the names of the time and the date, and in any line above that speaks of a zone."""
+    texts = [header.columns[where[role]].name for role in ("time", "hour", "date") if role in where]
+    lines = (" ".join(map(text_of, row)) for row in header.rows)
+    texts += [match[1] for line in lines if (match := re.search(r"(?i)time.?zone(.{1,40})", line))]
+    return next(filter(None, map(named_zone, texts)), None)
 
 
-def _find_header(headings: dict[int, Row], width: int) -> int | None:
-    """Take the heading with the most names that are known, and of equals the lowest."""
-    known = {n: len(set(map(role_of, row)) - {None, "ticker"}) for n, row in headings.items()}
-    candidates = [n for n, row in headings.items() if known[n] or len(row) >= width]
-    return max(candidates, key=lambda n: (known[n], n), default=None)
-
-
-def _names(header: Row, width: int, first_row: Row, line: int) -> list[str]:
-    is_text = all(isinstance(cell, str) for cell in first_row)
-    if len(header) < width and is_text and any(first_row[len(header) :]):
-        raise DataError(
-            f"line {line} has {len(first_row)} cells under {len(header)} column names. "
-            "Numbers with commas need quotes around them, or set the option `delimiter`."
-        )
-    return [str(cell) for cell in header] + [""] * (width - len(header))
-
-
-def _cell(row: Row, at: int) -> Cell:
-    return row[at] if at < len(row) else ""
-
-
-def _column(rows: list[Row], at: int) -> list[Cell]:
-    return [_cell(row, at) for row in rows]
+def _notes(header: Header, where: dict[str, int]) -> list[Finding]:
+    roles = [column.role for column in header.columns]
+    if "open" in where and roles[where["open"]] == "first" and "open" in roles:
+        what = "Both a first price and an open, which may then be the day before's close"
+        return [Finding(what, 1, "noted: the first price is taken as the open")]
+    return []

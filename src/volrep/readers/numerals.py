@@ -11,6 +11,7 @@ _CURRENCY = r"(?:[A-Z]{0,3}[$¢-¥\u20a0-\u20c0]|[A-Z]{3}|zł|Kč|kr\.?|Rs\.?|TL
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?){_CURRENCY}?(?P<digits>[-+]?[\d.,]+(?:[eE][-+]?\d+)?){_CURRENCY}?(?P<minus>-?)"
 )
+_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?")  # most cells, which need no stripping
 _THOUSANDS = {".": ",", ",": "."}  # the separator that goes with each decimal mark
 _FORMS = {
     mark: re.compile(
@@ -23,8 +24,11 @@ _FORMS = {
 
 def _bare(text: str) -> str:
     """Strip a number of its currency and of the spaces or apostrophes between its thousands."""
+    if _PLAIN.fullmatch(text):
+        return text
     if len(text) > 60:
         return ""
+    text = re.sub("[\u061c\u200e\u200f]", "", text)  # marks of direction, in Arabic files
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", text)
     match = _DRESSED.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text))
@@ -42,6 +46,8 @@ def to_number(cell: str | float, decimal: str) -> float:
 
 
 def is_number(cell: str | float) -> bool:
+    """Whether a cell holds a number or a percentage, under either decimal mark."""
+    cell = cell.strip("%") if isinstance(cell, str) else cell
     return any(not math.isnan(to_number(cell, mark)) for mark in ".,")
 
 

@@ -6,6 +6,12 @@ from typing import Any, Self
 
 from volrep.readers.dataset import DataError
 
+_CHOICES = {
+    "decimal": (".", ","),
+    "returns": ("simple", "percent", "gross", "log", "log-percent"),
+    "splits": ("adjust",),
+}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -24,17 +30,23 @@ class Options:
         for name, value in given.items():
             if name not in known:
                 raise DataError(f"There is no option {name!r}; there are {', '.join(known)}.")
+            if name == "table" and isinstance(value, int):
+                continue
             kind = bool if isinstance(known[name], bool) else str
             if name != "columns" and value is not None and not isinstance(value, kind):
                 raise DataError(f"The option `{name}` takes a {kind.__name__}, not {value!r}.")
-        if given.get("decimal") not in (None, ".", ","):
-            raise DataError(f"The option `decimal` is '.' or ',', not {given['decimal']!r}.")
+            if name in _CHOICES and value not in (None, *_CHOICES[name]):
+                choices = " or ".join(map(repr, _CHOICES[name]))
+                raise DataError(f"The option `{name}` is {choices}, not {value!r}.")
         return cls(**given)
 
 
 @dataclass(frozen=True)
 class PriceOptions(Options):
     adjusted: bool = False
+    table: str | int | None = None
+    returns: str | None = None
+    splits: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,9 @@ def choose(option: str, things: str, names: list[str], wanted: str | None) -> st
     matches = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
     if len(matches) == 1:
         return matches[0]
-    listed = ", ".join(repr(name[:40]) for name in names[:8])
-    more = ", ..." if len(names) > 8 else ""
-    raise DataError(f"it holds the {things} {listed}{more}. Name one with the option `{option}`.")
+    raise DataError(f"it holds the {things} {listed(names)}. Name one with the option `{option}`.")
+
+
+def listed(names: list[str]) -> str:
+    more = ", ..." if len(names) > 12 else ""
+    return ", ".join(repr(name[:50]) for name in names[:12]) + more

@@ -4,37 +4,64 @@ import re
 
 import pandas as pd
 
-from volrep.readers.cells import Row
+from volrep.readers.cells import Cell
+from volrep.readers.column_names import BARS
 from volrep.readers.dataset import DataError, Finding, Log, too_many
 from volrep.readers.dated_rows import DatedRows
 from volrep.readers.layout import Layout
 from volrep.readers.numerals import find_decimal, proven_decimal, to_number
 from volrep.readers.options import PriceOptions
-from volrep.readers.roles import BARS
+from volrep.readers.returns import ADVICE
+
+_SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands in for a close
 
 
 def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: Log) -> pd.DataFrame:
-    decimal = options.decimal or _decimal(dated.rows, layout, log)
+    """Return the prices or returns by date, and the volume too if it may settle a repeated date."""
+    cells = dated.cells.filter([*BARS, "adjusted"])
+    if not {"close", "adjusted"} & set(cells):
+        raise DataError(
+            "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, "
+            "or name the close with the option `columns`, as in {'close': 2}."
+        )
+    in_percent = pd.Series(False, cells.index)
+    if options.returns:
+        in_percent = cells["close"].map(lambda cell: "%" in str(cell))
+        cells = cells[["close"]].map(_without_percent).astype(object)
+    decimal = options.decimal or _decimal(cells, dated, layout, log)
     log.how["Decimal mark"] = "point" if decimal == "." else "comma"
-    table = _numbers(dated, layout, decimal, log)
-    return _one_basis(table, options.adjusted, log)
+    table = _numbers(cells, decimal, log)
+    if in_percent.any() and "percent" not in str(options.returns):
+        table["close"] = table["close"].mask(in_percent, table["close"] / 100)
+    if layout.name("close").lower() in _SIGNED and not options.returns:
+        what = "Minus sign that marks a midpoint of bid and ask"
+        log.found(what, table.index[table["close"] < 0], "repaired: the sign removed")
+        table = table.abs()
+    table = _one_basis(table, options.adjusted, log)
+    if "volume" in dated.cells and table.index.has_duplicates:
+        table["volume"] = [to_number(cell, decimal) for cell in dated.cells["volume"]]
+    return table
 
 
-def _decimal(rows: list[Row], layout: Layout, log: Log) -> str:
+def _without_percent(cell: Cell) -> Cell:
+    return cell.strip("% ") if isinstance(cell, str) else cell
+
+
+def _decimal(cells: pd.DataFrame, dated: DatedRows, layout: Layout, log: Log) -> str:
     """Go by the prices, then by the other columns, then by the delimiter."""
-    prices = [cell for row in rows for cell in layout.prices(row) if isinstance(cell, str)]
+    prices = [cell for cell in cells.to_numpy().ravel() if isinstance(cell, str)]
     if decimal := find_decimal(prices):
         return decimal
     example = next(cell for cell in prices if re.search(r"[.,]\d", cell))
-    used = set(layout.where.values())
-    others = (cell for row in rows for at, cell in enumerate(row) if at not in used)
+    used = {at for role, at in layout.where.items() if role != "volume"}
+    others = (cell for row in dated.whole_rows() for at, cell in enumerate(row) if at not in used)
     decimal = proven_decimal(cell.rstrip("%KMB") for cell in others if isinstance(cell, str))
     if decimal and decimal in example:
         return decimal
     # Semicolons go with decimal commas, so there a point in another column proves nothing.
     if decimal == "," or (decimal == "." and layout.delimiter != ";"):
         what = f"Prices such as {example!r} read as thousands, going by the other columns"
-        log.findings.append(Finding(what, len(rows), "noted: the option `decimal` changes that"))
+        log.findings.append(Finding(what, len(cells), "noted: the option `decimal` changes that"))
         return decimal
     # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
     plain_csv = layout.delimiter == "," and not layout.quoted_numbers
@@ -46,24 +73,16 @@ def _decimal(rows: list[Row], layout: Layout, log: Log) -> str:
     )
 
 
-def _numbers(dated: DatedRows, layout: Layout, decimal: str, log: Log) -> pd.DataFrame:
-    roles = [role for role in (*BARS, "adjusted") if role in layout.where]
-    if not {"close", "adjusted"} & set(roles):
-        raise DataError(
-            "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, "
-            "or name the close with the option `columns`, as in {'close': 2}."
-        )
-    columns = {role: [layout.cell(row, role) for row in dated.rows] for role in roles}
-    cells = pd.DataFrame(columns, dated.days, dtype=object)
+def _numbers(cells: pd.DataFrame, decimal: str, log: Log) -> pd.DataFrame:
     table = cells.map(to_number, decimal=decimal).astype(float)
-    unread = table.isna() & cells.map(lambda cell: re.search(r"\d", str(cell)) is not None)
-    days = dated.days[unread.any(axis="columns")]
+    unread = table.isna().to_numpy(copy=True)
+    unread[unread] = [bool(re.search(r"\d", str(cell))) for cell in cells.to_numpy()[unread]]
+    days = cells.index[unread.any(axis=1)]
     if len(days):
-        example = repr(cells.to_numpy()[unread.to_numpy()][0][:40])
-        if too_many(len(days), len(table)):
-            raise DataError(
-                f"{len(days)} rows hold unreadable prices such as {example}; see `decimal`."
-            )
+        example = repr(cells.to_numpy()[unread][0][:40])
+        if too_many(len(days), len(table)) or table.isna().all(axis=None):
+            advice = f"They look like returns. {ADVICE}" if "%" in example else "See `decimal`."
+            raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
         log.found(f"Unreadable price such as {example}", days, "dropped that cell")
     return table
 

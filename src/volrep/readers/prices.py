@@ -6,14 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from volrep.readers import files
-from volrep.readers.cells import read_text
+from volrep.readers import files, frames
+from volrep.readers.cells import Cells, read_text
 from volrep.readers.checks import check_prices
 from volrep.readers.dataset import DataError, Dataset, Log, warn
 from volrep.readers.dated_rows import read_dates
 from volrep.readers.layout import find_layout
 from volrep.readers.options import PriceOptions
 from volrep.readers.price_table import read_numbers
+from volrep.readers.returns import compound, refuse_returns
+from volrep.readers.tables import one_table
 from volrep.readers.workbooks import is_workbook, read_workbook
 
 
@@ -25,9 +27,13 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
 
     - `columns`: names or numbers (from 1) by role, as in ``{"date": 1, "close": "Settle"}``
     - `ticker`, `sheet`: one of several series; one of several sheets, or of the files in a zip
+    - `table`: one of several that stand below each other, by title or by number
     - `date_order`: "dmy", "mdy" or "ymd"; `decimal`: "." or ","; `delimiter`; `encoding`
     - `timezone`: the market's, in which stamps that carry a zone become dates
     - `adjusted`: take Adj Close for the close, and scale open, high and low with it
+    - `returns`: the file holds "simple", "percent", "gross", "log" or "log-percent" returns; the
+      close is then an index that stands at 100 on the day before the first
+    - `splits`: "adjust" divides the prices before each split by its ratio, and lists it
     """
     dataset, _ = inspect_prices(path, **options)
     warn(dataset.name, dataset.findings)
@@ -40,13 +46,25 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
         raise DataError("Daily prices are read from one file at a time, named by its path.")
     path, chosen = Path(path).expanduser(), PriceOptions.of(options)
     with files.reading(path):
-        content = files.read_limited(path, chosen.sheet)
-        read_cells = read_workbook if is_workbook(content) else read_text
-        cells = read_cells(content, chosen)
-        layout = find_layout(cells, chosen)
+        cells = one_table(_read_cells(path, chosen), chosen)
+        layout = find_layout(cells, chosen, returns=bool(chosen.returns))
         log = Log(how={"Format": cells.format, "Columns": layout.describe()})
+        log.findings += layout.notes
         dated = read_dates(cells, layout, chosen, log)
         table = read_numbers(dated, layout, chosen, log)
-        table = check_prices(table, log)
+        if chosen.returns:
+            table = compound(table, chosen.returns, log)
+        else:
+            refuse_returns(table["close"], layout.name("close"))
+        table = check_prices(table, log, adjust_splits=chosen.splits == "adjust")
         sha256 = files.checksum(path)
     return Dataset(table, path.name, "Daily prices", "own", sha256, tuple(log.findings)), log.how
+
+
+def _read_cells(path: Path, options: PriceOptions) -> Cells:
+    content = files.read_limited(path, options.sheet)
+    if is_workbook(content):
+        return read_workbook(content, options)
+    if kind := frames.kind(content):
+        return frames.read_cells(frames.as_csv(content, limited=True), kind)
+    return read_text(content, options)

@@ -1,22 +1,16 @@
-"""Turn blocks of a tick file into arrays, working on bytes so as to make no Python objects."""
+"""Read the columns of bytes that `quote_cells` cuts as prices and times, all rows at once."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from volrep.readers import dates
-from volrep.readers.cells import split_rows
-from volrep.readers.layout import Layout
 from volrep.readers.numerals import to_number
+from volrep.readers.quote_cells import ByteColumn
 
-_WIDEST = 60  # no date or price is longer
-_WIDEST_EVEN = 34  # even lines are not cut short, so their cells must be narrower
-_ZERO, _NINE, _NEWLINE = b"09\n"
-
-# A matrix of bytes, a row for each place in the cells, padded with zero bytes.
-ByteColumn = np.ndarray
-Spans = dict[str, tuple[int, int]]  # the first and the last column of each role
+_ZERO, _NINE, _SPACE = b"09 "
 
 
 class StampRuns(NamedTuple):
@@ -25,77 +19,36 @@ class StampRuns(NamedTuple):
     microseconds: np.ndarray  # of each row, after its run's stamp
 
 
-def split_block(block: bytes, layout: Layout) -> dict[str, ByteColumn]:
-    """Return the columns of some whole lines of UTF-8. "date" includes the time."""
-    date = layout.where["date"]
-    time = layout.where.get("time")
-    if b'"' in block or layout.delimiter not in "\t;|," or time not in (None, date + 1):
-        return _cut_line_by_line(block, layout)
-    spans = {role: (at, at) for role, at in layout.where.items() if role != "time"}
-    spans["date"] = date, time or date
-    mark, width = ord(layout.delimiter), len(layout.names)
-    columns = _cut_even(block, mark, spans, width) or _cut_ragged(block, mark, spans, width)
-    if columns and time:
-        columns["date"][columns["date"] == mark] = ord(" ")
-    return columns or _cut_line_by_line(block, layout)
-
-
-def _cut_even(block: bytes, mark: int, spans: Spans, width: int) -> dict[str, ByteColumn]:
-    """Where the lines are all alike, the block is a matrix already."""
-    length = block.index(_NEWLINE) + 1
-    cuts = [-1, *(at for at in range(length) if block[at] in (mark, _NEWLINE))]
-    sizes = np.diff(cuts) - 1
-    if len(block) % length or len(sizes) != width or min(sizes) == 0 or max(sizes) > _WIDEST_EVEN:
-        return {}
-    places = np.frombuffer(block, np.uint8).reshape(-1, length).T.copy()
-    delimiters = places[cuts[1:]]
-    if (delimiters != delimiters[:, :1]).any():
-        return {}
-    # Any other delimiter or line break would leave a cell unreadable, and be counted as that.
-    return {role: places[cuts[first] + 1 : cuts[last + 1]] for role, (first, last) in spans.items()}
-
-
-def _cut_ragged(block: bytes, mark: int, spans: Spans, width: int) -> dict[str, ByteColumn]:
-    """Cut cells of any length, provided that each line has the right number of them."""
-    data = np.frombuffer(block, np.uint8)
-    breaks = data == _NEWLINE
-    ends = np.flatnonzero(breaks | (data == mark))
-    line_ends = ends[width - 1 :: width]
-    if len(ends) != np.count_nonzero(breaks) * width or not breaks[line_ends].all():
-        return {}
-    padded = np.concatenate([data, np.zeros(_WIDEST, np.uint8)])
-    columns = {}
-    for role, (first, last) in spans.items():
-        start = 1 + (ends[first - 1 :: width] if first else np.append(-1, line_ends[:-1]))
-        length = np.minimum(ends[last::width] - start, _WIDEST).astype(np.uint8)
-        longest = max(1, int(length.max()))
-        from_each_byte = np.ndarray(len(data), f"V{longest}", padded, strides=(1,))
-        columns[role] = _byte_column(from_each_byte[start])
-        for place in range(length.min(), longest):
-            columns[role][place] *= place < length  # blank what lies past a cell's end
-    return columns
-
-
-def _cut_line_by_line(block: bytes, layout: Layout) -> dict[str, ByteColumn]:
-    text = block.decode(errors="replace")
-    rows = [row for row in split_rows(text, layout.delimiter) if any(row)] or [[""]]
-    columns = {}
-    for role in layout.where.keys() - {"time"}:
-        if role == "date":  # a row whose cells have slipped counts as unreadable
-            cells = ["?" if layout.slipped(row) else layout.date(row) for row in rows]
-        else:
-            cells = [layout.cell(row, role) for row in rows]
-        columns[role] = _byte_column(np.array([str(cell).encode()[:_WIDEST] for cell in cells]))
-    return columns
-
-
-def _byte_column(cells: np.ndarray) -> ByteColumn:
-    return cells.view(np.uint8).reshape(len(cells), -1).T.copy()
+def stamp_column(columns: dict[str, ByteColumn], with_time: bool) -> ByteColumn:
+    """Return the date, from its parts if need be, and behind it a time that is written out."""
+    if "date" in columns:
+        date = columns["date"]
+    else:
+        year, month, day = (to_prices(columns[part], ".") for part in ("year", "month", "day"))
+        possible = (year > 0) & (month > 0) & (month < 13) & (day > 0) & (day < 32)
+        packed = np.where(possible, year * 10**4 + month * 100 + day, 0).astype(np.uint32)
+        date = np.array([packed // 10**power % 10 + _ZERO for power in range(7, -1, -1)], np.uint8)
+    if not with_time:
+        return date
+    gap = np.full((1, date.shape[1]), _SPACE, np.uint8)
+    return np.vstack([np.maximum(date, _SPACE), gap, columns["time"]])
 
 
 def texts(column: ByteColumn) -> list[str]:
     cells = np.ascontiguousarray(column.T).view(f"S{len(column)}").ravel()
     return [cell.decode(errors="replace").strip() for cell in cells.tolist()]
+
+
+def distinct(column: ByteColumn) -> tuple[list[str], np.ndarray]:
+    """Return the different texts in a column, and which of them each row has."""
+    starts = run_starts(column)
+    which = np.zeros(len(starts), np.int64)
+    padded = np.pad(column[:, starts], ((0, -len(column) % 4), (0, 0)))
+    for word in np.ascontiguousarray(padded.T).view(np.uint32).T:  # four bytes at a time
+        which, _ = pd.factorize(which << 32 | word)
+    examples = np.zeros(which.max() + 1, int)
+    examples[which] = starts
+    return texts(column[:, examples]), which.repeat(np.diff(starts, append=column.shape[1]))
 
 
 def run_starts(column: ByteColumn) -> np.ndarray:
@@ -125,11 +78,12 @@ def to_prices(column: ByteColumn, decimal: str) -> np.ndarray:
     # Below 2**53 both numbers are exact, so their quotient is the correctly rounded price.
     powers = 10.0 ** np.arange(256)
     values = whole / powers[decimals[0] if decimals.min() == decimals.max() else decimals]
-    plain &= (marks < 2) & (whole < 2**53) & (column[0] != 0)
+    plain &= (marks < 2) & (whole < 2**53)
+    values[column[0] == 0] = np.nan
     if not plain.all():
-        cells = texts(column[:, ~plain])
+        cells, which = distinct(column[:, ~plain])
         numbers = np.nan_to_num([to_number(cell, decimal) for cell in cells], nan=-1)
-        values[~plain] = np.where([bool(cell) for cell in cells], numbers, np.nan)
+        values[~plain] = np.where([bool(cell) for cell in cells], numbers, np.nan)[which]
     return values
 
 

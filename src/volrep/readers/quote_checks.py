@@ -11,6 +11,8 @@ import pandas as pd
 from volrep.readers import dates
 from volrep.readers.dataset import SUSPECT, DataError, Finding
 
+NO_TIME = "No readable time"
+SLIPPED = "Wrong number of cells"
 _DISORDER = "Stamp earlier than one before it"
 _JUMP = "Move of over 10% from one quote to the next"
 _ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT}
@@ -37,14 +39,14 @@ class Faults:
 
     def __init__(self) -> None:
         self._days: dict[str, Counter[int]] = defaultdict(Counter)
-        self.undated = 0
+        self.undated: Counter[str] = Counter()
 
     def add(self, what: str, times: np.ndarray) -> None:
         if len(times):
             self._days[what].update((times // dates.DAY).tolist())
 
     def findings(self) -> list[Finding]:
-        findings = [Finding("No readable time", self.undated, "dropped")] if self.undated else []
+        findings = [Finding(what, rows, "dropped") for what, rows in self.undated.items() if rows]
         for what, counts in sorted(self._days.items()):
             days: list[pd.Timestamp] = []
             for day, count in sorted(counts.items()):

@@ -1,52 +1,64 @@
 """One file of quotes: its layout, found from its head, and then its values a block at a time."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
-from volrep.readers import dates, files, quote_blocks
-from volrep.readers.cells import Cells, read_text
+from volrep.readers import dates, files, frames
+from volrep.readers.cells import Cells, Row, read_text
 from volrep.readers.dataset import DataError, too_many
 from volrep.readers.layout import Layout, find_layout
 from volrep.readers.numerals import find_decimal
 from volrep.readers.options import QuoteOptions, choose
-from volrep.readers.quote_blocks import ByteColumn, split_block, to_prices, to_stamps
-from volrep.readers.quote_checks import Faults, Values
-from volrep.readers.time_zones import to_utc
+from volrep.readers.quote_blocks import distinct, stamp_column, to_prices, to_stamps
+from volrep.readers.quote_cells import Block, ByteColumn, split_block
+from volrep.readers.quote_checks import NO_TIME, SLIPPED, Faults, Values
+from volrep.readers.stamp_columns import CLOCK_PARTS, DATE_PARTS, clock_of
+from volrep.readers.time_zones import find_zone, header_zone, to_utc
 from volrep.readers.workbooks import is_workbook
 
 BLOCK = 2**23
 _HEAD = 2**14
-_NO_TIME = np.iinfo(np.int64).min
+_NEVER = np.iinfo(np.int64).min
+_STAMP_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS)
 
 
 class QuoteFile:
     def __init__(self, path: Path, options: QuoteOptions) -> None:
         self.path, self.options = path, options
+        self._times_of_day: set[int] = set()  # two are enough to know
         with files.reading(path):
-            self.head = _read_head(path, options)
+            self.head = self._read_head()
             self.layout = find_layout(self.head, options)
+            rows = [row for number, row in self.head.lines() if number > self.layout.start]
             self.price = _price(self.layout, options.price)
-            self.decimal = options.decimal or _decimal(self.head, self.layout)
-            stamps = self._stamps_that_show_the_order()
-            self.order = dates.find_order(stamps, options.date_order)
+            self.decimal = options.decimal or _decimal(rows, self.layout)
+            self.zone = _zone(self.layout, options.timezone)
+            stamps = self._stamps_that_show_the_order(rows)
+            self.order = dates.find_order(stamps, self.layout.date_order(options))
             self.begins = dates.day_number(stamps[0], self.order) or 0, stamps[0].clock
 
     def values(self, size: int, faults: Faults) -> Iterator[Values]:
         """Yield the rows that have a time and belong to the ticker, `size` bytes at a time."""
         tickers: set[str] = set()
-        last_time = rows = undated = 0
-        for block in self._blocks(size):
-            times = self._times(block.pop("date"), last_time)
-            owners = block.pop("ticker", None)
-            sides = {role: to_prices(column, self.decimal) for role, column in block.items()}
-            keep = times != _NO_TIME
-            priced_but_undated = np.any([side[~keep] > 0 for side in sides.values()], axis=0)
-            undated += int(priced_but_undated.sum())
-            if owners is not None and keep.any():
-                keep[keep] = self._owned(owners[:, keep], tickers)
+        last_time = rows = undated = slipped = 0
+        prices = ["close"] if self.price == "close" else ["bid", "ask", "close"]
+        for columns, has_slipped in self._blocks(size, [*_STAMP_ROLES, "ticker", *prices]):
+            times = self._times(columns, last_time)
+            sides = {r: to_prices(columns[r], self.decimal) for r in prices if r in columns}
+            keep = (times != _NEVER) & ~has_slipped
+            if not keep.all():  # titles and notes hold no price, and are not counted
+                priced = np.any([side > 0 for side in sides.values()], axis=0)
+                slipped += int((has_slipped & (priced | (times != _NEVER))).sum())
+                undated += int((priced & ~keep & ~has_slipped).sum())
+            if "ticker" in columns and keep.any():
+                keep &= self._owned(columns["ticker"], keep, tickers)
             if not keep.all():
                 times, sides = times[keep], {role: side[keep] for role, side in sides.items()}
             if len(times):
@@ -55,79 +67,130 @@ class QuoteFile:
                 yield Values(times, sides)
         if self.options.ticker and tickers:
             choose("ticker", "tickers", sorted(tickers), self.options.ticker)
-        if too_many(undated, rows):
-            raise DataError(f"{undated} rows have no readable time. See the option `date_order`.")
-        faults.undated += undated
+        self._refuse_misread(rows, undated, slipped)
+        faults.undated.update({NO_TIME: undated, SLIPPED: slipped})
 
-    def _blocks(self, size: int) -> Iterator[dict[str, ByteColumn]]:
-        sides = ["close"] if self.price == "close" else ["bid", "ask", "close"]
-        used = {"date", "time", "ticker", *sides}
-        where = {role: at for role, at in self.layout.where.items() if role in used}
-        layout = replace(self.layout, where=where)
+    def _refuse_misread(self, rows: int, undated: int, slipped: int) -> None:
+        if too_many(slipped, rows) or (slipped and not rows):
+            raise DataError(
+                f"{slipped} rows do not have the {len(self.layout.names)} cells of the table. "
+                "Numbers with commas need quotes around them, or set the option `delimiter`."
+            )
+        if too_many(undated, rows):
+            raise DataError(
+                f"{undated} rows have no readable time. See the options `date_order` and `columns`."
+            )
+        if rows > 1 and len(self._times_of_day) == 1:
+            raise DataError(
+                "all its rows have the same time of day. If they are daily prices, use "
+                "`read_prices`; if a column holds the time, name it with the option `columns`."
+            )
+
+    @contextmanager
+    def _open(self) -> Iterator[IO[bytes]]:
         with files.unpacked(self.path, self.options.sheet) as stream:
+            is_frame = frames.kind(stream.read(_HEAD))
+            stream.seek(0)
+            yield io.BytesIO(frames.as_csv(stream.read())) if is_frame else stream
+
+    def _read_head(self) -> Cells:
+        with files.unpacked(self.path, self.options.sheet) as stream:
+            head = stream.read(_HEAD)
+            if kind := frames.kind(head):
+                return frames.read_cells(frames.as_csv(head + stream.read(), rows=1000), kind)
+        if is_workbook(head):
+            raise DataError("intraday quotes are not read from a workbook. Save it as CSV.")
+        cells = read_text(head, self.options)
+        lines = list(cells.lines())
+        last_line_is_cut = len(head) == _HEAD
+        return replace(cells, lines=lambda: iter(lines[:-1] if last_line_is_cut else lines))
+
+    def _blocks(self, size: int, roles: Iterable[str]) -> Iterator[Block]:
+        where = {role: self.layout.where[role] for role in roles if role in self.layout.where}
+        layout = replace(self.layout, where=where)
+        with self._open() as stream:
             for block in files.read_blocks(stream, self.head.encoding, layout.start, size):
                 yield split_block(block, layout)
 
-    def _stamps_that_show_the_order(self) -> list[dates.Stamp]:
+    def _stamps_that_show_the_order(self, rows: list[Row]) -> list[dates.Stamp]:
         """Those of the head, or of the whole file if day and month could be mistaken."""
-        cells = map(self.layout.date, self.head.rows[self.layout.start :])
-        stamps = [stamp for stamp in map(dates.read_stamp, cells) if stamp]
-        if stamps and stamps[0].form == "numbers" and self.options.date_order is None:
-            blocks = (to_stamps(block["date"]) for block in self._blocks(BLOCK))
-            stamps = [stamp for runs in blocks for stamp in runs.stamps if stamp]
+        stamps = [stamp for row in rows if (stamp := dates.read_stamp(self.layout.date(row)))]
+        if stamps and stamps[0].form == "numbers" and not self.layout.date_order(self.options):
+            blocks = (to_stamps(block.columns["date"]) for block in self._blocks(BLOCK, ["date"]))
+            stamps = [stamp for runs in blocks for stamp in runs.stamps if stamp] or stamps
         if not stamps:
             raise DataError("no row has a readable time. See the option `columns`.")
+        if stamps[0].form == "months":
+            raise DataError("its rows are dated by the month. Use `read_prices`.")
         return stamps
 
-    def _times(self, column: ByteColumn, last_time: int) -> np.ndarray:
-        runs = to_stamps(column)
-        starts = np.full(len(runs.stamps), _NO_TIME)
-        local = np.full(len(runs.stamps), False)
+    def _times(self, columns: dict[str, ByteColumn], last_time: int) -> np.ndarray:
+        digits = self.layout.time_digits
+        runs = to_stamps(stamp_column(columns, with_time="time" in columns and not digits))
+        starts, offsets = np.zeros((2, len(runs.stamps)), np.int64)
+        read, local = np.zeros((2, len(runs.stamps)), bool)
         for n, stamp in enumerate(runs.stamps):
             if stamp and (day := dates.day_number(stamp, self.order)) is not None:
-                starts[n] = day * dates.DAY + stamp.clock - (stamp.offset or 0)
-                local[n] = stamp.offset is None
+                day += self.head.serial_shift if stamp.form == dates.SERIAL else 0
+                starts[n], offsets[n] = day * dates.DAY + stamp.clock, stamp.offset or 0
+                read[n], local[n] = True, stamp.offset is None
         times = starts.repeat(runs.lengths)
         times += runs.microseconds
-        if (unread := starts == _NO_TIME).any():
-            times[unread.repeat(runs.lengths)] = _NO_TIME
-        if self.options.timezone is not None:
-            rows = local.repeat(runs.lengths)
-            times[rows] = to_utc(times[rows], self.options.timezone, last_time)
+        readable = read.repeat(runs.lengths)
+        if roles := self.layout.clock_roles:
+            clock = clock_of({r: to_prices(columns[r], self.decimal) for r in roles}, digits)
+            readable &= ~np.isnan(clock)
+            times += np.nan_to_num(clock).astype(np.int64)
+        if len(self._times_of_day) < 2 and readable.any():
+            of_day = times[readable] % dates.DAY
+            self._times_of_day |= {int(of_day.min()), int(of_day.max())}
+        if offsets.any():
+            times -= offsets.repeat(runs.lengths)
+        if self.zone is not None:
+            rows = local.repeat(runs.lengths) & readable
+            times[rows] = to_utc(times[rows], self.zone, last_time)
+        times[~readable] = _NEVER
         return times
 
-    def _owned(self, column: ByteColumn, seen: set[str]) -> np.ndarray:
-        """Return which rows are the wanted ticker's, and add their tickers to those `seen`."""
-        starts = quote_blocks.run_starts(column)
-        names = quote_blocks.texts(column[:, starts])
-        seen.update(names)
+    def _owned(self, column: ByteColumn, sound: np.ndarray, seen: set[str]) -> np.ndarray:
+        """Return which rows are the wanted ticker's, and add the sound ones' to those `seen`."""
+        names, which = distinct(column)
+        seen.update(names[n] for n in np.flatnonzero(np.bincount(which[sound])))
         wanted = self.options.ticker or choose("ticker", "tickers", sorted(seen), None)
-        mine = [name.casefold() == wanted.casefold() for name in names]
-        return np.repeat(mine, np.diff(starts, append=column.shape[1]))
+        return np.array([name.casefold() == wanted.casefold() for name in names])[which]
 
 
-def _read_head(path: Path, options: QuoteOptions) -> Cells:
-    with files.unpacked(path, options.sheet) as stream:
-        head = stream.read(_HEAD)
-    if is_workbook(head):
-        raise DataError("intraday quotes are read from text only. Save it as CSV.")
-    cells = read_text(head, options)
-    last_line_is_cut = len(head) == _HEAD
-    return replace(cells, rows=cells.rows[:-1]) if last_line_is_cut else cells
+def _zone(layout: Layout, option: str | None) -> tzinfo | None:
+    """Return the clock of stamps that name no zone, or None for UTC."""
+    if option is not None:
+        return find_zone(option)
+    if layout.zone in (None, "UTC", "GMT"):
+        return None
+    if zone := header_zone(str(layout.zone)):
+        return zone
+    raise DataError(
+        f"its header names the zone {layout.zone}, which may mean several. Name the zone of its "
+        "clock with the option `timezone`, as in America/Chicago."
+    )
 
 
 def _price(layout: Layout, wanted: str | None) -> str:
     held: list[str] = [role for role in ("bid", "close", "ask") if role in layout.where]
     if "bid" in held and "ask" in held:
         held.append("mid")
-    if not held or (wanted and wanted not in held):
+    if not held:
+        raise DataError(
+            "it has an adjusted close, but no bid, ask or close. Name the price with the option "
+            f"`columns`, as in {{'close': {layout.where['adjusted'] + 1}}}."
+        )
+    if wanted and wanted not in held:
         raise DataError(f"the option `price` can be {' or '.join(held)} here, not {wanted!r}.")
     return wanted or held[0]
 
 
-def _decimal(head: Cells, layout: Layout) -> str:
+def _decimal(rows: list[Row], layout: Layout) -> str:
     sides = [role for role in ("bid", "ask", "close") if role in layout.where]
-    cells = [layout.cell(row, role) for row in head.rows[layout.start :] for role in sides]
+    cells = [layout.cell(row, role) for row in rows for role in sides]
     # A wrong guess at 108.123 scales every price alike, which leaves returns as they are.
     guess = "," if any("," in str(cell) for cell in cells) else "."
     return find_decimal(cells) or guess

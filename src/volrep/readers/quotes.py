@@ -23,10 +23,11 @@ def read_quotes(paths: Paths, **options: Any) -> pd.Series:
 
     `paths` is a path, a pattern such as "2018-*.zip", or a list. Repeated stamps keep their order.
     Zero, crossed and unreadable quotes are dropped, and one `DataWarning` counts them. The options
-    are those of `read_prices`, less `adjusted`, with:
+    are those of `read_prices`, less `adjusted`, `table`, `returns` and `splits`, with:
 
     - `price`: "bid", "ask" or "mid"; by default the bid, or a bar's close
-    - `timezone`: the clock of stamps that carry no zone; by default UTC
+    - `timezone`: the clock of stamps that carry no zone; by default the zone that the header
+      names, else UTC
     """
     dataset, _ = inspect_quotes(paths, **options)
     warn(dataset.name, dataset.findings)
@@ -60,7 +61,8 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
     sources, faults = _open(paths, chosen), Faults()
     quotes = _joined([_whole_file(source, faults) for source in sources])
     table = _series(in_order(quotes, faults)).to_frame()
-    first, clock = sources[0], chosen.timezone or "UTC"
+    first = sources[0]
+    clock = str(first.zone or "UTC")
     how = {
         "Format": first.head.format,
         "Columns": first.layout.describe(),

@@ -1,169 +1,187 @@
 """Which column is which: as the user says, else by its name, else by its values."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from volrep.readers.cells import Cell
-from volrep.readers.column_names import split_ticker
+from volrep.readers import side_by_side, stacked
+from volrep.readers.cells import Cells
+from volrep.readers.column_names import BARS, CLOSES, MAIN_PRICES, PRICES
+from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
-from volrep.readers.dates import is_date
-from volrep.readers.numerals import find_decimal, is_number, to_number
-from volrep.readers.options import Options, choose
+from volrep.readers.header import Header
+from volrep.readers.numerals import find_decimal, to_number
+from volrep.readers.options import Options, listed
+from volrep.readers.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_column, time_columns
 
-BARS = ("open", "high", "low", "close")
-PRICES = (*BARS, "adjusted", "bid", "ask")
-_ROLES = ("date", "time", *PRICES)
-_CLOSES = ("close", "last", "price")  # the first of these that a file has is its close
-_MAIN_PRICES = {*_CLOSES, "adjusted", "bid", "ask"}  # a file needs one of them
-_TICKER = re.compile(r"\^?[A-Z][A-Z\d./=_-]{0,15}")
-_CLOCK = re.compile(r"\d\d?:\d\d.{0,20}|\d{6}")
+_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", "volume")
 
 
-@dataclass(frozen=True)
-class Column:
-    at: int
-    name: str
-    role: str | None  # going by the name
-    labels: list[Cell]  # in the rows next to the header
-    cells: list[Cell]  # in the first rows of data
-    ticker: str = ""
+def find_roles(header: Header, cells: Cells, options: Options, returns: bool) -> dict[str, int]:
+    """Return the column of each role that the file fills. Returns take that of the close."""
+    columns, ticker = side_by_side.read_tickers(header.columns), options.ticker
+    own = side_by_side.named(columns, ticker) if ticker else []
+    where = header.date_parts | _given(columns, own, options.columns or {})
+    if max(where.values(), default=0) >= len(columns):
+        raise DataError(f"the option `columns` counts past its {len(columns)} columns.")
+    blocks = [columns] if header.date_parts else side_by_side.blocks(columns)
+    stamps = [_stamp_columns(block, columns, where) for block in blocks]
+    used = {*where.values(), *(at for stamp in stamps for at in stamp.values())}
+    free = [column for column in columns if column.at not in used]
 
-    @property
-    def numeric(self) -> bool:
-        return any(map(is_number, self.cells))
+    if "ticker" not in where:
+        at = stacked.identifier(free, cells, header.start, ticker)
+        where |= {} if at is None else {"ticker": at}
+    free = [column for column in free if column.at != where.get("ticker")]
+    if "ticker" in where:
+        ticker = None
+    elif ticker:
+        free = _narrowed(columns, free, own, where, ticker)
 
-
-def find_roles(columns: list[Column], options: Options) -> dict[str, int]:
-    """Return the column of each role that the file fills."""
-    where = _given(columns, options.columns or {})
-    if "date" not in where:
-        where["date"] = _date_column(columns).at
-    if "time" not in where and (time := _time_column(columns, where["date"])):
-        where["time"] = time.at
-    free = [column for column in columns if column.at not in where.values()]
-    if any(column.name for column in columns):
-        where = _by_name(free, set(where), options.ticker) | where
-        listed = ", ".join(repr(column.name[:30]) for column in columns[:12])
-    else:
-        if columns[0] in free and all(_TICKER.fullmatch(str(cell)) for cell in columns[0].cells):
-            where["ticker"] = 0
-        if not where.keys() & {"close", "bid", "ask"}:
-            where = _by_values([column for column in free if column.numeric]) | where
-        listed = f"1 to {len(columns)}, unnamed"
-    if not where.keys() & _MAIN_PRICES:
+    if "close" in where:
+        where = _beside(columns[where["close"]], free, blocks, set(where)) | where
+    elif any(column.name for column in columns):
+        where = _by_name(free, blocks, set(where), ticker, returns) | where
+    elif len(blocks) == 1 and not where.keys() & {"bid", "ask"}:
+        where = _by_values(_series(free, returns)) | where
+    main = next(
+        (where[role] for role in ("close", "adjusted", "bid", "ask") if role in where), None
+    )
+    if main is None or (returns and "close" not in where):
+        names = [column.name for column in columns]
         raise DataError(
-            f"cannot tell which column holds the close; its columns are {listed}. "
+            "cannot tell which column holds the close; its columns are "
+            f"{listed(names) if any(names) else f'1 to {len(columns)}, unnamed'}. "
             "Name it with the option `columns`, as in {'close': 2} or {'close': 'Name'}."
         )
-    return {role: where[role] for role in (*_ROLES, "ticker") if role in where}
+    where = stamps[_block_of(columns[main], blocks)] | where
+    return {role: where[role] for role in _ROLES if role in where}
 
 
-def _given(columns: list[Column], given: Mapping[str, str | int]) -> dict[str, int]:
+def _given(
+    columns: list[Column], own: list[Column], given: Mapping[str, str | int]
+) -> dict[str, int]:
     if not isinstance(given, Mapping) or not set(given) <= set(_ROLES):
         raise DataError(f"the option `columns` maps {', '.join(_ROLES)} to names or numbers.")
     where = {}
     for role, wanted in given.items():
         named = [column for column in columns if column.name.casefold() == str(wanted).casefold()]
-        meant = named or [column for column in columns if str(column.at + 1) == str(wanted)]
+        numbered = [column for column in columns if str(column.at + 1) == str(wanted)]
+        meant = [column for column in named if column in own] or named or numbered
+        if isinstance(wanted, int) and numbered:  # though another column be named "2"
+            meant = numbered
         if len(meant) != 1:
             raise DataError(f"the option `columns` names {wanted!r}, as do {len(meant)} columns.")
         where[role] = meant[0].at
     return where
 
 
-def _date_column(columns: list[Column]) -> Column:
-    """Prefer a column named as a date, then one whose dates are not mere numbers, then the left."""
-    counts = [sum(map(is_date, column.cells)) for column in columns]
-    dated = [column for column in columns if 2 * counts[column.at] >= max(counts)]
-    named = [column for column in dated if column.role in ("date", "time")]
-    best = min(named or dated, key=lambda column: column.numeric)
-    if best.numeric and not named:  # prices can look like serial dates, but do not run in order
-        steps = np.diff([to_number(cell, ".") for cell in best.cells])
-        turns = min((steps > 0).sum(), (steps < 0).sum())
-        if best.role is not None or turns > len(steps) / 20:
-            raise DataError(
-                "no column holds dates. If one does, name it with the option `columns`."
-            )
-    return best
+def _stamp_columns(
+    block: list[Column], columns: list[Column], given: dict[str, int]
+) -> dict[str, int]:
+    parts = [at for role, at in given.items() if role in DATE_PARTS]
+    if parts and "date" not in given:
+        date, where = columns[max(parts)], {}
+    else:
+        late = [column for column in block if column.role == "date" and not column.texts]
+        if "date" in given:
+            date = columns[given["date"]]
+        elif late and len(block) < len(columns):  # its series begins below the first rows
+            date = late[0]
+        else:
+            date = date_column(block)
+        where = {"date": date.at}
+    if given.keys() & {"time", "hour"}:
+        return where
+    return where | time_columns([c for c in block if c.at not in given.values()], date)
 
 
-def _time_column(columns: list[Column], date: int) -> Column | None:
-    for column in columns:
-        named = column.role == "time"
-        if column.at != date and (named or column.at == date + 1):
-            clocks = [c for c in column.cells if isinstance(c, str) and _CLOCK.fullmatch(c)]
-            if 2 * len(clocks) > len(column.cells) and (named or ":" in clocks[0]):
-                return column
-    return None
+def _block_of(column: Column, blocks: list[list[Column]]) -> int:
+    return next(n for n, block in enumerate(blocks) if column in block)
 
 
-def _by_name(columns: list[Column], taken: set[str], ticker: str | None) -> dict[str, int]:
-    """Narrow the columns to one ticker's, if they have tickers, and read their names."""
-    roles = [column.role for column in columns]
-    owned = []
-    if not _MAIN_PRICES & {*roles, *taken}:
-        owned = _tickers_in_names(columns)
-    elif ticker or any(roles.count(role) > 1 for role in _MAIN_PRICES):
-        owned = _tickers_in_labels(columns)
-    if owned:
-        tickers = list(dict.fromkeys(column.ticker for column in owned))
-        chosen = choose("ticker", "tickers", tickers, ticker)
-        columns = [column for column in owned if column.ticker == chosen]
-
-    where = _known_names(columns, taken)
-    if {*where, *taken}.isdisjoint(PRICES):
-        # Names that say nothing, such as FRED's, are those of series.
-        series = {
-            column.name: column.at for column in columns if not column.role and column.numeric
-        }
-        if len(series) == 1 or (series and ticker):
-            where["close"] = series[choose("ticker", "series", list(series), ticker)]
-    elif ticker and not owned and "ticker" not in where:
-        raise DataError("the option `ticker` is set, but the file names no tickers.")
-    return where
+def _narrowed(
+    columns: list[Column], free: list[Column], own: list[Column], given: dict[str, int], ticker: str
+) -> list[Column]:
+    """Return the free columns of the ticker, which must have some."""
+    if "close" in given and own and columns[given["close"]] not in own:
+        raise DataError(f"the close that the option `columns` names is not that of {ticker!r}.")
+    if own:
+        return [column for column in free if column in own]
+    closes = [column for column in free if column.role == _close_role(free, returns=False)]
+    series = closes or _series(free, returns=True)
+    names = [name for name in side_by_side.names_of(series) if not closes or name != closes[0].name]
+    if names:
+        raise DataError(f"it holds the series {listed(names)}. Name one with the option `ticker`.")
+    raise DataError(
+        f"the option `ticker` is set, but the file names no tickers, or none like {ticker!r}."
+    )
 
 
-def _tickers_in_names(columns: list[Column]) -> list[Column]:
-    """Return the columns with names such as "SPY.Close", of the tickers that have a close."""
-    split = []
-    for column in columns:
-        role, ticker = split_ticker(column.name)
-        split.append(replace(column, role=role, ticker=ticker))
-    counts = Counter(column.ticker for column in split)
-    with_close = {column.ticker for column in split if column.role == "close"}
-    # "Prev Close" alone is not the close of a ticker called Prev.
-    tickers = {ticker for ticker in with_close if counts[ticker] > 1 or ticker.isupper()}
-    return [column for column in split if column.ticker in tickers]
+def _close_role(columns: list[Column], returns: bool) -> str:
+    roles = {column.role for column in columns}
+    wanted = ("return", *CLOSES) if returns else CLOSES
+    return next((role for role in wanted if role in roles), "close")
 
 
-def _tickers_in_labels(columns: list[Column]) -> list[Column]:
-    """Take tickers from a row next to the header that has no gaps; of two, from the lower."""
-    rows = zip(*(column.labels for column in columns), strict=True)
-    full = [row for row in rows if all(row)]
-    if not full:
-        return []
-    return [replace(c, ticker=str(label)) for c, label in zip(columns, full[-1], strict=True)]
+def _series(columns: list[Column], returns: bool) -> list[Column]:
+    """Return the columns whose names say nothing of a role, as FRED's do."""
+    series = [c for c in columns if c.role in (None, "return") and c.numeric and not c.counts_rows]
+    return series if returns else [column for column in series if not column.in_percent] or series
+
+
+def _by_name(
+    free: list[Column],
+    blocks: list[list[Column]],
+    taken: set[str],
+    ticker: str | None,
+    returns: bool,
+) -> dict[str, int]:
+    closes = [column for column in free if column.role == _close_role(free, returns)]
+    if len(closes) == 1:  # another block may call its close by another name
+        elsewhere = [c for c in free if _block_of(c, blocks) != _block_of(closes[0], blocks)]
+        closes += [column for column in elsewhere if column.role in CLOSES]
+    if not closes and not MAIN_PRICES & {*taken, *(column.role for column in free)}:
+        numeric = [column for column in free if column.numeric]
+        closes = numeric if ticker and len(numeric) == 1 else _series(free, returns)
+        if len(closes) == 1 and any(c.role in BARS and c not in closes for c in free):
+            return {}  # beside an open or a low, an unknown name need not be the close
+    if len(closes) > 1:
+        raise side_by_side.refuse_several(closes, ticker, returns)
+    if closes:
+        others = [column for column in free if column is not closes[0]]
+        return _beside(closes[0], others, blocks, taken) | {"close": closes[0].at}
+    for role in "adjusted", "bid", "ask":
+        if len(rivals := [column for column in free if column.role == role]) > 1:
+            raise side_by_side.refuse_several(rivals, ticker, returns)
+    return _known_names(free, taken)
+
+
+def _beside(
+    close: Column, free: list[Column], blocks: list[list[Column]], taken: set[str]
+) -> dict[str, int]:
+    """Return the other columns of this close's series, or none if they could be another's."""
+    free = [column for column in free if column in blocks[_block_of(close, blocks)]]
+    if rivals := [column for column in free if close.role and column.role == close.role]:
+        rows = range(len(close.labels))
+        telling = [n for n in rows if all(c.labels[n] != close.labels[n] for c in rivals)]
+        telling = [n for n in telling if close.labels[n] not in ("", close.name)]
+        free = [c for c in free if any(c.labels[n] == close.labels[n] for n in telling)]
+    return _known_names(free, {*taken, "close"})
 
 
 def _known_names(columns: list[Column], taken: set[str]) -> dict[str, int]:
-    roles = {column.role for column in columns}
-    close = next((role for role in _CLOSES if role in roles), "close")
+    opens = "first" if any(c.role == "first" and c.numeric for c in columns) else "open"
     where: dict[str, int] = {}
-    for column in columns:
-        role = "close" if column.role == close else column.role
-        if role == "ticker":
-            where.setdefault(role, column.at)
-        elif role in PRICES and role not in taken:
-            if role in where:
-                raise DataError(
-                    f"columns {where[role] + 1} and {column.at + 1} could both be the {role}. "
-                    f"Choose with the option `columns`, as in {{'{role}': {column.at + 1}}}."
-                )
-            where[role] = column.at
+    for role in [role for role in (*PRICES, "volume") if role not in taken]:
+        found = [c.at for c in columns if c.role == (opens if role == "open" else role)]
+        if len(found) > 1 and role != "volume":
+            raise DataError(
+                f"columns {found[0] + 1} and {found[1] + 1} could both be the {role}. Choose the "
+                f"one that goes with the close, with the option `columns`: {{'{role}': number}}."
+            )
+        if found:
+            where[role] = found[0]
     return where
 
 

@@ -6,15 +6,22 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 from volrep.readers.calendars import unfold_calendar
-from volrep.readers.cells import SAMPLE_ROWS, Cell, Cells, Row, is_data
+from volrep.readers.cells import SAMPLE_ROWS, Cell, Cells, Line, Row, is_data
 from volrep.readers.dataset import DataError
 from volrep.readers.files import CELL_LIMIT, SIZE_LIMIT, TOO_LARGE
 from volrep.readers.options import Options, choose
+from volrep.readers.stamp_columns import find_date_parts
 
 _SIGNATURES = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08].\x00")
+_SHIFT_1904 = 1462
+
+
+class _Sheet(NamedTuple):
+    rows: list[Row]
+    from_1904: bool  # as Excel for the Mac once counted days
 
 
 def is_workbook(content: bytes) -> bool:
@@ -23,26 +30,37 @@ def is_workbook(content: bytes) -> bool:
 
 def read_workbook(content: bytes, options: Options) -> Cells:
     """Return the sheet that is named, or the only one that holds dates and prices."""
-    sheets = {name: unfold_calendar(rows) for name, rows in read_sheets(content).items()}
-    tables = [name for name, rows in sheets.items() if sum(map(is_data, rows[:SAMPLE_ROWS])) > 1]
+    book = _read_book(content)
+    sheets = {name: unfold_calendar(sheet.rows) for name, sheet in book.items()}
+    tables = [name for name, rows in sheets.items() if _is_table(rows[:SAMPLE_ROWS], options)]
     names = list(sheets) if options.sheet else tables
     name = choose("sheet", "sheets of dates and prices", names, options.sheet)
-    return Cells(sheets[name], f"Excel workbook, sheet {name!r}")
+    lines = [Line(number, row) for number, row in enumerate(sheets[name], 1) if any(row)]
+    shift = _SHIFT_1904 if book[name].from_1904 else 0
+    return Cells(lambda: iter(lines), f"Excel workbook, sheet {name!r}", serial_shift=shift)
+
+
+def _is_table(rows: list[Row], options: Options) -> bool:
+    return sum(map(is_data, rows)) > 1 or bool(find_date_parts(rows, options))
 
 
 def read_sheets(content: bytes) -> dict[str, list[Row]]:
     """Return the rows of each sheet of a workbook."""
-    sheets: dict[str, list[Row]] = {}
+    return {name: sheet.rows for name, sheet in _read_book(content).items()}
+
+
+def _read_book(content: bytes) -> dict[str, _Sheet]:
+    sheets: dict[str, _Sheet] = {}
     cells = 0
     read = _xlsx if content.startswith(b"PK") else _xls
     try:
-        for name, rows in read(content):
-            sheets[name] = []
+        for name, from_1904, rows in read(content):
+            sheets[name] = _Sheet([], from_1904)
             for row in rows:
                 cells += len(row) + 1  # so that empty rows count too
                 if cells > CELL_LIMIT:
                     raise DataError(TOO_LARGE)
-                sheets[name].append([_cell(value) for value in row])
+                sheets[name].rows.append([_cell(value) for value in row])
     except DataError:
         raise
     except Exception as error:  # the two libraries raise a dozen kinds on a damaged file
@@ -50,7 +68,7 @@ def read_sheets(content: bytes) -> dict[str, list[Row]]:
     return sheets
 
 
-def _xlsx(content: bytes) -> Iterator[tuple[str, Iterable[Any]]]:
+def _xlsx(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
     import openpyxl
 
     stream = io.BytesIO(content)
@@ -59,10 +77,10 @@ def _xlsx(content: bytes) -> Iterator[tuple[str, Iterable[Any]]]:
     with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-            yield sheet.title, sheet.iter_rows(values_only=True)
+            yield sheet.title, book.epoch.year == 1904, sheet.iter_rows(values_only=True)
 
 
-def _xls(content: bytes) -> Iterator[tuple[str, Iterable[Any]]]:
+def _xls(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -73,7 +91,8 @@ def _xls(content: bytes) -> Iterator[tuple[str, Iterable[Any]]]:
 
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
     for sheet in book.sheets():
-        yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
+        rows = ([value(cell) for cell in row] for row in sheet.get_rows())
+        yield sheet.name, book.datemode == 1, rows
 
 
 def _cell(value: object) -> Cell:

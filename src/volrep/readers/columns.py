@@ -1,0 +1,48 @@
+"""A column as the head of a file shows it: its names, and what its first cells hold."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from volrep.readers.cells import Cell, text_of
+from volrep.readers.dates import is_date
+from volrep.readers.numerals import is_number, to_number
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    at: int
+    name: str
+    role: str | None  # going by the name
+    labels: list[str]  # one for each row of the header
+    cells: list[Cell]  # in the first rows of data
+    numeric: bool
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [text_of(cell) for cell in self.cells if cell != ""]
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether it holds dates. Prices can look like serial dates, but do not run in order."""
+        written = [text for text in self.texts if re.search(r"\d", text)]
+        if not any(map(is_date, written[:10] + written[-10:])):
+            return False
+        dates = list(filter(is_date, written))
+        if self.role in ("date", "time") or not any(map(is_number, dates)):
+            return 2 * len(dates) >= len(written)
+        steps = np.diff([to_number(text, ".") for text in dates])
+        turns = min((steps > 0).sum(), (steps < 0).sum())
+        return len(dates) >= 0.9 * len(written) and turns <= len(steps) / 20
+
+    @property
+    def in_percent(self) -> bool:
+        return any("%" in text for text in self.texts)
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it holds the row numbers that R and pandas write."""
+        whole = self.at == 0 and not self.name and all(text.isdecimal() for text in self.texts)
+        return whole and set(np.diff([float(text) for text in self.texts])) == {1}

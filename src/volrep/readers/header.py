@@ -1,0 +1,155 @@
+"""Where a table's header ends, and what it says about each column."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, dropwhile, islice
+
+from volrep.readers.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
+from volrep.readers.column_names import role_of
+from volrep.readers.columns import Column
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import is_date
+from volrep.readers.numerals import is_number
+from volrep.readers.options import Options
+from volrep.readers.stamp_columns import find_date_parts, join_date
+
+
+@dataclass(frozen=True)
+class Header:
+    start: int  # the number of lines above the rows of data
+    rows: list[Row]  # those lines
+    columns: list[Column]
+    narrowest: int  # a row with fewer cells has lost some
+    date_parts: dict[str, int]  # where year, month and day have a column each
+
+
+def find_header(cells: Cells, options: Options) -> Header:
+    head = _head(cells.lines())
+    parts = find_date_parts([line.row for line in head], options)
+    if parts:
+        data = [line for line in head if is_date(join_date(line.row, parts))]
+        date_at = parts["year"]
+    else:
+        data, date_at = _data(head)
+    if not data:
+        raise DataError("none of its first rows holds both a date and a price.")
+    # A line of export details may hold a date and a number too, but it is narrower than the table.
+    width, rows_that_wide = Counter(len(line.row) for line in data).most_common(1)[0]
+    narrowest = width if rows_that_wide > 0.9 * len(data) else 0
+    first = next(line for line in data if len(line.row) >= width)
+
+    above = head[: head.index(first)]
+    named = _line_of_names(above, width, date_at, cells.delimiter)
+    if named is None:
+        start, names, rows = 0, [""] * width, []
+    else:
+        below = (line for line in above if line.number > named.number)
+        start = next((line for line in below if _has_digit(line.row, date_at)), first).number - 1
+        names = _names(named.row, width, first, cells.delimiter)
+        rows = [names if line is named else line.row for line in above if line.number <= start]
+
+    labels = [_spread(row, names) for row in rows]
+    body = [line.row for line in head if line.number > start and len(line.row) > date_at]
+    body = [row for row in body if _has_digit(row, date_at) or is_data(row)]
+    numeric = _numeric(cells, start, names, body)
+    columns = []
+    for at, name in enumerate(names):
+        own = [row[at] for row in labels]
+        # pandas writes the name of an index below those of the other columns.
+        role = "date" if at == date_at and "date" in map(role_of, own) else role_of(name)
+        sample = [cell_at(row, at) for row in body]
+        columns.append(Column(at, name, role, own, sample, at in numeric))
+    return Header(start, rows, columns, narrowest, parts)
+
+
+def _head(lines: Iterator[Line]) -> list[Line]:
+    """Take the first lines, and more if their dates still wait for a price."""
+    head = list(islice(lines, SAMPLE_ROWS))
+    if head and any(map(is_date, head[-1].row)) and not any(is_data(line.row) for line in head):
+        head += islice((line for line in lines if is_data(line.row)), SAMPLE_ROWS)
+    return head
+
+
+def _data(head: list[Line]) -> tuple[list[Line], int]:
+    """Return the lines of data, and the column in which most of them have their first date."""
+    data = [line for line in head if is_data(line.row)]
+    places = Counter(next(at for at, c in enumerate(line.row) if is_date(c)) for line in data)
+    date_at = max(places, key=lambda at: (places[at], -at), default=0)
+
+    def is_metadata(line: Line) -> bool:  # such as "Code, 10001, 10002"
+        cell = cell_at(line.row, date_at)
+        return not is_date(cell) and (cell != "" or not _has_written_date(line.row))
+
+    return list(dropwhile(is_metadata, data)), date_at
+
+
+def _has_written_date(row: Row) -> bool:
+    return any(is_date(cell) and not is_number(cell) for cell in row)
+
+
+def _has_digit(row: Row, at: int) -> bool:
+    return re.search(r"\d", text_of(cell_at(row, at))) is not None
+
+
+def _line_of_names(above: list[Line], width: int, date_at: int, delimiter: str) -> Line | None:
+    """Take the line with the most names that are known, and of equals the lowest."""
+    ranks = {}
+    for n, (_, row) in enumerate(above):
+        known = len(set(map(role_of, row)) - {None, "ticker"})
+        numbers = any(map(is_number, row))
+        is_title = sum(cell != "" for cell in row) == 1 and cell_at(row, date_at) != ""
+        is_broken_data = numbers and _has_digit(row, date_at)
+        wide = len(row) >= width - _lacks_date_name(row, width, delimiter)
+        if (known or wide) and len(row) > 1 and not (is_title or is_broken_data):
+            ranks[n] = known, not numbers, n
+        if _has_written_date(row):
+            ranks.pop(n, None)
+    return above[max(ranks, key=lambda n: ranks[n])] if ranks else None
+
+
+def _lacks_date_name(row: Row, width: int, delimiter: str) -> bool:
+    """Between spaces, an empty name above the dates leaves no trace."""
+    named = {"date", "time"} & set(map(role_of, row))
+    return delimiter.startswith(" ") and len(row) == width - 1 and not named
+
+
+def _names(row: Row, width: int, first: Line, delimiter: str) -> list[str]:
+    names = [text_of(cell) for cell in row]
+    if _lacks_date_name(row, width, delimiter):
+        return ["", *names]
+    if len(row) < width and delimiter and any(first.row[len(row) :]):
+        raise DataError(
+            f"line {first.number} has {len(first.row)} cells under {len(row)} column names. "
+            "Numbers with commas need quotes around them, or set the option `delimiter`."
+        )
+    return names + [""] * (width - len(row))
+
+
+def _spread(row: Row, names: list[str]) -> list[str]:
+    """Let a label stand for the empty cells to its right, unless it is amid its block."""
+    labels = [text_of(cell_at(row, at)) for at in range(len(names))]
+    values = [at for at, name in enumerate(names) if name and role_of(name) not in ("date", "time")]
+    again = [at for at in values if names[at] == names[values[0]]]
+    if len(again) > 1 and not labels[again[0]]:
+        first_block = [at for at in values if at < again[1]]
+        if any(labels[at] for at in first_block):
+            return labels
+    return list(accumulate(labels, lambda left, label: label or left))
+
+
+def _numeric(cells: Cells, start: int, names: list[str], body: list[Row]) -> set[int]:
+    """Return the columns with a number in them. That of a series listed late may lie far down."""
+    places = range(len(names))
+    numeric = {at for at in places if any(is_number(cell_at(row, at)) for row in body)}
+    waiting = {at for at in places if not any(_has_digit(row, at) for row in body)}
+    waiting -= {at for at in waiting if role_of(names[at]) in ("ticker", "volume", "other")}
+    for number, row in cells.lines():
+        if not waiting:
+            break
+        filled = [at for at in waiting if _has_digit(row, at)] if number > start else []
+        if filled and is_data(row):
+            numeric.update(at for at in filled if is_number(row[at]))
+            waiting.difference_update(filled)
+    return numeric

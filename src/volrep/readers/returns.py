@@ -1,0 +1,93 @@
+"""Files of returns: tell them from prices, and compound them into an index."""
+
+import numpy as np
+import pandas as pd
+
+from volrep.readers.column_names import CLOSES, role_of
+from volrep.readers.dataset import DataError, Finding, Log
+from volrep.readers.repeats import one_row_a_day
+
+ADVICE = (
+    "Set the option `returns` to how a gain of 1.2% is written: simple for 0.012, percent for 1.2, "
+    "gross for 1.012; log or log-percent for logarithms."
+)
+_BASE = 100.0
+_MISSING = [-99.0, -99.99, -999.0, -999.99, -9999.0]
+_MISSING_IN_CRSP = [-44.0, -55.0, -66.0, -77.0, -88.0]  # which in percent could be real
+
+
+def refuse_returns(close: pd.Series, name: str) -> None:
+    """Refuse values that were to be prices, if they are returns."""
+    values = close.dropna()
+    negative = values[values < 0]  # one value again and again is a code for a missing price
+    if negative.nunique() > 2 and len(negative) > len(values) / 20:
+        cause = "many of its values are negative"
+    elif role_of(name) == "return" and (len(negative) or values.median() < 2):
+        cause = f"its values stand under {name!r}"
+    elif role_of(name) not in CLOSES and _scatter_around_one(values):
+        cause = "its values scatter around 1, in a column that is not named Close"
+    else:
+        return
+    raise DataError(f"{cause}: they look like returns, not prices. {ADVICE}")
+
+
+def _scatter_around_one(values: pd.Series) -> bool:
+    """A price stays nearer to yesterday's than to any fixed level. A gross return does not."""
+    distance = (values - 1).abs().mean()
+    both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
+    return len(values) > 5 and both_sides and distance < min(0.2, 1.2 * values.diff().abs().mean())
+
+
+def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
+    """Return an index that begins a day before the first return, so as to keep that one too."""
+    codes = _MISSING if "percent" in kind else _MISSING + _MISSING_IN_CRSP
+    missing = table["close"].isna() | table["close"].isin(codes)
+    log.found("No return, or a code for a missing one", table.index[missing], "dropped")
+    if missing.all():
+        raise DataError("no row has a return.")
+    values = one_row_a_day(table[~missing], log)["close"]
+    decimals = values / 100 if "percent" in kind else values
+    if kind.startswith("log"):
+        growth = np.exp(decimals.clip(-50, 50))
+    else:
+        growth = decimals if kind == "gross" else 1 + decimals
+    _check_kind(values, growth, kind, log)
+
+    log.found("Loss of everything", growth.index[growth == 0], "dropped")
+    growth = growth[growth > 0]
+    days = growth.index.insert(0, _day_before(growth.index))
+    log.how["Close"] = f"an index of {kind} returns, {_BASE:.0f} on {days[0]:%Y-%m-%d}"
+    return pd.DataFrame({"close": np.cumprod([_BASE, *growth])}, days)
+
+
+def _check_kind(values: pd.Series, growth: pd.Series, kind: str, log: Log) -> None:
+    moves = growth - 1
+    usual = moves.abs().quantile(0.75)
+    one_way = len(moves) > 9 and ((moves > 0).all() or (moves < 0).all())
+    if (growth < 0).any():
+        cause = f"{values[growth < 0].iloc[0]:g} would be a loss of more than everything"
+    elif usual > 0.3:
+        cause = f"a quarter of the moves would be of over {min(usual, 9.99):.0%}"
+    elif one_way and usual > 0.005:
+        cause = "every move would go the same way"
+    else:
+        if "percent" in kind and 0 < usual < 0.0005:
+            what = "Most moves under 0.05%, as if the values were not in percent"
+            log.findings.append(Finding(what, len(moves), "noted: see the option `returns`"))
+        return
+    raise DataError(
+        f"read as {kind} returns, {cause}. If the column holds prices, leave `returns` out, or "
+        f"name another with `columns`. If not: {ADVICE}"
+    )
+
+
+def _day_before(days: pd.DatetimeIndex) -> pd.Timestamp:
+    """Step back as the series steps, to a day of the week on which it trades."""
+    step = days.to_series().diff().median()
+    if 27 < step.days < 32:
+        return days[0].replace(day=1) - pd.Timedelta(days=1)
+    if step.days > 4:
+        return days[0] - pd.Timedelta(days=step.days)
+    weekdays = set(days.day_of_week) if len(days) > 9 else set(range(5))
+    earlier = (days[0] - pd.Timedelta(days=back) for back in range(1, 8))
+    return next(day for day in earlier if day.day_of_week in weekdays)

@@ -1,0 +1,123 @@
+"""Several series beside each other: which columns belong together, and under what name."""
+
+from collections import Counter
+from dataclasses import replace
+
+from volrep.readers.column_names import CLOSES, MAIN_PRICES, split_ticker
+from volrep.readers.columns import Column
+from volrep.readers.dataset import DataError
+from volrep.readers.numerals import to_number
+from volrep.readers.options import listed
+from volrep.readers.returns import ADVICE
+
+
+def read_tickers(columns: list[Column]) -> list[Column]:
+    """Tell roles from tickers in the names: "SPY.Close" is both, and "C" may be either."""
+    letters = {column.name.lower(): column for column in columns if len(column.name) == 1}
+    if not _is_a_bar(letters):
+        columns = [
+            replace(c, role=None) if c.name.lower() in ("o", "h", "l", "c") else c for c in columns
+        ]
+    if Counter(column.role in MAIN_PRICES for column in columns)[True] and not _repeats(columns):
+        return columns
+    split = [split_ticker(column.name) for column in columns]
+    counts = Counter(ticker for _, ticker in split)
+    # "Prev Close" alone is not the close of a ticker called Prev.
+    tickers = {
+        ticker
+        for role, ticker in split
+        if role in ("close", "return") and (counts[ticker] > 1 or not _is_a_word(ticker))
+    }
+    return [
+        replace(column, role=role, labels=[*column.labels, ticker])
+        if ticker in tickers
+        else replace(column, labels=[*column.labels, ""])
+        for column, (role, ticker) in zip(columns, split, strict=True)
+    ]
+
+
+def _is_a_word(text: str) -> bool:
+    return text != text.upper()
+
+
+def _repeats(columns: list[Column]) -> bool:
+    roles = [column.role for column in columns if column.role in MAIN_PRICES]
+    return len(set(roles)) < len(roles)
+
+
+def _is_a_bar(letters: dict[str, Column]) -> bool:
+    if not {"h", "l", "c"} <= set(letters):
+        return False
+    rows = zip(*(letters[name].cells for name in "lch"), strict=True)
+    values = [[to_number(cell, "," if "," in str(cell) else ".") for cell in row] for row in rows]
+    return sum(low <= close <= high < 1.5 * low for low, close, high in values) > len(values) / 2
+
+
+def named(columns: list[Column], ticker: str) -> list[Column]:
+    """Return the columns that bear this name in any row of the header."""
+    has_close = any(column.role in ("close", "last") for column in columns)
+
+    def bears_it(column: Column) -> bool:
+        if has_close and column.role and column.name.casefold() == ticker.casefold():
+            return column.role in MAIN_PRICES  # the low of a bar is not the ticker LOW
+        return ticker.casefold() in map(str.casefold, column.labels)
+
+    return list(filter(bears_it, columns))
+
+
+def blocks(columns: list[Column]) -> list[list[Column]]:
+    """Divide the columns where a series brings dates of its own."""
+    dated = [column for column in columns if _runs_of_dates(column, columns)]
+    closes = [column for column in columns if column.role in (*CLOSES, "bid", "return")]
+    series = [c for c in closes or columns if c.numeric and c not in dated and not c.counts_rows]
+    if len(dated) < 2 or len(series) < 2:
+        return [columns]
+    dates_follow = series[0].at < dated[0].at and series[-1].at < dated[-1].at
+    ordered = columns[::-1] if dates_follow else columns
+    found: list[list[Column]] = [[]]
+    for n, column in enumerate(ordered):
+        if column in dated and any(before in dated for before in found[-1]):
+            behind = {before.role for before in found[-1] if before in series}
+            ahead = {after.role for after in ordered[n:] if after in series}
+            if behind & ahead or (behind and ahead and column.role == "date"):
+                found.append([])
+        found[-1].append(column)
+    return [sorted(block, key=lambda column: column.at) for block in found]
+
+
+def _runs_of_dates(column: Column, columns: list[Column]) -> bool:
+    """Whether a column could date a series, as an expiry or a rising price could not."""
+    if column.role == "date" or not column.dated:
+        return column.role == "date" and (column.dated or not column.numeric)
+    if not column.numeric:
+        return 2 * len(set(column.texts)) > len(column.texts)
+    others = (other for other in columns if other is not column and other.dated)
+    return any(set(column.texts) & set(other.texts) for other in others)
+
+
+def names_of(series: list[Column]) -> list[str]:
+    """Return the labels that tell these columns apart, from the lowest row that does so."""
+    for row in reversed(list(zip(*(column.labels for column in series), strict=True))):
+        if all(row) and len(set(row)) == len(row):
+            return list(row)
+    return []
+
+
+def refuse_several(series: list[Column], ticker: str | None, returns: bool) -> DataError:
+    """Return the error for columns that could each be the close."""
+    places = ", ".join(str(column.at + 1) for column in series[:12])
+    names = names_of(series)
+    by_number = f"the option `columns`, as in {{'close': {series[0].at + 1}}}"
+    if ticker:
+        message = f"the name {ticker!r} fits the columns {places}. Choose one with {by_number}."
+    elif names:
+        message = (
+            f"it holds the series {listed(names)}. "
+            f"Name one with the option `ticker`, or its close with {by_number}."
+        )
+    else:
+        message = f"the columns {places} could each be the close. Choose one with {by_number}."
+    texts = [text for column in series[:12] for text in column.texts]
+    if not returns and sum(text.startswith("-") for text in texts) > len(texts) / 5:
+        message += f" They look like returns, not prices. {ADVICE}"
+    return DataError(message)

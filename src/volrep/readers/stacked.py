@@ -1,0 +1,86 @@
+"""Several series below each other, told apart by a column of identifiers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from volrep.readers.cells import Cells, Line, Row, cell_at, text_of
+from volrep.readers.columns import Column
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import is_date
+from volrep.readers.numerals import is_number
+from volrep.readers.options import choose, listed
+
+_TICKER = re.compile(r"\^?[A-Z][A-Z\d./=_-]{0,15}")
+_MOST_NAMES = 50_000
+
+
+def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | None) -> int | None:
+    """Return the column that holds `ticker`, or else the one that is named as holding tickers."""
+    named = [column.at for column in columns if column.role == "ticker"]
+    if not any(column.name for column in columns) and columns and columns[0].at == 0:
+        named = [0] if all(_TICKER.fullmatch(str(cell)) for cell in columns[0].cells) else []
+    unknown = [column.at for column in columns if not column.role and _could_identify(column)]
+    if not ticker or not named + unknown:
+        return next(iter(named), None)
+
+    rows: Counter[int] = Counter()
+    for number, row in cells.lines():
+        if number > start:
+            rows.update(at for at in {*named, *unknown} if _owner(row, at) == ticker.casefold())
+    # A count of trades may equal a code by chance, but hardly twice.
+    holders = [at for at in named if rows[at]] or [
+        column.at for column in columns if rows[column.at] > column.numeric
+    ]
+    if len({rows[at] for at in holders}) > 1:
+        raise DataError(
+            f"{ticker!r} stands in the columns {', '.join(str(at + 1) for at in holders)}. "
+            f"Choose one with the option `columns`, as in {{'ticker': {holders[0] + 1}}}."
+        )
+    return next(iter(holders + named), None)
+
+
+def _could_identify(column: Column) -> bool:
+    """Words or whole numbers, such as 000001, can; prices with decimals cannot."""
+    return not column.numeric or not any(re.fullmatch(r"-?\d+[.,]\d+", t) for t in column.texts)
+
+
+def _owner(row: Row, at: int) -> str:
+    return text_of(cell_at(row, at)).casefold()
+
+
+def lines_of(cells: Cells, start: int, at: int, date_at: int, wanted: str | None) -> Iterator[Line]:
+    """Yield the lines of one ticker, and those that belong to none."""
+    counts: Counter[str] = Counter()
+    for number, row in cells.lines():
+        name = text_of(cell_at(row, at))
+        dated = number > start and re.search(r"\d", text_of(cell_at(row, date_at)))
+        room = len(counts) < _MOST_NAMES or name.casefold() == str(wanted).casefold()
+        if dated and room and (name in counts or any(map(is_date, row)) or is_number(row[date_at])):
+            counts[name] += 1
+    tickers = [name for name in counts if name]
+    chosen = choose("ticker", "tickers", tickers, wanted) if tickers or wanted else ""
+    # A name that is written once, as in merged cells, stands for the rows below it.
+    written_once = all(counts[name] == 1 for name in tickers)
+    owner = ""
+    for line in cells.lines():
+        name = text_of(cell_at(line.row, at))
+        owner = name or (owner if written_once else "")
+        if len(tickers) < 2 or owner == chosen:
+            yield line
+
+
+def refuse_unnamed_stack(rows: list[Row], free: list[int]) -> None:
+    """Refuse rows of one date that differ in a column of words, which then names their series."""
+    for at in free:
+        names = list(dict.fromkeys(text_of(cell_at(row, at)) for row in rows))
+        words = [
+            n
+            for n in names
+            if re.search(r"[^\W\d]|^0\d+$", n) and not re.match(r"[\d.,]+[KMB]$", n)
+        ]
+        if len(words) == len(names) == len(rows) and not any(map(is_date, names)):
+            raise DataError(
+                f"dates repeat, and column {at + 1} holds {listed(names)}: it seems to hold "
+                "several series. Name one with the option `ticker`."
+            )

@@ -1,0 +1,113 @@
+"""Several tables below each other in one file, each under a header of its own."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
+
+from volrep.readers.cells import Cell, Cells, Line, Row, is_data, text_of
+from volrep.readers.column_names import role_of
+from volrep.readers.dataset import DataError
+from volrep.readers.dates import is_date
+from volrep.readers.numerals import is_number
+from volrep.readers.options import PriceOptions, listed
+
+_PLAIN_VALUE = re.compile(r"-?\d[-\d.,/: ]*")
+_MOST = 10_000
+
+
+@dataclass
+class _Table:
+    heading: list[Line]  # the lines of words just above it
+    first: int  # its first line
+    last: int = 0
+    dated_rows: int = 0  # counted up to two
+
+    @property
+    def title(self) -> str:
+        rows = [_words(line.row) for line in self.heading]
+        titles = [row for row in rows if len(row) == 1] or rows or [[]]
+        return " ".join(titles[-1])
+
+    def names(self, wanted: str) -> bool:
+        words = (word for line in self.heading for word in _words(line.row))
+        return wanted.casefold() in map(str.casefold, words)
+
+
+def one_table(cells: Cells, options: PriceOptions) -> Cells:
+    """Return the table that is wanted. The pages of one table are left together."""
+    found = list(islice(_tables(cells), _MOST))
+    tables = [table for table in found if table.dated_rows > 1]
+    if not tables or (options.table is None and _all_alike(found[found.index(tables[0]) :])):
+        return cells
+    wanted = options.ticker if options.table is None else str(options.table)
+    numbered = dict(enumerate(tables, 1))
+    if options.table is None and len(tables) == 1:
+        meant = [1]
+    elif options.table is not None and str(options.table).isdecimal():
+        meant = [number for number in numbered if str(number) == wanted]
+    else:
+        meant = [number for number, table in numbered.items() if wanted and table.names(wanted)]
+    if len(meant) != 1:
+        raise DataError(
+            f"it holds the tables {listed([table.title for table in tables])}. "
+            "Name one with the option `table`, by its title or by its number from 1."
+        )
+    chosen = numbered[meant[0]]
+    first = 0 if chosen is tables[0] else chosen.first
+
+    def lines() -> Iterator[Line]:
+        up_to_its_end = takewhile(lambda line: line.number <= chosen.last, cells.lines())
+        return (line for line in up_to_its_end if line.number >= first)
+
+    words = f"{cells.format}, table {meant[0]}, which ends on line {chosen.last}"
+    return replace(cells, lines=lines, format=words)
+
+
+def _tables(cells: Cells) -> Iterator[_Table]:
+    table = None
+    words: deque[Line] = deque(maxlen=10)
+    for line in cells.lines():
+        if not any(map(_is_value, line.row)):
+            words.append(line)
+            continue
+        if table is None or (words and _is_header(list(words), table)):
+            if table:
+                yield table
+            table = _Table(list(words), (words or [line])[0].number)
+        words.clear()
+        table.last = line.number
+        if table.dated_rows < 2 and line.number < table.first + 1000:
+            table.dated_rows += is_data(line.row)
+    if table:
+        yield table
+
+
+def _is_value(cell: Cell) -> bool:
+    if isinstance(cell, float) or _PLAIN_VALUE.fullmatch(cell):
+        return True
+    return bool(re.search(r"\d", cell)) and (is_number(cell) or is_date(cell))
+
+
+def _is_header(words: list[Line], above: _Table) -> bool:
+    """Tell a new header from a remark among the rows, such as "Holiday, no trading"."""
+    row = words[-1].row
+    set_apart = words[-1].number > above.last + 1 and row[0] == ""
+    repeated = any(row == line.row for line in above.heading)
+    return len(row) > 1 and (set_apart or repeated or any(map(role_of, row)))
+
+
+def _all_alike(tables: list[_Table]) -> bool:
+    """Whether the headings differ in nothing but page numbers."""
+
+    def upwards(table: _Table) -> list[str]:
+        rows = (_words(line.row) for line in reversed(table.heading))
+        return [re.sub(r"\d", "", row[0]) if len(row) == 1 else str(row) for row in rows]
+
+    first = upwards(tables[0])
+    return all(a == b for table in tables for a, b in zip(first, upwards(table), strict=False))
+
+
+def _words(row: Row) -> list[str]:
+    return [text_of(cell) for cell in row if cell != ""]
