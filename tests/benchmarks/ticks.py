@@ -32,6 +32,7 @@ LAYOUTS = {
     "padded": (HEADER, "{day} {clock}, {bid:g}, {ask:g}", {"skipinitialspace": True}),
     "spaces": ("time bid ask", "{day}T{clock} {bid:g} {ask:g}", {"sep": " "}),
     "aligned": ("time bid ask", "{day}T{clock} {bid:9g} {ask:9g} ", {"sep": r"\s+"}),
+    "all digits": (HEADER, "{day} {clock},{bid},{ask}", {}),
     "signed": (HEADER, "{day} {clock},{bid:+g},{ask:+g}", {}),
 }
 

@@ -1,6 +1,7 @@
 """The same invented prices, written in many ways, must read the same."""
 
 import gzip
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -70,6 +71,13 @@ STYLES = {
     "German": {"header": "Datum,Eröffnung,Hoch,Tief,Schlusskurs"},
     "French": {"header": "Date,Ouv.,Plus Haut,Plus Bas,Dernier"},
     "Spanish": {"header": "Fecha,Apertura,Máximo,Mínimo,Cierre"},
+    "Indonesian": {"header": "Tanggal,Pembukaan,Tertinggi,Terendah,Harga Penutupan"},
+    "Vietnamese": {"header": "Ngày,Giá mở cửa,Giá cao nhất,Giá thấp nhất,Giá đóng cửa"},
+    "Arabic": {
+        "header": "التاريخ,سعر الافتتاح,أعلى سعر,أدنى سعر,سعر الإغلاق",
+        "date": "%d\u200f/%m\u200f/%Y",
+    },
+    "letters": {"header": "t,o,h,l,c"},
     "title": {"header": "Daily prices\nAs of,2021-05-08\n\n" + HEADER},
     "yfinance": {"header": "Price,Open,High,Low,Close\nTicker,XY,XY,XY,XY\nDate,,,,"},
 }
@@ -314,6 +322,20 @@ def test_the_size_limit_counts_unpacked_bytes(write, tmp_path):
     for path in write(gzip.compress(content, 1)), book:
         with pytest.raises(DataError, match="32 MB unpacked"):
             read_prices(path)
+
+
+@pytest.mark.parametrize("filler", ["\n", ",,,,\r\n", "no trades\n", "other,2021-01-04,1,2,1,2\n"])
+def test_memory_is_a_small_multiple_of_the_file(filler, bars, write):
+    content = text(bars, "Symbol," + HEADER, date="XY,%Y-%m-%d") + filler * (300_000 // len(filler))
+    path = write(content)
+    tracemalloc.start()
+    try:
+        table = read_prices(path, ticker="XY")
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert_frame_equal(table, bars)
+    assert peak < 5 * len(content)
 
 
 @settings(

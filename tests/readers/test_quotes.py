@@ -49,6 +49,10 @@ LAYOUTS = {
     "Unix": ("{unix},{b},{a}", "timestamp,bid,ask\n"),
     "quoted": ('"{t}","{b}","{a}"', '"time","bid","ask"\n'),
     "spaces": ("{t:%Y-%m-%d %H:%M:%S.%f} {b} {a}", "date time bid ask\n"),
+    "quoted commas": ('"a, b",{t},"{b}","{a}"', "note,time,bid,ask\n"),
+    "padded": ("{t} , {b} , {a}", "time, bid, ask\n"),
+    "aligned": (" {t:%Y-%m-%d %H:%M:%S.%f}  {b:9}  {a:9} ", "time   bid   ask\n"),
+    "empty lines": ("{t},{b},{a}\n", "time,bid,ask\n"),
     "twelve hours": ("{t:%b %d %Y %I:%M:%S.%f %p};+{b};+{a}", "time;bid;ask\n"),
     "trades": ("{t},{b},300", "time,price,volume\n"),
 }
@@ -170,6 +174,25 @@ def test_two_pairs_in_one_file_need_a_ticker(bids, write):
         assert_series_equal(read_quotes(path, ticker="EUR/NOK"), bids)
 
 
+@pytest.mark.parametrize("layout", ["ISO", "quoted", "spaces", "quoted commas"])
+@pytest.mark.parametrize("damage", [lambda line: line + ",1 1", lambda line: line[:-9]])
+def test_a_slipped_row_is_called_that(layout, damage, bids, write):
+    rows = lines(bids, *LAYOUTS[layout]).splitlines()
+    rows[501] = damage(rows[501])
+    dataset, _ = inspect_quotes(write("\n".join(rows)))
+    assert_series_equal(dataset.table["price"], bids.drop(bids.index[500]))
+    assert [str(finding) for finding in dataset.findings] == [
+        "Wrong number of cells: 1 row; dropped"
+    ]
+
+
+def test_thousands_separators_must_set_off_three_digits(write):
+    cells = ["1,234.5", "1,234.25", "12,34.5", "1,235", "0,123.5", "1234,567.5", "1,234.75"]
+    path = write("".join(f'2021-01-04 10:0{n},"{cell}"\n' for n, cell in enumerate(cells)))
+    prices = inspect_quotes(path, decimal=".")[0].table["price"]
+    assert prices.tolist() == [1234.5, 1234.25, 1235, 1234.75]
+
+
 def test_prices_are_rounded_as_python_rounds_them(write):
     rng = np.random.default_rng(1)
     cells = [f"{rng.uniform(1, 5000):.{rng.integers(0, 18)}f}" for _ in range(3000)]
@@ -181,13 +204,14 @@ def test_prices_are_rounded_as_python_rounds_them(write):
     ("content", "message"),
     [
         ("", "empty"),
+        ("time,adj close\n2021-01-04 10:00,2\n", "no bid, ask or close.*'close': 2"),
         ("time,bid,ask\n", "none of its first rows"),
         ("time,bid,ask\n2021-01-04 10:00,2,1\n", "only 0 of 1 quotes"),
         ("time,bid\n2021-01-04 10:00,2\n" + "soon,2\n" * 9, "9 rows have no readable time"),
         ("time,bid\n2021-01-04 10:00,2\n" + "9" * 99_000, "a line of over"),
         ("Date Bid Ask\n14.01.2021 1.5\n15.01.2021 1.6\n", "2 rows do not have the 3 cells"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_refusals(content, message, write):
     with pytest.raises(DataError, match=message):

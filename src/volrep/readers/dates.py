@@ -29,6 +29,7 @@ _MONTHS = [
         "o[cktu]t|paz|eki|окт", "nov|lis|kas|ноя", "de[csz]|dic|gru|ara|дек",
     )
 ]  # fmt: skip
+_DIGIT = re.compile(r"\d")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
 _TIME = (
     r"(?:(?:t|_|,? +)(?P<hour>\d\d?)(?=:|[- ]?[ap]m)(?::(?P<minute>\d\d)"
@@ -99,7 +100,7 @@ def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
     text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
     if not text.isascii():
         text = re.sub("[日일]", "", re.sub("[年月년월]", "-", text))
-    if len(text) > 60 or not (matched := match_stamp(fold(text))):
+    if len(text) > 60 or not _DIGIT.search(text) or not (matched := match_stamp(fold(text))):
         return None
     form, match = matched
     if form == SERIAL:

@@ -72,10 +72,12 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
 
 def read_limited(path: Path, member: str | None) -> bytes:
     with unpacked(path, member) as stream:
-        content = stream.read(SIZE_LIMIT + 1)
-    if len(content) > SIZE_LIMIT:
-        raise DataError(TOO_LARGE)
-    return content
+        content = io.BytesIO()
+        while piece := stream.read(2**16):
+            content.write(piece)
+            if content.tell() > SIZE_LIMIT:
+                raise DataError(TOO_LARGE)
+    return content.getvalue()
 
 
 def read_blocks(stream: IO[bytes], encoding: str, skip: int, size: int) -> Iterator[bytes]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, dropwhile, islice
+from itertools import dropwhile, islice
 
 from volrep.readers.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
 from volrep.readers.column_names import role_of
@@ -42,13 +42,14 @@ def find_header(cells: Cells, options: Options) -> Header:
 
     above = head[: head.index(first)]
     named = _line_of_names(above, width, date_at, cells.delimiter)
+    rows: list[Row] = []
     if named is None:
-        start, names, rows = 0, [""] * width, []
+        start, names = 0, [""] * width
     else:
         below = (line for line in above if line.number > named.number)
         start = next((line for line in below if _has_digit(line.row, date_at)), first).number - 1
         names = _names(named.row, width, first, cells.delimiter)
-        rows = [names if line is named else line.row for line in above if line.number <= start]
+        rows = [[*names] if line is named else line.row for line in above if line.number <= start]
 
     labels = [_spread(row, names) for row in rows]
     body = [line.row for line in head if line.number > start and len(line.row) > date_at]
@@ -136,7 +137,9 @@ def _spread(row: Row, names: list[str]) -> list[str]:
         first_block = [at for at in values if at < again[1]]
         if any(labels[at] for at in first_block):
             return labels
-    return list(accumulate(labels, lambda left, label: label or left))
+    for at in range(1, len(labels)):
+        labels[at] = labels[at] or labels[at - 1]
+    return labels
 
 
 def _numeric(cells: Cells, start: int, names: list[str], body: list[Row]) -> set[int]:

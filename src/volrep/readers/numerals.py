@@ -47,8 +47,11 @@ def to_number(cell: str | float, decimal: str) -> float:
 
 def is_number(cell: str | float) -> bool:
     """Whether a cell holds a number or a percentage, under either decimal mark."""
-    cell = cell.strip("%") if isinstance(cell, str) else cell
-    return any(not math.isnan(to_number(cell, mark)) for mark in ".,")
+    if isinstance(cell, float) or _PLAIN.fullmatch(cell):
+        return True
+    if not any(map(str.isdigit, cell)):
+        return False
+    return any(not math.isnan(to_number(cell.strip("%"), mark)) for mark in ".,")
 
 
 def find_decimal(prices: Iterable[str | float]) -> str | None:

@@ -10,7 +10,10 @@ from volrep.readers import dates
 from volrep.readers.numerals import to_number
 from volrep.readers.quote_cells import ByteColumn
 
-_ZERO, _NINE, _SPACE = b"09 "
+_ZERO, _NINE, _SPACE, _PLUS = b"09 +"
+_MIDNIGHT = np.frombuffer(b"00:00:00", np.uint8)[:, np.newaxis]
+_MOST_DIGITS = 19  # that fit in 64 bits
+_POWERS = np.longdouble(10) ** np.arange(256)
 
 
 class StampRuns(NamedTuple):
@@ -30,6 +33,8 @@ def stamp_column(columns: dict[str, ByteColumn], with_time: bool) -> ByteColumn:
         date = np.array([packed // 10**power % 10 + _ZERO for power in range(7, -1, -1)], np.uint8)
     if not with_time:
         return date
+    if len(date) > 9 and (date[-8:] == _MIDNIGHT).all():  # as a spreadsheet writes a bare date
+        date = date[:-9]
     gap = np.full((1, date.shape[1]), _SPACE, np.uint8)
     return np.vstack([np.maximum(date, _SPACE), gap, columns["time"]])
 
@@ -58,10 +63,10 @@ def run_starts(column: ByteColumn) -> np.ndarray:
 
 def to_prices(column: ByteColumn, decimal: str) -> np.ndarray:
     """Return the numbers, with NaN for an empty cell and -1 for one that cannot be read."""
-    whole = np.zeros(column.shape[1], np.uint32 if len(column) < 10 else float)
+    whole = np.zeros(column.shape[1], np.uint32 if len(column) < 10 else np.uint64)
     decimals, marks = np.zeros((2, len(whole)), np.uint8)
     plain = np.ones(len(whole), bool)
-    for place in column:
+    for at, place in enumerate(column):
         digit = place - _ZERO
         if digit.max() < 10:
             whole *= 10
@@ -74,17 +79,39 @@ def to_prices(column: ByteColumn, decimal: str) -> np.ndarray:
                 whole += digit * is_digit
                 decimals += is_digit * marks
             marks += is_mark
-            plain &= is_digit | is_mark | (place == 0)
+            fits = is_digit | is_mark | (place == (0 if at else _PLUS))
+            if at and not fits.all():
+                fits |= (marks == 0) & _sets_off_thousands(column, at, decimal)
+            plain &= fits
+    plain &= marks < 2
+    if len(column) > _MOST_DIGITS:
+        plain &= (column - _ZERO < 10).sum(axis=0, dtype=np.uint8) <= _MOST_DIGITS
+    exponents = decimals[0] if decimals.min() == decimals.max() else decimals
     # Below 2**53 both numbers are exact, so their quotient is the correctly rounded price.
-    powers = 10.0 ** np.arange(256)
-    values = whole / powers[decimals[0] if decimals.min() == decimals.max() else decimals]
-    plain &= (marks < 2) & (whole < 2**53)
-    values[column[0] == 0] = np.nan
+    values = whole / _POWERS.astype(float)[exponents]
+    if int(whole.max()) >= 2**53:  # divide more finely, and trust what is not close to a tie
+        fine = whole.astype(np.longdouble) / _POWERS[exponents]
+        margin = 2 * np.finfo(np.longdouble).eps
+        low, high = (fine * (1 - margin)).astype(float), (fine * (1 + margin)).astype(float)
+        values = np.where(whole < 2**53, values, low)
+        plain &= (whole < 2**53) | (low == high)
+    empty = column[0] == 0
+    values[empty] = np.nan
+    plain |= empty
     if not plain.all():
         cells, which = distinct(column[:, ~plain])
         numbers = np.nan_to_num([to_number(cell, decimal) for cell in cells], nan=-1)
         values[~plain] = np.where([bool(cell) for cell in cells], numbers, np.nan)[which]
     return values
+
+
+def _sets_off_thousands(column: ByteColumn, at: int, decimal: str) -> np.ndarray:
+    """Return the cells with a separator at this place, between groups of three digits."""
+    mark = ord("," if decimal == "." else ".")
+    following = column[at + 1 : at + 5] - _ZERO < 10
+    three_follow = following[:3].all(axis=0) & (following.sum(axis=0, dtype=np.uint8) == 3)
+    group_before = column[at - 4] == mark if at > 3 else column[0] - _ZERO - 1 < 9
+    return (column[at] == mark) & group_before & three_follow
 
 
 def to_stamps(column: ByteColumn) -> StampRuns:
@@ -99,18 +126,23 @@ def to_stamps(column: ByteColumn) -> StampRuns:
     microseconds = np.zeros(column.shape[1], np.uint32)
     for example, rows in _rows_by_shape(column[varies & ~always_a_digit]):
         for place, worth, largest in _digits_below_the_hour(column[:, example].tobytes()):
-            digits = column[place, rows] - _ZERO
+            digits = column[place] - _ZERO
+            if rows is not None:
+                digits *= rows  # a mask would be slower
             if highest[place] > _ZERO + largest:
                 digits[digits > largest] = 0  # so that 61 minutes stay in the text, and fail there
-            microseconds[rows] += digits * np.uint32(worth)
-            column[place, rows] -= digits
+            microseconds += digits * np.uint32(worth)
+            column[place] -= digits
     starts = run_starts(column[varies])
     stamps = [dates.read_stamp(text) for text in texts(column[:, starts])]
     return StampRuns(stamps, np.diff(starts, append=column.shape[1]), microseconds)
 
 
-def _rows_by_shape(column: ByteColumn) -> Iterator[tuple[int, slice | np.ndarray]]:
-    """Yield the first row and all rows of each set of cells that differ in their digits only."""
+def _rows_by_shape(column: ByteColumn) -> Iterator[tuple[int, np.ndarray | None]]:
+    """Yield the first row and all rows of each set of cells that differ in their digits only.
+
+    None stands for every row.
+    """
     shapes = np.where(column - _ZERO < 10, _ZERO, column)
     waiting = np.ones(column.shape[1], bool)
     for _ in range(30):  # any further shapes are parsed cell by cell
@@ -119,7 +151,7 @@ def _rows_by_shape(column: ByteColumn) -> Iterator[tuple[int, slice | np.ndarray
         first = int(waiting.argmax())
         same = (shapes == shapes[:, [first]]).all(axis=0)
         waiting &= ~same
-        yield first, slice(None) if same.all() else same
+        yield first, None if same.all() else same
 
 
 def _digits_below_the_hour(cell: bytes) -> Iterator[tuple[int, int, int]]:

@@ -35,6 +35,20 @@ def split_block(block: bytes, layout: Layout) -> Block:
         block = block.replace(layout.delimiter.encode(), b"\t")
     if even := _cut_even(block, layout):
         return even
+    if _quotes_are_idle(block, layout):
+        bare = _cut_ragged(block.translate(None, b'"'), layout)
+        if not bare.slipped.any():
+            return bare
+    return _cut_ragged(block, layout)
+
+
+def _quotes_are_idle(block: bytes, layout: Layout) -> bool:
+    """Whether the first line can do without them. Any other that cannot would then slip."""
+    cells = block.count(_mark(layout), 0, block.index(_NEWLINE)) + 1
+    return _QUOTE in block and cells == len(layout.names) == layout.narrowest
+
+
+def _cut_ragged(block: bytes, layout: Layout) -> Block:
     spans, slipped = _find_spans(block, layout)
     padded = np.frombuffer(block + bytes(_WIDEST + 1), np.uint8)
     return Block({role: _gather(padded, span) for role, span in spans.items()}, slipped)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from volrep.readers.column_names import CLOSES, MAIN_PRICES, split_ticker
 from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
-from volrep.readers.numerals import to_number
+from volrep.readers.numerals import is_number, to_number
 from volrep.readers.options import listed
 from volrep.readers.returns import ADVICE
 
@@ -58,9 +58,11 @@ def named(columns: list[Column], ticker: str) -> list[Column]:
     has_close = any(column.role in ("close", "last") for column in columns)
 
     def bears_it(column: Column) -> bool:
-        if has_close and column.role and column.name.casefold() == ticker.casefold():
-            return column.role in MAIN_PRICES  # the low of a bar is not the ticker LOW
-        return ticker.casefold() in map(str.casefold, column.labels)
+        times = [label.casefold() for label in column.labels].count(ticker.casefold())
+        is_its_role = has_close and column.role not in (None, *MAIN_PRICES)
+        if is_its_role and column.name.casefold() == ticker.casefold():
+            times -= 1  # the low of a bar is not the ticker LOW
+        return times > 0
 
     return list(filter(bears_it, columns))
 
@@ -97,10 +99,10 @@ def _runs_of_dates(column: Column, columns: list[Column]) -> bool:
 
 def names_of(series: list[Column]) -> list[str]:
     """Return the labels that tell these columns apart, from the lowest row that does so."""
-    for row in reversed(list(zip(*(column.labels for column in series), strict=True))):
-        if all(row) and len(set(row)) == len(row):
-            return list(row)
-    return []
+    rows = zip(*(column.labels for column in series), strict=True)
+    telling = [list(row) for row in rows if all(row) and len(set(row)) == len(row)]
+    worded = [row for row in telling if not any(map(is_number, row))]
+    return (worded or telling or [[]])[-1]
 
 
 def refuse_several(series: list[Column], ticker: str | None, returns: bool) -> DataError:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from volrep.readers.dataset import Log
 
-_REVERSE = [2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100]
+_WHOLE = [2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100]
 # New shares for old. Smaller splits, such as 4 for 3, are lost among real moves.
 _RATIOS = {"3 for 2": 1.5, "5 for 2": 2.5}
-_RATIOS |= {f"{n} for 1": n for n in _REVERSE} | {f"1 for {n}": 1 / n for n in _REVERSE}
-_STANDS_OUT = 10  # times the usual move
+_RATIOS |= {f"{n} for 1": n for n in _WHOLE} | {f"1 for {n}": 1 / n for n in _WHOLE}
+_STANDS_OUT = 12  # times the usual move, both before and after it
 
 
 def remove_splits(table: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -33,15 +33,17 @@ def remove_splits(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 def _is_split(logs: pd.DataFrame, day: int, fall: float) -> bool:
     close, size = logs["close"].to_numpy(), abs(fall)
-    before, after = close[max(0, day - 21) : day], close[day : day + 21]
+    before, after = close[:day], close[day:]
     if min(len(before), len(after)) < 2:
         return False
-    moves = np.abs(np.append(np.diff(before), np.diff(after)))
-    usual = np.quantile(moves[moves > 0], 0.75) if moves.any() else 0  # stale days say nothing
-    aftershocks = np.median(np.abs(np.diff(after[:6])))
-
+    usual = max(_usual_move(before[::-1]), _usual_move(after))
     near = abs(before[-1] - after[0] - fall) < min(size / 10, max(4 * usual, 0.03))
     lasts = abs(np.median(before[-5:]) - np.median(after[:5]) - fall) < size / 3
-    calm = size > _STANDS_OUT * max(usual, aftershocks)
     traded_through = logs["high"].iloc[day] - logs["low"].iloc[day] > size / 2
-    return near and lasts and calm and not traded_through
+    return near and lasts and size > _STANDS_OUT * usual and not traded_through
+
+
+def _usual_move(logs: np.ndarray) -> float:
+    """The upper quartile of the first ten moves. Days on which a stale price stands say nothing."""
+    moves = np.abs(np.diff(logs))
+    return float(np.quantile(moves[moves > 0][:10], 0.75)) if moves.any() else 0.0

@@ -1,6 +1,7 @@
 """Several series below each other, told apart by a column of identifiers."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 
@@ -24,15 +25,17 @@ def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | No
     if not ticker or not named + unknown:
         return next(iter(named), None)
 
-    rows: Counter[int] = Counter()
+    rows = {at: array("i") for at in named + unknown}
     for number, row in cells.lines():
         if number > start:
-            rows.update(at for at in {*named, *unknown} if _owner(row, at) == ticker.casefold())
+            for at in rows:
+                if text_of(cell_at(row, at)).casefold() == ticker.casefold():
+                    rows[at].append(number)
     # A count of trades may equal a code by chance, but hardly twice.
     holders = [at for at in named if rows[at]] or [
-        column.at for column in columns if rows[column.at] > column.numeric
+        column.at for column in columns if len(rows.get(column.at, ())) > column.numeric
     ]
-    if len({rows[at] for at in holders}) > 1:
+    if any(rows[at] != rows[holders[0]] for at in holders):
         raise DataError(
             f"{ticker!r} stands in the columns {', '.join(str(at + 1) for at in holders)}. "
             f"Choose one with the option `columns`, as in {{'ticker': {holders[0] + 1}}}."
@@ -43,10 +46,6 @@ def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | No
 def _could_identify(column: Column) -> bool:
     """Words or whole numbers, such as 000001, can; prices with decimals cannot."""
     return not column.numeric or not any(re.fullmatch(r"-?\d+[.,]\d+", t) for t in column.texts)
-
-
-def _owner(row: Row, at: int) -> str:
-    return text_of(cell_at(row, at)).casefold()
 
 
 def lines_of(cells: Cells, start: int, at: int, date_at: int, wanted: str | None) -> Iterator[Line]:
@@ -74,13 +73,14 @@ def refuse_unnamed_stack(rows: list[Row], free: list[int]) -> None:
     """Refuse rows of one date that differ in a column of words, which then names their series."""
     for at in free:
         names = list(dict.fromkeys(text_of(cell_at(row, at)) for row in rows))
-        words = [
-            n
-            for n in names
-            if re.search(r"[^\W\d]|^0\d+$", n) and not re.match(r"[\d.,]+[KMB]$", n)
-        ]
-        if len(words) == len(names) == len(rows) and not any(map(is_date, names)):
+        if len(names) == len(rows) and all(map(_is_a_name, names)):
             raise DataError(
                 f"dates repeat, and column {at + 1} holds {listed(names)}: it seems to hold "
                 "several series. Name one with the option `ticker`."
             )
+
+
+def _is_a_name(text: str) -> bool:
+    """Words and codes with leading zeros are names; 1.2M and 16:00 EST are not."""
+    worded = re.search(r"[^\W\d]|^0\d{3,}$", text) and ":" not in text[:3]
+    return bool(worded) and not is_date(text) and not re.fullmatch(r"[\d.,]+[KMB]", text)

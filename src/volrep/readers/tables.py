@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import dropwhile, islice, takewhile
 
 from volrep.readers.cells import Cell, Cells, Line, Row, is_data, text_of
 from volrep.readers.column_names import role_of
@@ -14,7 +14,7 @@ from volrep.readers.numerals import is_number
 from volrep.readers.options import PriceOptions, listed
 
 _PLAIN_VALUE = re.compile(r"-?\d[-\d.,/: ]*")
-_MOST = 10_000
+_MOST = 10_000  # tables that are looked at, which bounds the memory
 
 
 @dataclass
@@ -38,31 +38,36 @@ class _Table:
 def one_table(cells: Cells, options: PriceOptions) -> Cells:
     """Return the table that is wanted. The pages of one table are left together."""
     found = list(islice(_tables(cells), _MOST))
-    tables = [table for table in found if table.dated_rows > 1]
-    if not tables or (options.table is None and _all_alike(found[found.index(tables[0]) :])):
+    # Export details above the first table may hold one date too.
+    found = list(dropwhile(lambda table: table.dated_rows < 2, found))
+    tables = [table for table in found if table.dated_rows]
+    if not tables:
         return cells
-    wanted = options.ticker if options.table is None else str(options.table)
-    numbered = dict(enumerate(tables, 1))
-    if options.table is None and len(tables) == 1:
-        meant = [1]
-    elif options.table is not None and str(options.table).isdecimal():
-        meant = [number for number in numbered if str(number) == wanted]
+    if options.table is None and _all_alike(tables):
+        if found[-1].dated_rows:
+            return cells
+        first, last = 0, tables[-1].last  # and not the summary or the table of years below
     else:
-        meant = [number for number, table in numbered.items() if wanted and table.names(wanted)]
-    if len(meant) != 1:
+        chosen = _choose(tables, options)
+        first, last = 0 if chosen is tables[0] else chosen.first, chosen.last
+
+    def lines() -> Iterator[Line]:
+        up_to_its_end = takewhile(lambda line: line.number <= last, cells.lines())
+        return (line for line in up_to_its_end if line.number >= first)
+
+    return replace(cells, lines=lines, format=f"{cells.format}, lines {first or 1} to {last}")
+
+
+def _choose(tables: list[_Table], options: PriceOptions) -> _Table:
+    wanted = options.ticker if options.table is None else str(options.table)
+    meant = [table for table in tables if wanted and table.names(wanted)]
+    numbered = [table for n, table in enumerate(tables, 1) if str(n) == str(options.table)]
+    if len(numbered or meant) != 1:
         raise DataError(
             f"it holds the tables {listed([table.title for table in tables])}. "
             "Name one with the option `table`, by its title or by its number from 1."
         )
-    chosen = numbered[meant[0]]
-    first = 0 if chosen is tables[0] else chosen.first
-
-    def lines() -> Iterator[Line]:
-        up_to_its_end = takewhile(lambda line: line.number <= chosen.last, cells.lines())
-        return (line for line in up_to_its_end if line.number >= first)
-
-    words = f"{cells.format}, table {meant[0]}, which ends on line {chosen.last}"
-    return replace(cells, lines=lines, format=words)
+    return (numbered or meant)[0]
 
 
 def _tables(cells: Cells) -> Iterator[_Table]:

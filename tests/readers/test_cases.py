@@ -1,0 +1,85 @@
+"""Invented values in the layouts of real files. `NAME.expected.csv` is the right reading of each."""
+
+import io
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from pandas.testing import assert_frame_equal
+
+from volrep.cli import main
+
+CASES = Path(__file__).parent / "cases"
+
+
+def inspect(command):
+    name, *flags = shlex.split(command)
+    return CliRunner().invoke(main, ["inspect", str(CASES / name), "--csv", *flags])
+
+
+def table(source):
+    read = pd.read_csv(source, index_col=0)
+    return read.set_axis(pd.to_datetime(read.index, format="ISO8601"))
+
+
+def expected(command):
+    return table(CASES / f"{command.partition('.')[0]}.expected.csv")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "metadata_rows.csv --ticker FXBBB",
+        "metadata_rows.csv --ticker Z$1=BBB",
+        "metadata_rows.csv --columns close=3",
+        "side_by_side_named.csv --ticker BBB",
+        "side_by_side_named.csv --columns close=4",
+        "hour_minute_second.txt --quotes",
+        "zone_in_header.csv --quotes",
+        "workbook_1904.xlsx",
+        "odd_lot_duplicate.csv",
+        "tehran_first.csv",
+        "late_listing.csv --ticker NEW",
+        "unadjusted_split.csv --splits adjust",
+        "stacked_unknown_id.csv --ticker 900001.SH",
+        "crsp_negative_mid.csv",
+        "bloomberg_blocks.xlsx --ticker 'BBB Curncy'",
+        "bloomberg_blocks.xlsx --ticker 'BBB Curncy' --columns close=PX_LAST",
+        "year_month_day.txt",
+        "early_dates.txt",
+        "investing_indonesian.csv",
+        "hour_am_pm_mixed.csv --quotes",
+    ],
+)
+def test_read(command):
+    assert_frame_equal(table(io.StringIO(inspect(command).stdout)), expected(command))
+
+
+@pytest.mark.parametrize(
+    "command", ["returns_only.csv --returns simple", "gross_returns.csv --returns gross"]
+)
+def test_an_index_begins_before_the_first_return(command):
+    index = table(io.StringIO(inspect(command).stdout))
+    assert index.loc["2021-03-15", "close"] == 100
+    assert_frame_equal(index[1:], expected(command))
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("metadata_rows.csv", "'FXAAA', 'FXBBB', 'FXCCC'. Name one with the option `ticker`"),
+        ("metadata_rows.csv --ticker Bank", "'Bank' fits the columns 3, 4"),
+        ("side_by_side_named.csv", "series 'AAA', 'BBB'"),
+        ("late_listing.csv", "series 'OLD', 'NEW'"),
+        ("bloomberg_blocks.xlsx", "series 'AAA Curncy', 'BBB Curncy'"),
+        ("stacked_unknown_id.csv", "'900001.SH', '900002.SH'"),
+        ("gross_returns.csv", "option `returns`"),
+        ("returns_only.csv", "option `returns`"),
+        ("20210315_lean_ticks.csv --quotes", "its rows have no date"),
+    ],
+)
+def test_refused(command, message):
+    result = inspect(command)
+    assert result.exit_code == 1 and message in result.stderr

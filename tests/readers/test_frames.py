@@ -1,0 +1,67 @@
+import sys
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from volrep.data import DataError, read_prices, read_quotes
+from volrep.readers import frames
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture
+def parquet(tmp_path):
+    pytest.importorskip("pyarrow")
+
+    def save(table):
+        table.to_parquet(path := tmp_path / "p.parquet")
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata(version, bars, tmp_path):
+    bars.to_stata(path := tmp_path / "p.dta", convert_dates={"date": "td"}, version=version)
+    assert_frame_equal(read_prices(path), bars, check_exact=True)
+
+
+def test_a_stata_date_without_its_format_counts_from_1960(bars, tmp_path):
+    days = (bars.index - pd.Timestamp("1960-01-01")).days.rename("date")
+    bars.set_axis(days).to_stata(path := tmp_path / "p.dta")
+    assert_frame_equal(read_prices(path), bars)
+
+
+def test_parquet(bars, parquet):
+    for table in bars, bars.reset_index(), bars.astype("float32"), bars.tz_localize("Asia/Tokyo"):
+        assert_frame_equal(read_prices(parquet(table)), bars, check_exact=True)
+
+
+def test_several_series_in_parquet(bars, parquet):
+    both = {"001": bars, "002": 2 * bars}
+    for table in pd.concat(both, axis="columns"), pd.concat(both, names=["id"]):
+        assert_frame_equal(read_prices(parquet(table), ticker="002"), 2 * bars)
+
+
+def test_ticks_in_parquet(parquet):
+    times = pd.date_range("2021-01-04", periods=3000, freq="1500ms", tz="Asia/Tokyo")
+    quotes = read_quotes(parquet(pd.DataFrame({"time": times, "bid": 1.25, "ask": 1.5})))
+    assert list(quotes.items()) == [(time, 1.25) for time in times]
+
+
+def test_parquet_is_measured_before_it_is_unpacked(bars, parquet, monkeypatch):
+    monkeypatch.setattr(frames, "CELL_LIMIT", 200)
+    with pytest.raises(DataError, match="larger than the limit"):
+        read_prices(parquet(bars))
+
+
+def test_without_pyarrow_the_error_names_the_extra(write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(DataError, match="the extra `parquet`"):
+        read_prices(write(b"PAR1\x15\x04"))
+
+
+def test_a_damaged_file(write):
+    with pytest.raises(DataError, match="not a readable Stata file"):
+        read_prices(write(b"<stata_dta><header>"))
