@@ -119,7 +119,10 @@ def outcome(seed, write):
     path = write(writer.text(tables))
     wanted = writer.random.choice(tickers)
     options = {"ticker": wanted if len(tickers) > 1 else None, "returns": writer.returns}
-    for forgotten in [name for name, value in options.items() if value]:
+    needed = [name for name, value in options.items() if value]
+    if len(tables[wanted]) < 30 and writer.returns:  # a few returns can pass for prices
+        needed.remove("returns")
+    for forgotten in needed:
         try:
             inspect_prices(path, **options | {forgotten: None})
         except DataError:

@@ -76,6 +76,13 @@ def test_prices_that_resemble_returns_are_prices(name, level, bars, write):
     assert np.allclose(read_prices(write(close.rename(name).to_csv()))["close"], close)
 
 
+def test_a_pegged_coin_is_a_price_and_a_gross_return_under_its_name_is_not(growth, write):
+    coin = (1 + (growth - 1) / 10).rename("Close")
+    assert np.allclose(read_prices(write(coin.to_csv()))["close"], coin)
+    with pytest.raises(DataError, match="scatter around 1"):
+        read_prices(write(growth.rename("Close").to_csv()))
+
+
 FACTORS = """This file was made from invented values.
 Missing data are indicated by -99.99 or -999.
 

@@ -18,6 +18,7 @@ Row = list[Cell]
 
 SAMPLE_ROWS = 200  # a table must begin within these
 _SAMPLE_SIZE = 2**15
+_SMALL_CELL = re.compile(r"(?<![\w./:-])(?:\d\d?|[12]\d{3})(?![\w./:-])")
 _WIDEST = 5000
 _LONGEST = 2**20
 _BYTE_ORDER_MARKS = {
@@ -120,9 +121,10 @@ def _find_delimiter(head: str, given: str | None) -> str:
         mark: sum(len(row) > 1 and any(map(is_date, row[:40])) for row in rows)
         for mark, rows in cut.items()
     }
-    if any(dated.values()):
+    # Year, month and day may each have a column, and then a date is found by chance at most.
+    in_parts = sum(len(_SMALL_CELL.findall(line)) > 1 for line in lines)
+    if max(dated.values(), default=0) > 0.8 * in_parts:
         return next(mark for mark, count in dated.items() if 2 * count >= max(dated.values()))
-    # Year, month and day may each have a column.
     numbers = {mark: sum(sum(map(is_number, row)) for row in rows) for mark, rows in cut.items()}
     return max(numbers, key=lambda mark: numbers[mark], default=",")
 

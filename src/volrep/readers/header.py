@@ -54,7 +54,7 @@ def find_header(cells: Cells, options: Options) -> Header:
     labels = [_spread(row, names) for row in rows]
     body = [line.row for line in head if line.number > start and len(line.row) > date_at]
     body = [row for row in body if _has_digit(row, date_at) or is_data(row)]
-    numeric = _numeric(cells, start, names, body)
+    numeric = _numeric(cells, start, date_at, names, body)
     columns = []
     for at, name in enumerate(names):
         own = [row[at] for row in labels]
@@ -79,9 +79,13 @@ def _data(head: list[Line]) -> tuple[list[Line], int]:
     places = Counter(next(at for at, c in enumerate(line.row) if is_date(c)) for line in data)
     date_at = max(places, key=lambda at: (places[at], -at), default=0)
 
+    written = sum(_has_written_date([cell_at(line.row, date_at)]) for line in data)
+
     def is_metadata(line: Line) -> bool:  # such as "Code, 10001, 10002"
         cell = cell_at(line.row, date_at)
-        return not is_date(cell) and (cell != "" or not _has_written_date(line.row))
+        if cell == "":
+            return not _has_written_date(line.row)
+        return not is_date(cell) or (is_number(cell) and 2 * written > len(data))
 
     return list(dropwhile(is_metadata, data)), date_at
 
@@ -142,7 +146,7 @@ def _spread(row: Row, names: list[str]) -> list[str]:
     return labels
 
 
-def _numeric(cells: Cells, start: int, names: list[str], body: list[Row]) -> set[int]:
+def _numeric(cells: Cells, start: int, date_at: int, names: list[str], body: list[Row]) -> set[int]:
     """Return the columns with a number in them. That of a series listed late may lie far down."""
     places = range(len(names))
     numeric = {at for at in places if any(is_number(cell_at(row, at)) for row in body)}
@@ -152,7 +156,7 @@ def _numeric(cells: Cells, start: int, names: list[str], body: list[Row]) -> set
         if not waiting:
             break
         filled = [at for at in waiting if _has_digit(row, at)] if number > start else []
-        if filled and is_data(row):
+        if filled and (_has_digit(row, date_at) or is_data(row)):
             numeric.update(at for at in filled if is_number(row[at]))
             waiting.difference_update(filled)
     return numeric

@@ -94,7 +94,9 @@ def _find_spans(block: bytes, layout: Layout) -> tuple[dict[str, _Span], np.ndar
         if not spaced:
             beyond = ends[last] - ends[np.minimum(first + width - 1, last)]
             slipped = (counts < layout.narrowest) | (beyond > np.maximum(counts - width, 0))
-    if _QUOTE in block or (_SPACE in block and not spaced):
+    # Padding that the first line lacks is rare, and is left to the slower reading of odd cells.
+    first_line = block[: block.index(_NEWLINE)].split(bytes([_mark(layout)]))
+    if _QUOTE in block or any(cell != cell.strip() for cell in first_line):
         spans = {role: _trim(data, span) for role, span in spans.items()}
     return spans, slipped
 

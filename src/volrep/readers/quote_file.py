@@ -24,6 +24,7 @@ from volrep.readers.time_zones import find_zone, header_zone, to_utc
 from volrep.readers.workbooks import is_workbook
 
 BLOCK = 2**23
+_PIECE = 2**21  # cutting a block of very short lines takes over a hundred times its size
 _HEAD = 2**14
 _NEVER = np.iinfo(np.int64).min
 _STAMP_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS)
@@ -45,7 +46,7 @@ class QuoteFile:
             self.begins = dates.day_number(stamps[0], self.order) or 0, stamps[0].clock
 
     def values(self, size: int, faults: Faults) -> Iterator[Values]:
-        """Yield the rows that have a time and belong to the ticker, `size` bytes at a time."""
+        """Yield the rows that have a time and belong to the ticker, `size` bytes at most."""
         tickers: set[str] = set()
         last_time = rows = undated = slipped = 0
         prices = ["close"] if self.price == "close" else ["bid", "ask", "close"]
@@ -109,6 +110,7 @@ class QuoteFile:
         where = {role: self.layout.where[role] for role in roles if role in self.layout.where}
         layout = replace(self.layout, where=where)
         with self._open() as stream:
+            size = min(size, _PIECE)
             for block in files.read_blocks(stream, self.head.encoding, layout.start, size):
                 yield split_block(block, layout)
 

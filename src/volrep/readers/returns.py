@@ -20,22 +20,25 @@ def refuse_returns(close: pd.Series, name: str) -> None:
     """Refuse values that were to be prices, if they are returns."""
     values = close.dropna()
     negative = values[values < 0]  # one value again and again is a code for a missing price
-    if negative.nunique() > 2 and len(negative) > len(values) / 20:
-        cause = "many of its values are negative"
+    erratic = values.diff().abs().median() > values.abs().median() / 2
+    if (negative.nunique() > 2 and len(negative) > len(values) / 20) or (len(negative) and erratic):
+        cause = f"{len(negative)} of its {len(values)} values are negative"
     elif role_of(name) == "return" and (len(negative) or values.median() < 2):
         cause = f"its values stand under {name!r}"
-    elif role_of(name) not in CLOSES and _scatter_around_one(values):
-        cause = "its values scatter around 1, in a column that is not named Close"
+    elif _scatter_around_one(values, named_as_price=role_of(name) in CLOSES):
+        cause = "its values scatter around 1"
     else:
         return
     raise DataError(f"{cause}: they look like returns, not prices. {ADVICE}")
 
 
-def _scatter_around_one(values: pd.Series) -> bool:
+def _scatter_around_one(values: pd.Series, named_as_price: bool) -> bool:
     """A price stays nearer to yesterday's than to any fixed level. A gross return does not."""
-    distance = (values - 1).abs().mean()
+    distance, step = (values - 1).abs().mean(), values.diff().abs().mean()
     both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
-    return len(values) > 5 and both_sides and distance < min(0.2, 1.2 * values.diff().abs().mean())
+    # A coin that is pegged to the dollar scatters too, but hardly as far.
+    least, most = (0.002, step) if named_as_price else (0, 1.2 * step)
+    return len(values) > 5 and both_sides and least < distance < min(0.2, most)
 
 
 def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:

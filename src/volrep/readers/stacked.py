@@ -22,7 +22,7 @@ def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | No
     if not any(column.name for column in columns) and columns and columns[0].at == 0:
         named = [0] if all(_TICKER.fullmatch(str(cell)) for cell in columns[0].cells) else []
     unknown = [column.at for column in columns if not column.role and _could_identify(column)]
-    if not ticker or not named + unknown:
+    if not ticker or (len(named) < 2 and not unknown):
         return next(iter(named), None)
 
     rows = {at: array("i") for at in named + unknown}

@@ -12,8 +12,10 @@ from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
 from volrep.readers.numerals import is_number
 from volrep.readers.options import PriceOptions, listed
+from volrep.readers.stamp_columns import find_date_parts
 
 _PLAIN_VALUE = re.compile(r"-?\d[-\d.,/: ]*")
+_PAGE = re.compile(r"(?i)(?:page|p[aá]gina|seite|strona) ?\d+|\b(?:19|20)\d\d\b")
 _MOST = 10_000  # tables that are looked at, which bounds the memory
 
 
@@ -37,7 +39,7 @@ class _Table:
 
 def one_table(cells: Cells, options: PriceOptions) -> Cells:
     """Return the table that is wanted. The pages of one table are left together."""
-    found = list(islice(_tables(cells), _MOST))
+    found = list(islice(_tables(cells, options), _MOST))
     # Export details above the first table may hold one date too.
     found = list(dropwhile(lambda table: table.dated_rows < 2, found))
     tables = [table for table in found if table.dated_rows]
@@ -60,7 +62,8 @@ def one_table(cells: Cells, options: PriceOptions) -> Cells:
 
 def _choose(tables: list[_Table], options: PriceOptions) -> _Table:
     wanted = options.ticker if options.table is None else str(options.table)
-    meant = [table for table in tables if wanted and table.names(wanted)]
+    titled = [table for table in tables if table.title.casefold() == str(wanted).casefold()]
+    meant = titled or [table for table in tables if wanted and table.names(wanted)]
     numbered = [table for n, table in enumerate(tables, 1) if str(n) == str(options.table)]
     if len(numbered or meant) != 1:
         raise DataError(
@@ -70,11 +73,12 @@ def _choose(tables: list[_Table], options: PriceOptions) -> _Table:
     return (numbered or meant)[0]
 
 
-def _tables(cells: Cells) -> Iterator[_Table]:
+def _tables(cells: Cells, options: PriceOptions) -> Iterator[_Table]:
     table = None
     words: deque[Line] = deque(maxlen=10)
     for line in cells.lines():
-        if not any(map(_is_value, line.row)):
+        alone = len(line.row) - line.row.count("") == 1  # a title, be it a code such as 10001
+        if alone or not any(map(_is_value, line.row)):
             words.append(line)
             continue
         if table is None or (words and _is_header(list(words), table)):
@@ -84,7 +88,8 @@ def _tables(cells: Cells) -> Iterator[_Table]:
         words.clear()
         table.last = line.number
         if table.dated_rows < 2 and line.number < table.first + 1000:
-            table.dated_rows += is_data(line.row)
+            rows = [above.row for above in table.heading] + [line.row]
+            table.dated_rows += is_data(line.row) or bool(find_date_parts(rows, options))
     if table:
         yield table
 
@@ -104,11 +109,11 @@ def _is_header(words: list[Line], above: _Table) -> bool:
 
 
 def _all_alike(tables: list[_Table]) -> bool:
-    """Whether the headings differ in nothing but page numbers."""
+    """Whether the headings differ in nothing but page numbers and years."""
 
     def upwards(table: _Table) -> list[str]:
         rows = (_words(line.row) for line in reversed(table.heading))
-        return [re.sub(r"\d", "", row[0]) if len(row) == 1 else str(row) for row in rows]
+        return [_PAGE.sub("", row[0]) if len(row) == 1 else str(row) for row in rows]
 
     first = upwards(tables[0])
     return all(a == b for table in tables for a, b in zip(first, upwards(table), strict=False))
