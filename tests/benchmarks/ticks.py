@@ -2,8 +2,8 @@
 
     python tests/benchmarks/ticks.py [MILLIONS ...]      (default: 2)
 
-Each side runs in a fresh process, so that its peak memory is its own. Times are of the CPU, leave out
-imports and are the best of three. The files are invented, and are removed afterwards.
+Each side runs in a fresh process, so that its peak memory is its own. Times are of the CPU,
+leave out imports and are the best of three. The files are invented, and are removed afterwards.
 """
 
 import itertools

@@ -1,4 +1,4 @@
-"""Invented values in the layouts of real files. `NAME.expected.csv` is the right reading of each."""
+"""Invented values in the layouts of real files. `NAME.expected.csv` is how each should read."""
 
 import io
 import shlex

@@ -186,6 +186,16 @@ def test_a_slipped_row_is_called_that(layout, damage, bids, write):
     ]
 
 
+def test_a_ticker_far_down_an_unknown_column(bids, write):
+    path = write(lines(bids / 8, "{t},A,{b}", "time,who,bid\n") + lines(bids, "{t},B,{b}"))
+    assert_series_equal(read_quotes(path, ticker="B"), bids)
+
+
+def test_a_bid_that_is_named_takes_the_ask_of_its_own_block(bids, write):
+    path = write(lines(bids, "{t},1.5,1.6,{b},{a}", ",A,,B,\ntime,bid,ask,bid,ask\n"))
+    assert_series_equal(read_quotes(path, columns={"bid": 4}, price="mid"), bids + 1.5e-4)
+
+
 def test_thousands_separators_must_set_off_three_digits(write):
     cells = ["1,234.5", "1,234.25", "12,34.5", "1,235", "0,123.5", "1234,567.5", "1,234.75"]
     path = write("".join(f'2021-01-04 10:0{n},"{cell}"\n' for n, cell in enumerate(cells)))

@@ -14,6 +14,10 @@ FILES = {
     "blocks, other names": "A,,B,\nDate,Close,Date,Last\n{11},5.5,{13},7.5\n{12},5.6,{15},7.25",
     "centred name": ",,A,,B\nDate,Low,Close,Low,Close\n{13},1,5.5,2,7.5\n{15},1,5.6,2,7.25",
     "metadata": "Name,A,B\nScale,1,1\nFrom,{11},{13}\nUnit,%,%\n{13},5.5,7.5\n{15},5.6,7.25",
+    "units that look like roles": "Name,A,B\nUnit,Price,Index\n{13},5.5,7.5\n{15},5.6,7.25",
+    "in brackets": "Date,Close (A),Close (B)\n{13},5.5,7.5\n{15},5.6,7.25",
+    "with other closes": "Price,Adj Close,Adj Close,Prev Close,Prev Close,Close,Close\n"
+    "Ticker,A,B,A,B,A,B\n{13},1,2,3,4,5.5,7.5\n{15},1,2,3,4,5.6,7.25",
     "beside the ticker C": "Date,B,C,LOW\n{13},7.5,5.5,5.1\n{15},7.25,5.6,5.2",
     "beside rising prices": "Date,A,B\n{13},20100,7.5\n{15},20200,7.25",
     "stacked": "who,Date,Close\nA,{11},5.5\nA,{13},5.6\nB,{13},7.5\nB,{15},7.25",
@@ -73,6 +77,8 @@ def test_a_close_that_is_named_takes_no_other_series_range(read):
         "Date,Turnover,Settles,Close,Trades\n{13},1.5,{14},7.5,3\n{15},2.5,{11},7.25,4",
         "Date,Close,Paid,Amount\n{13},7.5,{11},0.5\n{15},7.25,{12},0.6",
         '"",Date,B\n1,{13},7.5\n2,{15},7.25',
+        "rownames,Date,B\n1,{13},7.5\n2,{15},7.25",
+        '"Date" "B"\n"1" {13} 7.5\n"2" {15} 7.25',
         "Date,B,Remark\n{13},7.5,\n{15},7.25,",
         "Date,B,Gain\n{13},7.5,1%\n{15},7.25,-3%",
         "Price,Close,Volume\nTicker,B,B\nDate,,\n44209,7.5,10\n44211,7.25,20",
@@ -89,6 +95,13 @@ def test_an_identifier_in_two_columns_is_refused(read):
     with pytest.raises(DataError, match="'B' stands in the columns 1, 2"):
         read(rows, ticker="B")
     assert read(rows, ticker="B", columns={"ticker": "from"}) == {"close": B}
+
+
+def test_the_symbol_of_one_block_does_not_vouch_for_another(read):
+    rows = "Symbol,Date,Close,Symbol,Date,Close\nA,{13},5.5,B,{13},7.5\nA,{15},5.6,B,{15},7.25"
+    assert read(rows, columns={"close": 6}) == {"close": B}
+    with pytest.raises(DataError, match="`ticker`"):
+        read(rows, ticker="B", columns={"close": 3})
 
 
 def test_dates_may_wait_long_for_the_first_price(read):

@@ -69,5 +69,5 @@ def split_ticker(name: str) -> tuple[str | None, str]:
     """Return the role and the ticker in a name such as "SPY.Close" or "Close_SPY"."""
     for pattern in r"(?P<ticker>.+)[._ ](?P<role>.+)", r"(?P<role>.+?)[._ ](?P<ticker>.+)":
         if (match := re.fullmatch(pattern, name[:80])) and (role := role_of(match["role"])):
-            return role, match["ticker"]
+            return role, match["ticker"].strip("()")
     return None, ""

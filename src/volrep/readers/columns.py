@@ -44,5 +44,7 @@ class Column:
     @property
     def counts_rows(self) -> bool:
         """Whether it holds the row numbers that R and pandas write."""
-        whole = self.at == 0 and not self.name and all(text.isdecimal() for text in self.texts)
-        return whole and set(np.diff([float(text) for text in self.texts])) == {1}
+        if self.at > 0 or not all(text.isdecimal() for text in self.texts):
+            return False
+        from_the_start = not self.name or self.texts[:1] in (["0"], ["1"])
+        return from_the_start and set(np.diff([float(text) for text in self.texts])) == {1}

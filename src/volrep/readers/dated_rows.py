@@ -107,7 +107,7 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
 def _lines(cells: Cells, layout: Layout, ticker: str | None) -> Iterator[Line]:
     lines = cells.lines()
     if "ticker" in layout.where:
-        date_at = layout.where["date" if "date" in layout.where else "year"]
+        date_at = next(iter(layout.where.values()))  # the date, or its first part
         lines = stacked.lines_of(cells, layout.start, layout.where["ticker"], date_at, ticker)
     return (line for line in lines if line.number > layout.start)
 

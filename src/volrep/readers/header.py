@@ -34,7 +34,10 @@ def find_header(cells: Cells, options: Options) -> Header:
     else:
         data, date_at = _data(head)
     if not data:
-        raise DataError("none of its first rows holds both a date and a price.")
+        raise DataError(
+            "none of its first rows holds both a date and a price. If year, month and day have a "
+            "column each, name them with the option `columns`."
+        )
     # A line of export details may hold a date and a number too, but it is narrower than the table.
     width, rows_that_wide = Counter(len(line.row) for line in data).most_common(1)[0]
     narrowest = width if rows_that_wide > 0.9 * len(data) else 0
@@ -122,7 +125,8 @@ def _lacks_date_name(row: Row, width: int, delimiter: str) -> bool:
 
 def _names(row: Row, width: int, first: Line, delimiter: str) -> list[str]:
     names = [text_of(cell) for cell in row]
-    if _lacks_date_name(row, width, delimiter):
+    lacks_row_name = len(row) == width - 1 and first.row[0] == "1"  # as R writes a table
+    if _lacks_date_name(row, width, delimiter) or (lacks_row_name and delimiter.startswith(" ")):
         return ["", *names]
     if len(row) < width and delimiter and any(first.row[len(row) :]):
         raise DataError(

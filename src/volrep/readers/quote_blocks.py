@@ -63,7 +63,7 @@ def run_starts(column: ByteColumn) -> np.ndarray:
 
 def to_prices(column: ByteColumn, decimal: str) -> np.ndarray:
     """Return the numbers, with NaN for an empty cell and -1 for one that cannot be read."""
-    whole = np.zeros(column.shape[1], np.uint32 if len(column) < 10 else np.uint64)
+    whole: np.ndarray = np.zeros(column.shape[1], np.uint32 if len(column) < 10 else np.uint64)
     decimals, marks = np.zeros((2, len(whole)), np.uint8)
     plain = np.ones(len(whole), bool)
     for at, place in enumerate(column):

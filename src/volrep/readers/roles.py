@@ -6,7 +6,7 @@ import numpy as np
 
 from volrep.readers import side_by_side, stacked
 from volrep.readers.cells import Cells
-from volrep.readers.column_names import BARS, CLOSES, MAIN_PRICES, PRICES
+from volrep.readers.column_names import BARS, CLOSES, MAIN_PRICES, PRICES, role_of
 from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
 from volrep.readers.header import Header
@@ -31,6 +31,9 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
 
     if "ticker" not in where:
         at = stacked.identifier(free, cells, header.start, ticker)
+        words = [c.at for c in free if not c.role and c.texts and not (c.numeric or c.dated)]
+        if at is None and ticker and not own and len(words) == 1:
+            at = words[0]  # of a file of ticks, only the head has been searched
         where |= {} if at is None else {"ticker": at}
     free = [column for column in free if column.at != where.get("ticker")]
     if "ticker" in where:
@@ -38,8 +41,10 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
     elif ticker:
         free = _narrowed(columns, free, own, where, ticker)
 
+    for role in where.keys() & {"close", "bid", "ask"}:
+        free = _beside(columns[where[role]], free, blocks)
     if "close" in where:
-        where = _beside(columns[where["close"]], free, blocks, set(where)) | where
+        where = _known_names(free, set(where)) | where
     elif any(column.name for column in columns):
         where = _by_name(free, blocks, set(where), ticker, returns) | where
     elif len(blocks) == 1 and not where.keys() & {"bid", "ask"}:
@@ -138,9 +143,8 @@ def _by_name(
     returns: bool,
 ) -> dict[str, int]:
     closes = [column for column in free if column.role == _close_role(free, returns)]
-    if len(closes) == 1:  # another block may call its close by another name
-        elsewhere = [c for c in free if _block_of(c, blocks) != _block_of(closes[0], blocks)]
-        closes += [column for column in elsewhere if column.role in CLOSES]
+    if len(closes) == 1:
+        closes = _with_rivals(closes[0], free, blocks)
     if not closes and not MAIN_PRICES & {*taken, *(column.role for column in free)}:
         numeric = [column for column in free if column.numeric]
         closes = numeric if ticker and len(numeric) == 1 else _series(free, returns)
@@ -150,16 +154,28 @@ def _by_name(
         raise side_by_side.refuse_several(closes, ticker, returns)
     if closes:
         others = [column for column in free if column is not closes[0]]
-        return _beside(closes[0], others, blocks, taken) | {"close": closes[0].at}
+        beside = _beside(closes[0], others, blocks)
+        return _known_names(beside, {*taken, "close"}) | {"close": closes[0].at}
     for role in "adjusted", "bid", "ask":
         if len(rivals := [column for column in free if column.role == role]) > 1:
             raise side_by_side.refuse_several(rivals, ticker, returns)
     return _known_names(free, taken)
 
 
-def _beside(
-    close: Column, free: list[Column], blocks: list[list[Column]], taken: set[str]
-) -> dict[str, int]:
+def _with_rivals(close: Column, free: list[Column], blocks: list[list[Column]]) -> list[Column]:
+    """Return the only column named as a close, and those of series that call theirs otherwise."""
+    block = blocks[_block_of(close, blocks)]
+    rivals = [column for column in free if column.role in CLOSES and column not in block]
+    # "Price" may be the mere unit of one series, where another row names them all.
+    series = [column for column in free if column.role in (None, *CLOSES) and column.numeric]
+    if not any(column.role in ("high", "low") for column in free):
+        for row in zip(*(column.labels for column in series), strict=True):
+            if all(row) and len(set(row)) == len(row) and not any(map(role_of, row)):
+                rivals = series if close in series else rivals
+    return [column for column in free if column is close or column in rivals]
+
+
+def _beside(close: Column, free: list[Column], blocks: list[list[Column]]) -> list[Column]:
     """Return the other columns of this close's series, or none if they could be another's."""
     free = [column for column in free if column in blocks[_block_of(close, blocks)]]
     if rivals := [column for column in free if close.role and column.role == close.role]:
@@ -167,7 +183,7 @@ def _beside(
         telling = [n for n in rows if all(c.labels[n] != close.labels[n] for c in rivals)]
         telling = [n for n in telling if close.labels[n] not in ("", close.name)]
         free = [c for c in free if any(c.labels[n] == close.labels[n] for n in telling)]
-    return _known_names(free, {*taken, "close"})
+    return free
 
 
 def _known_names(columns: list[Column], taken: set[str]) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Several series beside each other: which columns belong together, and under what name."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -13,36 +14,29 @@ from volrep.readers.returns import ADVICE
 
 def read_tickers(columns: list[Column]) -> list[Column]:
     """Tell roles from tickers in the names: "SPY.Close" is both, and "C" may be either."""
-    letters = {column.name.lower(): column for column in columns if len(column.name) == 1}
+    letters = {c.name.lower(): c for c in columns if c.name.lower() in ("o", "h", "l", "c")}
     if not _is_a_bar(letters):
-        columns = [
-            replace(c, role=None) if c.name.lower() in ("o", "h", "l", "c") else c for c in columns
-        ]
-    if Counter(column.role in MAIN_PRICES for column in columns)[True] and not _repeats(columns):
+        columns = [replace(c, role=None) if c.name.lower() in letters else c for c in columns]
+    mains = [column.role for column in columns if column.role in MAIN_PRICES]
+    if mains and len(set(mains)) == len(mains):
         return columns
-    split = [split_ticker(column.name) for column in columns]
-    counts = Counter(ticker for _, ticker in split)
+    split = {column.name: split_ticker(column.name) for column in columns}
+    if mains:  # "Close_1" is a close already, and "Adj Close" must not become one
+        split = {c.name: split[c.name] for c in columns if c.role == split[c.name][0]}
+    counts = Counter(ticker for _, ticker in split.values())
     # "Prev Close" alone is not the close of a ticker called Prev.
     tickers = {
         ticker
-        for role, ticker in split
-        if role in ("close", "return") and (counts[ticker] > 1 or not _is_a_word(ticker))
+        for role, ticker in split.values()
+        if role in ("close", "return") and (counts[ticker] > 1 or ticker == ticker.upper())
     }
-    return [
-        replace(column, role=role, labels=[*column.labels, ticker])
-        if ticker in tickers
-        else replace(column, labels=[*column.labels, ""])
-        for column, (role, ticker) in zip(columns, split, strict=True)
-    ]
-
-
-def _is_a_word(text: str) -> bool:
-    return text != text.upper()
-
-
-def _repeats(columns: list[Column]) -> bool:
-    roles = [column.role for column in columns if column.role in MAIN_PRICES]
-    return len(set(roles)) < len(roles)
+    labelled = []
+    for column in columns:
+        role, ticker = split.get(column.name, (None, ""))
+        if ticker not in tickers:
+            role, ticker = column.role, ""
+        labelled.append(replace(column, role=role, labels=[*column.labels, ticker]))
+    return labelled
 
 
 def _is_a_bar(letters: dict[str, Column]) -> bool:
@@ -119,7 +113,7 @@ def refuse_several(series: list[Column], ticker: str | None, returns: bool) -> D
         )
     else:
         message = f"the columns {places} could each be the close. Choose one with {by_number}."
-    texts = [text for column in series[:12] for text in column.texts]
-    if not returns and sum(text.startswith("-") for text in texts) > len(texts) / 5:
+    signed = [any(re.match(r"-[\d.,]", text) for text in column.texts) for column in series]
+    if not returns and sum(signed) > len(signed) / 2:
         message += f" They look like returns, not prices. {ADVICE}"
     return DataError(message)

@@ -18,7 +18,8 @@ _MOST_NAMES = 50_000
 
 def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | None) -> int | None:
     """Return the column that holds `ticker`, or else the one that is named as holding tickers."""
-    named = [column.at for column in columns if column.role == "ticker"]
+    names = Counter(column.name for column in columns)  # a repeated one belongs to a block
+    named = [c.at for c in columns if c.role == "ticker" and names[c.name] == 1]
     if not any(column.name for column in columns) and columns and columns[0].at == 0:
         named = [0] if all(_TICKER.fullmatch(str(cell)) for cell in columns[0].cells) else []
     unknown = [column.at for column in columns if not column.role and _could_identify(column)]

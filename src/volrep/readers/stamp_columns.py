@@ -16,9 +16,9 @@ from volrep.readers.options import Options
 DATE_PARTS = ("year", "month", "day")
 CLOCK_PARTS = ("hour", "minute", "second", "millisecond")
 _NAMES = {
-    "year": "year yr yyyy yy jahr année año ano anno rok tahun năm год 年 년 السنة",
-    "month": "month mon mth mo mm monat mois mes mese miesiąc bulan tháng месяц 月 월 الشهر",
-    "day": "day dd dom tag jour día giorno dzień hari tanggal ngày день 日 일 اليوم",
+    "year": "year yr yyyy yy y jahr année año ano anno rok tahun năm год 年 년 السنة",
+    "month": "month mon mth mo mm m monat mois mes mese miesiąc bulan tháng месяц 月 월 الشهر",
+    "day": "day dd d dom tag jour día giorno dzień hari tanggal ngày день 日 일 اليوم",
     "hour": "hour hours hr hh stunde heure hora jam giờ",
     "minute": "minute minutes min mm minuto menit phút",
     "second": "second seconds sec ss sekunde seconde segundo detik giây",
