@@ -74,7 +74,9 @@ class RegressorFit(Fit):
                     f"{refusal}: there is no forecast of {name!r}. There is one only for a size, "
                     "such as a range or a realized variance: never negative, and no dummy."
                 )
-            fits.append(_range_equation(name, self._roots(self._observed, name).to_numpy().tobytes()))
+            fits.append(
+                _range_equation(name, self._roots(self._observed, name).to_numpy().tobytes())
+            )
             if fits[-1].problem:
                 raise ValueError(f"{refusal}: the equation of {name!r} failed: {fits[-1].problem}.")
         return fits

@@ -97,6 +97,7 @@ def intervals(axes: Axes, grid: pd.DataFrame, title: str, marked: Collection[str
             axes.axhspan(row - 0.5, row + 0.5, color=GREY, alpha=0.2, linewidth=0)
     if crowded:
         axes.set_yticks([])
+    axes.locator_params(axis="x", nbins=5)
     axes.set(title=title, ylim=(len(grid) - 0.3, -0.7))
     axes.grid(False)
 

@@ -47,4 +47,4 @@ def _local_folders(given: dict[str, Any]) -> list[str]:
 def _is_progress(output: nbformat.NotebookNode) -> bool:
     if output.get("name") == "stderr":
         return "Warning" not in output.text
-    return bool(re.match(r".*\d+%\|", output.get("data", {}).get("text/plain", "")))
+    return bool(re.match(r".*\d+(%\||it \[)", output.get("data", {}).get("text/plain", "")))

@@ -122,12 +122,13 @@ def _scout(data: Sample, region: Region, runs: list[Optimum]) -> None:
         return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
 
     spec, earlier = region.spec, len(runs)
-    _explore(with_other_memories(spec, best()), data, region, runs)
+    _explore(with_other_memories(Point(spec, data, best())), data, region, runs)
     if spec.process.in_logs:
         # Where EGARCH magnifies its start-up, estimates mean nothing, and rounding errors decide
         # whether a climb ends on a peak.
         runs[earlier:] = [run for run in runs[earlier:] if Point(spec, data, run.x).forgets_start]
-    _explore(along_arma_ridge(Point(spec, data, best()), region), data, region, runs)
+    if spec.ar and spec.ma:
+        _explore(along_arma_ridge(Point(spec, data, best()), region), data, region, runs)
 
 
 def _further_starts(spec: Specification, data: Sample, known: Maxima) -> Iterator[Array]:

@@ -12,8 +12,10 @@ from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.optimizer import gain_in_sight
 from volrep.models.estimation.region import Region
 
-# The weight of news, and the persistence: a long memory, a short one, and a slow drift.
-_MEMORIES = ((0.02, 0.995), (0.15, 0.5), (0.0, 0.9995))
+# The weight of news, and the persistence: a long memory and a short one, and a slow drift.
+_MEMORIES, _DRIFT = ((0.02, 0.995), (0.15, 0.5)), (0.0, 0.9995)
+# Where news is worth more points than this, the long climb from a drift finds nothing new.
+_STRONG_NEWS = 50
 # The roots that AR and MA could share. Peaks crowd towards either end.
 _ROOTS = np.tanh(np.linspace(-1, 1, 31) * np.arctanh(LARGEST_PARTIAL))
 
@@ -22,13 +24,15 @@ def textbook(spec: Specification) -> Array:
     return np.array([parameter.start for parameter in spec.parameters])
 
 
-def with_other_memories(spec: Specification, x: Array) -> Iterator[Array]:
-    """Yield ``x`` with each memory in place of its own."""
-    for news, persistence in _MEMORIES if spec.garch_lags else ():
-        start = x.copy()
-        start[spec.of_process] = spec.process.start_with(news, persistence)
+def with_other_memories(point: Point) -> Iterator[Array]:
+    """Yield the point with each memory in place of its own."""
+    spec = point.spec
+    for memory in (*_MEMORIES, _DRIFT) if spec.garch_lags else ():
+        start = point.x.copy()
+        start[spec.of_process] = spec.process.start_with(*memory)
         start[spec.of_variance_x] = 0.0
-        yield start
+        if memory != _DRIFT or point.moved_to(start).loglik > point.loglik - _STRONG_NEWS:
+            yield start
 
 
 def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
@@ -37,8 +41,6 @@ def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
     All of them are white noise, but the likelihood can rise beside that ridge in several places.
     """
     spec, mean = point.spec, point.spec.mean
-    if not (mean.ar and mean.ma):
-        return
     starts = np.tile(point.x, (len(_ROOTS), 1))
     starts[:, : spec.of_process.start] = 0.0
     starts[:, mean.ars.start], starts[:, mean.mas.start] = _ROOTS, -_ROOTS
