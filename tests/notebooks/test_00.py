@@ -11,6 +11,8 @@ def test_the_scorecard_counts_the_reports_verdicts(real):
     )
     assert {c["kind"] for c in claims} == {"finding", "stylized fact", "code check"}
     assert run.html.count("<img ") == 3
+    assert run.table("travels")["Of markets"].tolist() == [30, 30, 30, 18]
+    assert run.table("travels")["On one market"].eq("not tested").sum() == 1
     assert (run.out / "index.html").read_text(encoding="utf-8") == run.html
 
 
@@ -18,6 +20,7 @@ def test_stand_ins_get_no_score(stand_in):
     run = stand_in("00")
     assert run.results["stand_in"] is True
     assert list(run.table("scorecard")) == ["Withheld"]
+    assert "reports/reference" in run.results["finding"]
 
 
 def test_with_no_other_report_it_says_what_to_run(custom):

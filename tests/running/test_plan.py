@@ -134,3 +134,10 @@ def test_a_damaged_notebook_is_named(folder):
 def test_the_data_that_a_notebook_needs_are_read_from_its_code(number, needed):
     job = plan([number], [])[0]
     assert set(filter(job.loads, catalogue.pins())) == needed
+
+
+def test_names_that_a_notebook_builds_are_needed_unless_it_gets_files():
+    markets = {name for name in catalogue.pins() if name.startswith(("ohlc_", "rv5_"))}
+    assert len(markets) == 48
+    assert all(map(plan(["06"], [])[0].loads, markets))
+    assert not any(map(plan(["06"], [("markets_file", __file__)])[0].loads, markets))

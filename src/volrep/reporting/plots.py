@@ -84,7 +84,7 @@ def forest(grids: Mapping[str, pd.DataFrame], xlabel: str) -> Figure:
 
 def intervals(axes: Axes, grid: pd.DataFrame, title: str, marked: Collection[str] = ()) -> None:
     """Draw one panel of `forest`. The `marked` rows get a shaded band and a bold label."""
-    rows, colours = np.arange(len(grid)), np.where(grid["gap"] < 0, "C0", "C1")
+    rows, colours = np.arange(len(grid)), ["C0" if gap < 0 else "C1" for gap in grid["gap"]]
     filling, crowded = np.where(grid["p"] < 0.05, colours, "white"), len(grid) > _MOST_LABELS
     axes.axvline(0, color="black", linewidth=0.7)
     axes.hlines(rows, grid["lower"], grid["upper"], colours, linewidth=0.3 if crowded else None)
