@@ -1,10 +1,14 @@
 import json
+import shutil
+from pathlib import Path
 
+import nbformat
 import pytest
 
 from volrep.reporting import read_results
 from volrep.running.reference import compare, publish
 
+EXECUTED = Path(__file__).parents[1] / "promises/output-0.1.0/07_small.ipynb"
 RESULTS = {
     "format_version": 1,
     **dict.fromkeys(["notebook", "title", "paper", "finding"], "text"),
@@ -47,8 +51,10 @@ def write_run(folder, **change):
     (folder / "00_overview").mkdir()
     (folder / "01_a/results.json").write_text(json.dumps(RESULTS | change))
     (folder / "00_overview/results.json").write_text(json.dumps(RESULTS | {"figure": None}))
-    for file in ("index.html", "01_a.html", "01_a.ipynb", "01_a/best.png", "01_a/rows.csv"):
+    for file in ("index.html", "01_a.html", "01_a/best.png", "01_a/rows.csv"):
         (folder / file).write_text(file)
+    for name in ("00_overview", "01_a"):
+        shutil.copyfile(EXECUTED, folder / f"{name}.ipynb")
     return folder
 
 
@@ -58,13 +64,28 @@ def test_the_reference_holds_pages_and_results_only(tmp_path):
     assert {path.relative_to(target).as_posix() for path in target.rglob("*.*")} == {
         "index.html",
         "00_overview/results.json",
+        "00_overview.ipynb",
         "01_a.html",
+        "01_a.ipynb",
         "01_a/results.json",
         "01_a/best.png",
     }
     with pytest.raises(SystemExit, match="needs the real data"):
         publish(write_run(tmp_path / "other", stand_in=True), target)
     assert read_results(target)["01_a"]["image"] == b"01_a/best.png"
+
+
+def test_a_published_notebook_has_standard_outputs_and_no_exported_rows(tmp_path):
+    publish(write_run(tmp_path / "run"), tmp_path / "reference")
+    text = (tmp_path / "reference/01_a.ipynb").read_text(encoding="utf-8")
+    notebook = nbformat.reads(text, as_version=4)
+    nbformat.validate(notebook)
+    kinds = {kind for output in notebook.cells[-1].outputs for kind in output.data}
+    assert kinds == {"image/png", "text/html", "text/markdown", "text/plain"}
+    assert "<table>" in text
+    row = (EXECUTED.parent / "07_small/daily.csv").read_text().splitlines()[1]
+    assert row in EXECUTED.read_text(encoding="utf-8")
+    assert not any(part in text for part in (row, "<style>", "data:text"))
 
 
 def test_a_new_reference_removes_only_the_old_one(tmp_path):

@@ -6,6 +6,7 @@ from typing import Any
 from volrep.data.stored_results import REFERENCE, read_results
 from volrep.running.harvest import to_json
 from volrep.running.job import is_overview
+from volrep.running.portable import portable
 from volrep.running.swapping import checksum_at, swap, undo_unfinished
 
 
@@ -45,11 +46,11 @@ def compare(results: dict[str, Any], reference: dict[str, Any] | None) -> dict[s
 def _published_files(name: str, results: dict[str, Any]) -> list[str]:
     page = "index.html" if is_overview(name) else f"{name}.html"
     figures = [f"{name}/{results['figure']}.png"] if results["image"] else []
-    return [page, *figures, f"{name}/results.json"]
+    return [page, f"{name}.ipynb", *figures, f"{name}/results.json"]
 
 
 def publish(folder: str | Path, target: Path = REFERENCE) -> None:
-    """Replace the reports in `target` with a run's HTML, results.json and overview's figures."""
+    """Replace the reports in `target` with a run's pages, notebooks, results and figures."""
     run = Path(folder)
     reports = read_results(run)
     if unfit := [name for name, r in reports.items() if r["stand_in"] or r["own_data"]]:
@@ -61,6 +62,7 @@ def publish(folder: str | Path, target: Path = REFERENCE) -> None:
     files: dict[str, bytes] = {}
     for name, results in reports.items():
         files |= {file: (run / file).read_bytes() for file in _published_files(name, results)}
+        files[f"{name}.ipynb"] = portable(files[f"{name}.ipynb"])
         del results["reference"], results["image"]
         files[f"{name}/results.json"] = to_json(results)
     undo_unfinished(target)
