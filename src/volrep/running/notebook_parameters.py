@@ -17,7 +17,7 @@ _KINDS = {
     float: "a number",
     str: "text",
     list: 'a list such as "[1, 2]"',
-    dict: """a mapping such as '{"name": "value"}'""",
+    dict: "a mapping such as \"{'name': 'value'}\"",
 }
 
 
