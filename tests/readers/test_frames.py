@@ -33,6 +33,13 @@ def test_a_stata_date_without_its_format_counts_from_1960(bars, tmp_path):
     assert_frame_equal(read_prices(path), bars)
 
 
+def test_codes_and_dates_that_are_stored_as_floats(bars, tmp_path):
+    days = bars.index.strftime("%Y%m%d").astype(float).rename("date")
+    both = {10001.0: bars.set_axis(days), 10002.0: 2 * bars.set_axis(days)}
+    pd.concat(both, names=["permno"]).to_stata(path := tmp_path / "p.dta")
+    assert_frame_equal(read_prices(path, ticker="10002"), 2 * bars)
+
+
 def test_parquet(bars, parquet):
     for table in bars, bars.reset_index(), bars.astype("float32"), bars.tz_localize("Asia/Tokyo"):
         assert_frame_equal(read_prices(parquet(table)), bars, check_exact=True)

@@ -53,6 +53,7 @@ STYLES = {
     "two-digit year": {"date": "%d/%m/%y"},
     "two-digit year first": {"date": "%y-%m-%d"},
     "compact": {"date": "%Y%m%d"},
+    "compact, as a float": {"date": "%Y%m%d.0"},
     "month names": {"date": "%d-%b-%y"},
     "weekday": {"date": '"%A, %B %d, %Y"'},
     "French months": {"date": named_month("févr. mars avr. mai", "{d} {m} {y}")},

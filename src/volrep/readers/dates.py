@@ -55,7 +55,7 @@ _FORMS = [
     (form, re.compile(pattern))
     for form, pattern in (
         ("year-month-day", _ISO + _TIME + _ZONE),
-        ("yyyymmdd", _PACKED + _TIME + _ZONE),
+        ("yyyymmdd", _PACKED + r"(?:\.0)?" + _TIME + _ZONE),
         ("yyyymmdd", _PACKED + _PACKED_TIME + _ZONE),
         ("numbers", _WEEKDAY + _NUMBERS + _TIME + _ZONE),
         ("month names", _WEEKDAY + _DAY_FIRST + _TIME + _ZONE),

@@ -33,7 +33,12 @@ def as_csv(content: bytes, limited: bool = False, rows: int | None = None) -> by
     except Exception as error:  # the libraries raise many kinds on a damaged file
         raise DataError(f"it is not a readable {kind(content)} file ({error}).") from None
     row_numbers = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    return frame.iloc[:rows].to_csv(index=not row_numbers, lineterminator="\n").encode()
+    frame = frame.iloc[:rows]
+    # Codes and parts of dates are often stored as floats, but are known as 10001 and 2021.
+    for at, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind == "f" and ((column % 1 == 0) & (column.abs() < 2**53)).all():
+            frame.isetitem(at, column.astype("Int64"))
+    return frame.to_csv(index=not row_numbers, lineterminator="\n").encode()
 
 
 def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
