@@ -1,3 +1,5 @@
+import re
+from fnmatch import fnmatch
 from pathlib import Path
 
 from volrep.data.catalogue import pins
@@ -7,4 +9,6 @@ ROOT = Path(__file__).parents[2]
 
 def test_every_pinned_file_has_its_provenance():
     page = (ROOT / "data" / "README.md").read_text(encoding="utf-8")
-    assert [pin["file"] for pin in pins().values() if f"`{pin['file']}`" not in page] == []
+    listed = re.findall(r"`(\w+\*?\.\w+)`", page)
+    files = [pin["file"] for pin in pins().values()]
+    assert [file for file in files if not any(fnmatch(file, name) for name in listed)] == []

@@ -388,3 +388,19 @@ def test_other_columns_never_turn_a_price_into_thousands_unnoticed(write):
     with pytest.raises(DataError, match="option `decimal`"):
         read_prices(write(lines.replace("|", ";")))
     assert read_prices(write(lines.replace("|", ";")), decimal=",")["close"].iloc[0] == 41.207
+
+
+@pytest.mark.parametrize("names", ["AAPL,NAV,MSFT", "BAC,C,JPM", "LOW,C,JPM"])
+def test_a_ticker_that_is_named_like_a_price_is_one_series_of_several(names, tmp_path):
+    path = tmp_path / "panel.csv"
+    path.write_text(f"Date,{names}\n2021-01-04,10.5,20.5,30.5\n2021-01-05,10.6,20.6,30.6\n")
+    with pytest.raises(DataError, match="ticker"):
+        read_prices(path)
+    table = read_prices(path, ticker=names.split(",")[1])
+    assert table.to_dict("list") == {"close": [20.5, 20.6]}
+
+
+def test_single_letters_for_a_bar_are_no_tickers(tmp_path):
+    path = tmp_path / "bars.csv"
+    path.write_text("Date,O,H,L,C,V\n2021-01-04,10,12,9,11,500\n2021-01-05,11,13,10,12,700\n")
+    assert read_prices(path)["close"].tolist() == [11, 12]

@@ -1,5 +1,6 @@
 """Which column is which: as the user says, else by its name, else by its values."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -172,6 +173,11 @@ def _with_rivals(close: Column, free: list[Column], blocks: list[list[Column]]) 
         for row in zip(*(column.labels for column in series), strict=True):
             if all(row) and len(set(row)) == len(row) and not any(map(role_of, row)):
                 rivals = series if close in series else rivals
+    # Among tickers, C and NAV are tickers too. Beside H and L, it takes more than a V to say so.
+    tickers = [column for column in series if re.fullmatch(r"[A-Z]{1,5}", column.name)]
+    has_range = {"high", "low"} <= {column.role for column in free}
+    if close.name in ("C", "NAV", "MID") and len(tickers) > (3 if has_range else 1):
+        rivals = tickers
     return [column for column in free if column is close or column in rivals]
 
 
