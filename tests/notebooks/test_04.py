@@ -11,6 +11,8 @@ from arch.data import sp500
 
 CLOSES = sp500.load()["Close"]
 RETURNS = 100 * np.log(CLOSES).diff().dropna()
+SHOCKS = RETURNS - RETURNS.mean()
+START_UP = np.mean(SHOCKS**2)
 ASYMMETRIC = {"GJR", "EGARCH", "PARCH", "TGARCH"}
 
 
@@ -30,7 +32,7 @@ def closes_only(tmp_path_factory):
     rng, variance, returns = np.random.default_rng(0), 1.0, []
     for draw in rng.standard_normal(900):
         returns.append(np.sqrt(variance) * draw)
-        variance = 0.05 + 0.1 * returns[-1] ** 2 + 0.85 * variance
+        variance = 0.2 + 0.15 * returns[-1] ** 2 + 0.65 * variance
     days = pd.bdate_range("2021-01-04", periods=900, name="date")
     file = tmp_path_factory.mktemp("own") / "invented.csv"
     pd.Series(50 * np.exp(np.cumsum(returns) / 100), days, name="close").to_csv(file)
@@ -62,7 +64,38 @@ def test_the_likelihood_by_hand_is_that_of_arch(first):
     table = first.table("three_ways")
     for other in ("arch", "volrep"):
         np.testing.assert_allclose(table.loc["By hand"], table.loc[other], rtol=0, atol=1e-4)
-    assert "The three maxima agree" in prose(first)
+
+
+def test_the_t_fit_cannot_be_told_from_igarch(first):
+    table = first.table("memory")
+    fit = arch_model(SHOCKS, mean="Zero", dist="t").fit(backcast=START_UP, disp="off")
+    persistence = fit.params["alpha[1]"] + fit.params["beta[1]"]
+    assert table.loc["GARCH-t", "Persistence"] == pytest.approx(persistence, abs=1e-4)
+    assert f"carries {persistence:.1%} of" in first.results["finding"]
+    assert 0 < fit.loglikelihood - table.loc["IGARCH-t", "Log-likelihood"] < 0.1
+    assert table.loc["IGARCH-t", ["Half-life, days", "Long-run variance"]].isna().all()
+    assert "a storm that never fades" in first.results["finding"]
+
+
+def test_the_kurtosis_of_garch_is_the_limit_of_its_moments(first):
+    omega, alpha, beta = first.table("three_ways").loc["arch", ["ω", "α", "β"]]
+    mean = mean_square = 1.0  # of the variance
+    for _ in range(10_000):
+        carried = (3 * alpha**2 + 2 * alpha * beta + beta**2) * mean_square
+        mean_square = omega**2 + 2 * omega * (alpha + beta) * mean + carried
+        mean = omega + (alpha + beta) * mean
+    kurtosis = first.table("memory")["Kurtosis"]
+    assert kurtosis["GARCH"] == pytest.approx(3 * mean_square / mean**2, rel=0.01)
+    assert np.isnan(kurtosis["GARCH-t"])
+
+
+def test_the_orders_count_shocks_first(first):
+    aic = first.table("orders")["AIC"]
+    one, two = (
+        arch_model(SHOCKS, mean="Zero", p=lags).fit(backcast=START_UP, disp="off").aic
+        for lags in (1, 2)
+    )
+    assert aic["m = 2, s = 1"] - aic["m = 1, s = 1"] == pytest.approx(two - one, abs=0.05)
 
 
 def test_the_sandwich_covers_better_than_the_hessian_under_fat_tails(first):
@@ -75,9 +108,7 @@ def test_the_sandwich_covers_better_than_the_hessian_under_fat_tails(first):
 
 @pytest.mark.parametrize(("name", "vol"), [("GJR-t", "GARCH"), ("EGARCH-t", "EGARCH")])
 def test_the_asymmetric_fits_have_the_aic_of_arch(first, name, vol):
-    shocks = RETURNS - RETURNS.mean()
-    start_up = np.mean(shocks**2)
-    fit = arch_model(shocks, mean="Zero", vol=vol, o=1, dist="t").fit(backcast=start_up, disp="off")
+    fit = arch_model(SHOCKS, mean="Zero", vol=vol, o=1, dist="t").fit(backcast=START_UP, disp="off")
     assert first.headline[f"aic {name}"] == pytest.approx(fit.aic, abs=0.05)
 
 
@@ -88,6 +119,18 @@ def test_the_opening_of_the_first_lesson_is_true(first):
     assert table.loc["ARCH(1)", "ARCH-LM"] < 0.001 < 0.05 < table.loc["GARCH", "ARCH-LM"]
     assert first.headline["persistence"] > 0.95
     assert "falls raise volatility more" in first.results["finding"]
+
+
+def test_the_second_step_has_a_constant_of_its_own(second):
+    assert second.table("arma").loc["μ", "Step 2 Estimate"] > 0.05
+    assert "changes the log-likelihood by +2.9" in prose(second)
+
+
+def test_the_kalman_filter_by_hand_is_that_of_statsmodels(second):
+    loglik = second.table("kalman")["Log-likelihood"]
+    assert loglik["SV(1), by hand"] == pytest.approx(loglik["SV(1)"], abs=1e-4)
+    errors = second.table("state_errors")["Mean absolute error"]
+    assert errors["Predicted"] > errors["Filtered"] > errors["Smoothed"]
 
 
 def test_realized_variance_has_the_bias_of_the_formula(second):
@@ -128,6 +171,19 @@ def test_the_copied_opens_are_pointed_out(second):
     assert "In 7 of its years, up to 2005, the open equals the previous close" in prose(second)
 
 
+def test_yang_zhang_sees_the_night_only_through_fresh_opens(second):
+    shares = second.table("real_ranges")
+    lead = shares.loc["Yang-Zhang"] - shares.loc["Rogers-Satchell"]
+    assert lead["S&P 500 Stale opens"] < 0.1 < 0.2 < lead["NASDAQ Fresh opens"]
+
+
+def test_gjr_loses_its_lead_at_ten_days_as_the_solution_says(second):
+    printed = "".join(output.get("text", "") for output in second.notebook.cells[-1].outputs)
+    one_day, ten_days = re.finditer(r"GJR less GARCH is (?P<gap>\S+), p . (?P<p>\S+)", printed)
+    assert float(one_day["gap"]) < 0 < float(ten_days["gap"])
+    assert float(ten_days["p"]) > 0.05
+
+
 def test_the_race_scores_the_forecasts_that_arch_makes(second):
     forecasts = second.table("forecasts")
     assert forecasts.shape == (len(CLOSES) // 5, 18)
@@ -149,6 +205,7 @@ def test_the_opening_of_the_second_lesson_is_true(second):
 def test_the_first_lesson_changes_its_words_with_the_data(custom, closes_only):
     run = custom("04a", prices_file=closes_only, replications=20)
     assert "falls and rises cannot be told apart" in run.results["finding"]
+    assert "a storm does fade" in run.results["finding"]
     assert not re.search(r"\bnan\b|S&P", prose(run))
 
 
@@ -165,7 +222,7 @@ def test_the_second_lesson_says_what_closes_alone_leave_out(custom, closes_only)
     ("lesson", "parameters", "message"),
     [
         ("04a", {"start": "2018"}, "needs 500 daily returns"),
-        ("04b", {"holdout_start": "1999"}, "needs 400 daily returns"),
+        ("04b", {"holdout_start": "1999"}, "400 to estimate on"),
     ],
 )
 def test_too_few_days_are_a_clear_error(custom, lesson, parameters, message):
