@@ -9,23 +9,27 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - arch>=9,<10
-      - click>=8.1
-      - ipykernel>=6.29
-      - ipywidgets>=8.1
+      - click>=8.2.1
+      - ipykernel>=6.17
+      - ipython>=7.34
+      - ipywidgets>=7.7
       - jinja2>=3.1
       - joblib>=1.4
+      - jupyter-client>=7.4.9
       - jupyterlab>=4.2
-      - matplotlib>=3.9
+      - markupsafe>=2.1
+      - matplotlib>=3.10
       - mistune>=3.1
+      - nbclient>=0.10
       - nbformat>=5.10
       - numpy>=2
       - openpyxl>=3.1
-      - pandas>=3
+      - pandas>=2.2.3
       - papermill>=2.6
       - pillow>=10
       - pooch>=1.8
       - pygments>=2.17
-      - rdata>=0.11
+      - rdata>=0.11.2
       - scipy>=1.15
       - statsmodels>=0.15
       - threadpoolctl>=3.5

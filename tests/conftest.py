@@ -15,6 +15,12 @@ def pytest_configure():
         os.environ["VOLREP_DATA"] = str(folder.resolve())
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "notebooks":
+            item.add_marker(pytest.mark.slow)
+
+
 def _folder(variable, reason):
     named = os.environ.get(variable)
     if not named or not Path(named).is_dir():

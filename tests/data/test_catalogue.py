@@ -14,6 +14,7 @@ def empty_folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pins())
 def test_an_absent_file_gives_a_labelled_stand_in_or_an_error(name, empty_folder):
     if available(name):
@@ -62,6 +63,7 @@ def test_printed_tables():
         published("../sources")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rows"),
     {
@@ -83,6 +85,7 @@ def test_real_files_lose_no_row(name, rows, real_data):
     assert (dataset.origin, len(dataset.table)) == ("pinned", rows)
 
 
+@pytest.mark.slow
 def test_real_windows_of_the_papers(real_data):
     peso = log_returns(load("usdphp_bsp").table["close"])
     assert len(peso["1997-01-02":"2002-12-27"]) == 1493  # as Mapa prints
@@ -98,6 +101,7 @@ def test_real_typing_errors_are_suspect(real_data):
     assert list(implied.suspect.astype(str)) == ["2019-03-11", "2019-09-20", "2019-09-23"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["eurusd_m1_2018", "eurusd_m1_2019"])
 def test_real_euro_weeks_end_at_five_in_new_york(name, real_data):
     clock = load(name).table.index.tz_convert("America/New_York")
@@ -117,6 +121,7 @@ def test_simulated_ticks_have_the_printed_moments_and_their_stated_variance():
     assert realized_variance(quotes).sum() > 8 * truth.sum()
 
 
+@pytest.mark.slow
 def test_simulated_variance_has_the_printed_means_and_memory():
     _, truth = simulate_ticks("1900-01-01", "2099-12-31", ticks_per_year=1)
     week = published("lai_table_2")["mean"]

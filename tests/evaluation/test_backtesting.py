@@ -25,6 +25,7 @@ FIELD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [1, 3])
 @pytest.mark.parametrize("window", [None, 400])
 @pytest.mark.parametrize("model", [vr.Model(law="t", mean="constant"), vr.RangeModel()], ids=str)
@@ -40,6 +41,7 @@ def test_each_row_is_the_forecast_of_a_fresh_fit_for_that_target(model, window, 
         assert race.loglik.iloc[row, 0] == pytest.approx(fit.loglik, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_refits_change_peak_when_another_overtakes(real_data):
     # The first day's highest peak is not the last day's.
     prices = data.load("usdphp_bap").table
@@ -61,6 +63,7 @@ def test_estimated_once_is_the_recursion_at_fixed_parameters():
     np.testing.assert_allclose(race.forecasts["GARCH(1,1)-normal"], expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=8, deadline=None, derandomize=True, database=None)
 @given(
     day=st.integers(0, 19),
@@ -143,6 +146,7 @@ def test_a_failed_refit_keeps_the_last_sound_estimates_and_says_so():
     assert race.table["note"].item().endswith(f"for {PRICES.index[-19]:%Y-%m-%d}: out of order")
 
 
+@pytest.mark.slow
 def test_a_model_that_keeps_failing_is_tried_ever_more_rarely():
     searches = []
 

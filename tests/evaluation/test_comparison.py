@@ -22,6 +22,7 @@ def losses():
     return 1e-10 * table.assign(twin=table["good"], failed=table["good"].shift())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [1, 3])
 def test_diebold_mariano_has_its_nominal_size(horizon):
     # Errors of forecasts that overlap by `horizon` days, equally good by construction.
@@ -76,6 +77,7 @@ def test_a_mistyped_model_is_answered_with_the_names(losses):
         diebold_mariano(losses, "god")
 
 
+@pytest.mark.slow
 def test_intervals_of_loss_gaps_cover_the_truth():
     # Against a squared normal, 1.5 loses log(1.5) + 1 / 1.5 - 1 more QLIKE than the true 1.
     rng, truth, covered = np.random.default_rng(0), np.log(1.5) + 1 / 1.5 - 1, []

@@ -16,6 +16,7 @@ def gaps(seed):
     return (common[:, None] + rng.standard_normal(DAYS.shape)) * DAYS
 
 
+@pytest.mark.slow
 def test_markets_that_move_together_are_not_counted_as_independent():
     tables = [pool_markets(gaps(seed), DAYS, reps=500) for seed in range(300)]
     pooled = np.mean([table.at["Pooled", "p"] < 0.05 for table in tables])

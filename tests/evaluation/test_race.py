@@ -50,6 +50,7 @@ def test_a_race_shows_ranked_and_keeps_names_as_text(race):
     np.testing.assert_allclose(ends, race.compare()["gap"], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["QLIKE", "MSE1", "MSE", "MAD1", "MAD2", "R2LOG", "PSE"])
 @pytest.mark.parametrize("window", [None, 100])
 def test_each_factor_is_the_best_one_for_its_loss(loss, window):
@@ -112,6 +113,7 @@ def test_egarch_with_t_shocks_says_what_its_far_forecasts_are():
     assert t == pytest.approx(ged, rel=0.5)
 
 
+@pytest.mark.slow
 def test_a_collapsing_egarch_is_estimated_afresh():
     close, model = data.load("sp500").table["close"][:"2018-01-22"], vr.Model("egarch")
     race = vr.backtest([model], close, "2017-12-11", refit_every=1, window=250)

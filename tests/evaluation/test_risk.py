@@ -64,6 +64,7 @@ def test_ten_days_of_constant_normal_variance_follow_the_square_root_rule(method
     np.testing.assert_allclose(risk, 0.01 * np.sqrt(10) * np.array([1.960, 2.338]), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_ten_day_risk_is_exceeded_as_often_as_it_says():
     truth = {"omega": 2e-6, "alpha[1]": 0.02, "gamma[1]": 0.15, "beta[1]": 0.88, "nu": 6}
     model = vr.Model("gjr", law="t", fixed=truth)
@@ -74,6 +75,7 @@ def test_ten_day_risk_is_exceeded_as_often_as_it_says():
     assert stats.binomtest(exceptions.sum(), len(losses), 0.05).pvalue > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "days"), [("law", 1), ("history", 1), ("history", 10)])
 def test_a_race_gives_the_risk_of_a_fresh_fit(method, days):
     field = OF_RETURNS + (OTHERS if (method, days) == ("history", 1) else [])
@@ -86,6 +88,7 @@ def test_a_race_gives_the_risk_of_a_fresh_fit(method, days):
         np.testing.assert_allclose(last.loc[model.label, fresh.index], fresh, rtol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refit_every", [None, 7])
 @pytest.mark.parametrize(
     "outlook",
@@ -111,6 +114,7 @@ def test_no_look_ahead(outlook, refit_every):
     assert (before.iloc[11] != after.iloc[11]).all()
 
 
+@pytest.mark.slow
 def test_an_average_over_days_is_the_mean_of_a_fits_forecasts():
     field = [*OF_RETURNS, *OTHERS, vr.Model("egarch"), StochasticVolatility()]
     race = vr.backtest(field, PRICES, START)
@@ -146,6 +150,7 @@ def rejections(forecast, samples, nu=5, days=1000, probability=0.025):
     return (pd.DataFrame(found) <= 0.05).mean().set_axis(["uc", "ind", "cc", "dq", "es"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nu", [4, 10])
 def test_true_forecasts_are_rejected_about_as_often_as_promised(nu):
     size = rejections(lambda sd, var, es, _: (var * sd, es * sd), 200, nu)
@@ -153,6 +158,7 @@ def test_true_forecasts_are_rejected_about_as_often_as_promised(nu):
     assert (size[["uc", "dq", "es"]] > 0.01).all()
 
 
+@pytest.mark.slow
 def test_each_test_finds_the_fault_that_it_is_for():
     too_low = rejections(lambda sd, var, es, _: (0.8 * var * sd, 0.8 * es * sd), 40)
     assert too_low["uc"] > 0.8 and too_low["es"] > 0.6

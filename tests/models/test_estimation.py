@@ -44,12 +44,14 @@ def assert_same_fit(model, returns, factor):
     np.testing.assert_allclose(scaled.params, expected, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "law"), list(product(FAMILIES, LAWS)))
 @pytest.mark.parametrize("factor", [100, 10_000])
 def test_units_do_not_matter(sp500, family, law, factor):
     assert_same_fit(vr.Model(family, law=law, mean="constant"), sp500 / 100, factor)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.integers(0, 999), st.sampled_from(FAMILIES[:3]), st.floats(1e-4, 1e4))
 def test_any_scale_gives_the_same_fit(seed, family, factor):
@@ -72,12 +74,14 @@ def assert_nesting(returns, laws):
     return fits
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=4)
 @given(st.integers(0, 999))
 def test_nesting_on_simulated_series(seed):
     assert_nesting(simulated(seed, 400), ["normal", "ged"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -127,6 +131,7 @@ def test_recovers_what_arch_simulated(model, vol, truth):
     assert (fit.std_errors() < 0.35 * np.abs(truth)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "truth"),
     [
@@ -182,6 +187,7 @@ NO_PEAK = "never forgets|falls towards zero|does not vanish"
 EXCUSES = {"zeros": f"exactly zero|{NO_PEAK}", "outlier": f"ten times|{NO_PEAK}", "short": NO_PEAK}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["zeros", "outlier", "short"])
 @pytest.mark.parametrize("seed", range(2))
 def test_hard_series_give_a_sane_fit_or_an_honest_failure(fault, seed):

@@ -22,6 +22,7 @@ def test_fix_is_archs_once_the_start_up_is_forgotten(sp500):
     assert vr.Model().fix(sp500, list(GARCH.values())).loglik == fit.loglik
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -24,6 +24,7 @@ def test_garch_converges_to_its_long_run_variance(sp500):
     assert fit.forecast(3000).iloc[-1] == pytest.approx(omega / (1 - alpha - beta))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -51,6 +51,7 @@ def test_garch_in_mean_equals_arch_once_the_start_up_is_forgotten(sp500):
     np.testing.assert_allclose(fit.residuals[800:], theirs.resid[800:], atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=250, deadline=None, derandomize=True, database=None)
 @given(
     family=st.sampled_from(list(FAMILIES)),

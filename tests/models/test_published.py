@@ -65,6 +65,7 @@ def test_arma_garch_is_near_fgarch():
     np.testing.assert_allclose(fit.params, [0.154, -0.205, 0.442, 0.159, 0.148, 0.778, 5.41], 0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "params", "loglik"),
     [

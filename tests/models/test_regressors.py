@@ -40,6 +40,7 @@ def by_hand(family, law, params, returns, in_variance, in_mean):
     return density[law]().loglikelihood(np.array(shape), shocks, np.array(h[:-1])), np.array(h)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "t", "ged", "skew-t"])
 @pytest.mark.parametrize("family", ["garch", "tarch", "egarch"])
 def test_the_fit_is_the_maximum_of_a_likelihood_written_separately(family, law):
@@ -57,6 +58,7 @@ def test_the_fit_is_the_maximum_of_a_likelihood_written_separately(family, law):
             assert by_hand(family, law, moved, *columns)[0] < loglik + 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "skew-ged"])
 @pytest.mark.parametrize("family", ["garch", "igarch", "tarch", "egarch"])
 def test_a_regressor_never_lowers_the_likelihood(family, law):
@@ -83,6 +85,7 @@ def simulate_heavy(days, seed):
     return pd.DataFrame(rows, columns=["return", "measure", "signal"])
 
 
+@pytest.mark.slow
 def test_simulated_parameters_are_recovered():
     table = simulate_heavy(20_000, 1)
     model = vr.Model("gjr", law="t", variance_x=["measure"], mean_x=["signal"])
@@ -150,6 +153,7 @@ def test_given_parameters():
     assert "with the regressors held still" in str(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [1, 5])
 @pytest.mark.parametrize("refit_every", [None, 3])
 def test_a_regressor_enters_the_next_day_and_no_earlier(horizon, refit_every):
@@ -168,6 +172,7 @@ def test_a_race_gives_the_forecast_of_a_fresh_fit():
     assert race.forecasts.iloc[-1, 0] == pytest.approx(fresh.forecast(3)[3], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_gap_takes_the_last_value_and_is_counted():
     holed = PRICES.drop(PRICES.index[[100, 101, -3]])
     fit = JOINED.fit(RETURNS, holed)

@@ -81,6 +81,7 @@ def test_skewed_ged_has_the_standard_errors_of_fgarch():
     np.testing.assert_allclose(fit.std_errors("hessian"), fgarch, rtol=0.3)
 
 
+@pytest.mark.slow
 def test_skewed_ged_standard_errors_match_the_spread_of_the_estimates():
     model = vr.Model(law="skew-ged")
     truth = {"omega": 0.1, "alpha[1]": 0.15, "beta[1]": 0.75, "nu": 1.1, "xi": 0.9}

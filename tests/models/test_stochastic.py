@@ -34,6 +34,7 @@ def prices():
     return pd.Series(100 * np.exp(draw(700).cumsum().to_numpy() / 100), days)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "truth"), [(StochasticVolatility(), AR1), (TWO_LAGS, AR2)])
 def test_known_parameters_are_recovered(model, truth):
     fit = model.fit(model.simulate(truth, 10_000)["return"])
@@ -53,6 +54,7 @@ def test_the_pound_gives_the_values_of_harvey_ruiz_and_shephard():
     assert fit.params["sigma2_v"] == pytest.approx(0.0070, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_robust_errors_match_the_spread_of_the_estimates():
     fits = [StochasticVolatility().fit(draw(2000, seed)) for seed in range(40)]
     spread = pd.DataFrame([fit.params for fit in fits]).std()

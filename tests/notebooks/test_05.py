@@ -102,3 +102,10 @@ def test_a_short_position_faces_the_other_tail(custom, tmp_path):
     run = custom("05", prices_file=tmp_path / "skewed.csv", **options)
     assert run.headline["var_tomorrow"] == pytest.approx(0.01 * (np.log(100) - 1), rel=0.25)
     assert f"**{np.expm1(run.headline['var_tomorrow']):.2%}**" in run.results["finding"]
+
+
+def test_the_shortest_file_gets_numbers_and_no_assurance(custom, tmp_path):
+    data.load("sp500").table["2004":][:160].to_csv(tmp_path / "short.csv")
+    run = custom("05", prices_file=tmp_path / "short.csv")
+    assert 0.005 < run.headline["var_tomorrow"] < 0.05
+    assert "too short to tell" in run.results["finding"]

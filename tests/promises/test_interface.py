@@ -36,6 +36,7 @@ def broken_calls(old, new):
             yield f"now requires {name}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_the_interface_of_a_release_is_kept(release, today):
     faults = []

@@ -31,6 +31,7 @@ def test_results_open_whole(stored):
     assert opened["image"] == (stored / "07_small/blank.png").read_bytes()
 
 
+@pytest.mark.slow
 def test_results_go_through_the_overview_beside_those_of_other_programs(stored, tmp_path):
     out = shutil.copytree(stored, tmp_path / "out")
     for name, content in {

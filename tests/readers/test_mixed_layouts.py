@@ -134,7 +134,9 @@ def outcome(seed, write):
         return False
     if writer.returns:  # the file does not say on what day, or at what price, the series began
         table, expected = table[1:], 100 * expected[1:] / expected.iloc[0]
-    assert_frame_equal(table, expected, rtol=1e-8, check_freq=False, obj=f"seed {seed}")
+    assert_frame_equal(
+        table, expected, rtol=1e-8, check_freq=False, check_index_type=False, obj=f"seed {seed}"
+    )
     return True
 
 

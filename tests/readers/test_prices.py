@@ -84,6 +84,7 @@ STYLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("newest_first", [False, True])
 @pytest.mark.parametrize("style", STYLES)
 def test_styles(style, newest_first, bars, write):
@@ -325,6 +326,7 @@ def test_the_size_limit_counts_unpacked_bytes(write, tmp_path):
             read_prices(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("filler", ["\n", ",,,,\r\n", "no trades\n", "other,2021-01-04,1,2,1,2\n"])
 def test_memory_is_a_small_multiple_of_the_file(filler, bars, write):
     content = text(bars, "Symbol," + HEADER, date="XY,%Y-%m-%d") + filler * (300_000 // len(filler))
@@ -339,6 +341,7 @@ def test_memory_is_a_small_multiple_of_the_file(filler, bars, write):
     assert peak < 5 * len(content)
 
 
+@pytest.mark.slow
 @settings(
     derandomize=True,
     deadline=None,
@@ -358,6 +361,7 @@ def test_damage_gives_a_sound_table_or_a_data_error(at, cut, junk, bars, write):
     assert (table["close"] > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rows", "first", "last", "columns"),
     [

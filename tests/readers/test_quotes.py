@@ -58,6 +58,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_whole_and_in_pieces(layout, bids, write):
     path = write(lines(bids, *LAYOUTS[layout]))
@@ -238,7 +239,7 @@ def test_refusals(content, message, write):
 )
 def test_vendors_files_read_as_pandas_reads_them(name, form, time, bid, samples):
     raw = pd.read_csv(samples / f"{name}.csv", sep=None, engine="python", dtype={time: str})
-    raw.index = pd.to_datetime(raw[time], format=form, utc=True)
+    raw.index = pd.to_datetime(raw[time], format=form, utc=True).dt.as_unit("us")
     expected = raw[bid][raw.filter(regex="(?i)^ask$").squeeze() >= raw[bid]]
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         quotes = read_quotes(samples / f"{name}.csv")

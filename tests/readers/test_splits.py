@@ -55,6 +55,7 @@ def test_a_wrong_value_is_refused(bars, write):
         inspect_prices(write(bars.to_csv()), splits="yes")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sp500", "hsi", "aord"])
 def test_october_1987_is_no_split(name, real_data, adjust):
     if not (path := real_data / f"ohlc_{name}.txt").exists():
@@ -66,6 +67,7 @@ def test_october_1987_is_no_split(name, real_data, adjust):
 
 def test_the_crashes_of_twenty_stocks_are_left_and_a_split_among_them_is_found(samples, adjust):
     stocks = pd.read_csv(samples / "stocks_wide.csv.gz", index_col=0, parse_dates=True)
+    stocks.index = stocks.index.as_unit("us")
     for ticker in stocks:
         prices = stocks[ticker].rename_axis("date").to_frame("close")
         table, splits = adjust(pd.concat([prices[:"2014-06-06"] * 2, prices["2014-06-07":]]))

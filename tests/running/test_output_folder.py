@@ -171,6 +171,7 @@ def test_an_unwritable_folder_is_refused_at_the_start(kernel, monkeypatch):
     assert_refused("", kernel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, PermissionError])
 def test_a_fault_at_any_move_leaves_the_old_report_whole(
     fault, earlier_report, kernel, monkeypatch
@@ -219,6 +220,7 @@ def test_the_next_run_takes_back_a_swap_that_was_killed(kernel):
     assert seen == [before]
 
 
+@pytest.mark.slow
 def test_a_second_run_waits_for_the_first(kernel):
     command = [sys.executable, "-m", "volrep", "run", "07_small.ipynb", "--out", "out"]
     second = []

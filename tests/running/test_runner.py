@@ -81,6 +81,7 @@ def run(tmp_path_factory):
     return done
 
 
+@pytest.mark.slow
 def test_a_failure_names_its_cell_and_spoils_nothing(run):
     assert run.returncode == 1
     assert "07_small failed: ValueError: No prices from 2030 on.\n  in code cell 4 (" in run.stderr

@@ -126,7 +126,7 @@ class BaseFit(Shown):
         days = self._data.index
         if not isinstance(days, pd.DatetimeIndex) or len(days) < 2:
             return 252
-        counted = (len(days) - 1) * pd.Timedelta(days=365.25) / (days[-1] - days[0])
+        counted = (len(days) - 1) * (pd.Timedelta(days=365.25) / (days[-1] - days[0]))
         return 252 if abs(counted - 252) < 5 else max(round(counted), 1)
 
     def std_errors(self, kind: str = "robust") -> pd.Series:

@@ -60,7 +60,7 @@ def as_series(values: Any, what: str) -> pd.Series:
     if np.ndim(values) != 1:
         raise ValueError(f"The {what} must be one series of numbers, not a table or a scalar.")
     try:
-        series = pd.Series(values, dtype=float)
+        series = pd.Series(values).astype(float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"The {what} must be numbers: {error}") from None
     check_index(series.index, what)

@@ -77,10 +77,10 @@ def _note_suspects(table: pd.DataFrame, log: Log) -> None:
 
 
 def _note_gaps(days: pd.DatetimeIndex, log: Log) -> None:
-    steps = days.to_series().diff().dt.days
+    steps = days.to_series().diff().dt.days.dropna()
     if steps.median() > 4:
         what = f"Rows about {steps.median():.0f} days apart"
         log.findings.append(Finding(what, len(days), "noted: these are not daily prices"))
     else:
         what = f"First day after a gap of over {_GAP_DAYS} days"
-        log.found(what, days[steps > _GAP_DAYS], "noted: one return spans the gap")
+        log.found(what, steps.index[steps > _GAP_DAYS], "noted: one return spans the gap")

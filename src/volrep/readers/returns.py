@@ -20,7 +20,7 @@ def refuse_returns(close: pd.Series, name: str) -> None:
     """Refuse values that were to be prices, if they are returns."""
     values = close.dropna()
     negative = values[values < 0]  # one value again and again is a code for a missing price
-    erratic = values.diff().abs().median() > values.abs().median() / 2
+    erratic = values.diff().dropna().abs().median() > values.abs().median() / 2
     if (negative.nunique() > 2 and len(negative) > len(values) / 20) or (len(negative) and erratic):
         cause = f"{len(negative)} of its {len(values)} values are negative"
     elif role_of(name) == "return" and (len(negative) or values.median() < 2):

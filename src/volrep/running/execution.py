@@ -27,6 +27,7 @@ class _OwnKernel(AsyncKernelManager):
         launch = ["-P", "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=50"]
         # With one thread a sum is always added up in the same order.
         env = dict.fromkeys(_THREADS, "1") | {"MPLBACKEND": "inline"}
+        env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # older kernels warn of it at each start
         return KernelSpec(argv=[sys.executable, *launch], env=env, language="python")
 
 
