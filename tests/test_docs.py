@@ -25,6 +25,7 @@ def name(path):
     return str(path.relative_to(ROOT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(read(p))], ids=name)
 def test_the_examples_of_a_page_run_in_order(page, tmp_path):
     (tmp_path / "examples.py").write_text("\n".join(EXAMPLE.findall(read(page))), encoding="utf-8")
@@ -80,5 +81,15 @@ def test_the_scorecard_in_the_readme_is_that_of_the_reference_run():
         beyond_placebo = [claim for claim in robust if claim["placebo"] != "holds"]
         counts = " | ".join(str(len(c)) for c in (findings, holding, robust, beyond_placebo))
         assert re.search(
-            rf"{results['notebook']}\.html.*\| {counts} \|\n", read(ROOT / "README.md")
+            rf"{results['notebook']}\.ipynb.*\| {counts} \|\n", read(ROOT / "README.md")
         )
+
+
+def test_the_panel_in_the_readme_is_that_of_the_reference_run():
+    found = read_results()["06_many_markets"]["headline"]
+    for name in ("range", "realized", "law", "tail", "joined"):
+        ahead, markets, *gaps = (
+            found[f"{name}_{key}"] for key in ("ahead", "markets", "gap", "lower", "upper")
+        )
+        row = "| {:.0f} of {:.0f} | {:+.3f} ({:+.3f} to {:+.3f})".format(ahead, markets, *gaps)
+        assert row in read(ROOT / "README.md").replace("−", "-")

@@ -16,11 +16,17 @@ def _views(shown: dict[str, Any]) -> Iterator[dict[str, str]]:
         yield {"text/markdown": _to_notebooks(shown["text"])}
     elif shown["kind"] == "figure":
         yield {"image/png": shown["png"], "text/plain": shown["alt"]}
-        yield {"text/html": render(shown | {"kind": "caption"})}
+        yield {"text/html": _bare(shown | {"kind": "caption"})}
     elif shown["kind"] == "table":
-        yield {"text/html": render(shown | {"kind": "bare_table"})}
+        yield {"text/html": _bare(shown | {"kind": "bare_table"})}
     elif shown["kind"] not in ("style", "export"):
-        yield {"text/html": _to_notebooks(render(shown))}
+        yield {"text/html": _to_notebooks(_bare(shown))}
+
+
+def _bare(shown: dict[str, Any]) -> str:
+    """Hosts strip drawings and styles: give equations as TeX, and each small remark a line."""
+    html = re.sub(r'<svg[^>]*aria-label="([^"]*)".*?</svg>', r"$\1$", render(shown), flags=re.S)
+    return html.replace("<small", "<br><small")
 
 
 def _to_notebooks(text: str) -> str:
