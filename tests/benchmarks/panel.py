@@ -52,4 +52,4 @@ if __name__ == "__main__":
     parser.add_argument("--days", type=int, default=1000)
     given = parser.parse_args()
     table = pd.DataFrame({n: measure(n, given.days) for n in given.markets}).T
-    print(table.join(table / table.iloc[0], rsuffix=", ratio").round(2).to_string())
+    print(table.join((table / table.iloc[0]).add_suffix(", ratio")).round(2).to_string())
