@@ -361,10 +361,13 @@ class Fit(BaseFit):
         _, residuals, variance = self._filter(data, self._x)
         z, origins = residuals / np.sqrt(variance[:-1]), np.arange(first, len(data) + 1)
         if tail.days > 1:
-            by_law = tail.method == "law"
-            draws = repeat(self._draw(tail.days, tail.paths, tail.seed)) if by_law else None
+            draws: Iterable[Array]
+            if tail.method == "law":
+                draws = repeat(self._draw(tail.days, tail.paths, tail.seed))
+            else:
+                draws = tail.resampled(z, origins)
             with np.errstate(all="ignore"):
-                paths = self._paths(data, first, tail.days, draws or tail.resampled(z, origins))
+                paths = self._paths(data, first, tail.days, draws)
                 return self._scale * np.array([tail.of_sample(r.sum(axis=0)) for r, _ in paths])
         if tail.method == "law":
             factors = tail.of_law(self._spec.law, self._shape)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array
+from volrep.models.base_fit import Observed
 from volrep.models.checks import as_series, check_index
 from volrep.models.equations.specification import Specification
 
@@ -24,7 +25,7 @@ def column_names(names: Any, argument: str) -> tuple[str, ...]:
     return tuple(listed)
 
 
-def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> pd.Series | pd.DataFrame:
+def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed:
     """Return the returns as a first column, then the model's regressors. Gaps stay NaN."""
     names = list(dict.fromkeys(spec.regressor_names))
     if not names:
@@ -47,8 +48,9 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> pd.Serie
     columns = {n: as_series(table[n], f"values of {n!r}").reindex(returns.index) for n in names}
     for column in columns.values():
         _check_gaps(column)
-    for name, _ in () if spec.free or spec.process.in_logs else spec.variance_x:
-        if columns[name].min() < 0:
+    may_be_negative = spec.free or spec.process.in_logs
+    for name, _ in spec.variance_x:
+        if columns[name].min() < 0 and not may_be_negative:
             raise ValueError(
                 f"The regressor {name!r} is negative on {columns[name].idxmin()}, which could make "
                 'the variance negative. Use "egarch", or region="free".'
@@ -56,7 +58,7 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> pd.Serie
     return pd.concat([returns, *columns.values()], axis=1)
 
 
-def check_regressors_vary(data: pd.Series | pd.DataFrame) -> None:
+def check_regressors_vary(data: Observed) -> None:
     for name, column in regressor_columns(data).items():
         if column.nunique() < 2:
             raise ValueError(f"The regressor {name!r} is constant in the sample.")
@@ -76,11 +78,11 @@ def _check_gaps(column: pd.Series) -> None:
         )
 
 
-def first_column(data: pd.Series | pd.DataFrame) -> pd.Series:
+def first_column(data: Observed) -> pd.Series:
     return data if isinstance(data, pd.Series) else data.iloc[:, 0]
 
 
-def regressor_columns(data: pd.Series | pd.DataFrame) -> dict[str, pd.Series]:
+def regressor_columns(data: Observed) -> dict[str, pd.Series]:
     return {} if isinstance(data, pd.Series) else dict(list(data.items())[1:])
 
 
@@ -93,7 +95,7 @@ def entering(column: pd.Series, sample: int) -> Array:
     return np.where(np.isnan(values), np.nanmean(column.to_numpy()[:sample]), values)
 
 
-def gap_notes(data: pd.Series | pd.DataFrame, days: str) -> list[str]:
+def gap_notes(data: Observed, days: str) -> list[str]:
     counts = {name: column.isna().sum() for name, column in regressor_columns(data).items()}
     return [
         f"{name} is missing on {count} {days}, where its last value stands in"

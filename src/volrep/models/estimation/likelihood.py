@@ -61,9 +61,8 @@ class Point:
         shocks = self.data.returns if spec.process.driven_by_returns else self.residuals
         slopes, feedback = spec.process.linearize(self.x[spec.of_process], shocks, self.variance)
         if spec.variance_x:  # a regressor acts as a part of omega
-            slopes = np.vstack(
-                [slopes, *(slopes[0] * x[:-1] for x in self.data.rows(spec.variance_x))]
-            )
+            rows = np.array(self.data.rows(spec.variance_x))
+            slopes = np.vstack([slopes, slopes[0] * rows[:, :-1]])
         band = np.zeros((len(feedback) + 1, len(shocks)), order="F")
         for lag, carried in enumerate(feedback, start=1):
             np.negative(carried[lag:], out=band[lag, :-lag])

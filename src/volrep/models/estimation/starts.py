@@ -27,7 +27,9 @@ def textbook(spec: Specification) -> Array:
 def with_other_memories(point: Point) -> Iterator[Array]:
     """Yield the point with each memory in place of its own."""
     spec = point.spec
-    for memory in (*_MEMORIES, _DRIFT) if spec.garch_lags else ():
+    if not spec.garch_lags:
+        return
+    for memory in (*_MEMORIES, _DRIFT):
         start = point.x.copy()
         start[spec.of_process] = spec.process.start_with(*memory)
         start[spec.of_variance_x] = 0.0
