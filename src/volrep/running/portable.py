@@ -48,6 +48,8 @@ def _outputs(output: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
 def portable(executed: bytes) -> bytes:
     notebook = nbformat.reads(executed.decode(), as_version=4)
     notebook.metadata.pop("papermill", None)
+    # The overview's injected cell names the folder of the run, which is gone.
+    notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata.tags]
     for cell in notebook.cells:
         for timing in ("papermill", "execution"):
             cell.metadata.pop(timing, None)
