@@ -1,5 +1,7 @@
 """The study of many markets."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,3 +108,12 @@ def test_the_real_panel_has_every_market(real):
     assert (run.headline["range_markets"], run.headline["realized_markets"]) == (30, 18)
     assert {"Peso (Mapa)", "EGX30 (Elkhouly)"} <= set(run.table("range_by_market").index)
     assert "DM (Lai)" in run.table("realized_by_market").index
+
+
+def test_dates_outside_some_data_cost_only_what_lacks_them(custom, real_data, tmp_path):
+    for file in ("ohlc_dax.txt", "rv5_dax.rda"):
+        shutil.copyfile(real_data / file, tmp_path / file)
+    run = custom("06", data_dir=tmp_path, start=2022)  # after the RV, and after arch's series
+    assert "dax" in run.table("range_by_market").index
+    assert "realized_gap" not in run.headline
+    assert "Skipped: nasdaq, sp500" in run.results["finding"]
