@@ -69,7 +69,7 @@ def test_half_moments_match_adaptive_integration(name, params, power):
 @pytest.mark.parametrize(("name", "params"), CASES)
 def test_laws_are_standardized_and_draws_follow_them(name, params):
     law, shape = law_and_shape(name, params)
-    assert sum(law.half_moments(2, shape)) == pytest.approx(1)
+    assert integral(lambda z: z**2 * pdf(name, params, z)[0], -np.inf, np.inf) == pytest.approx(1)
     assert np.subtract(*law.half_moments(1, shape)) == pytest.approx(0, abs=1e-7)
     draws = law.draw(shape, (20_000,), np.random.default_rng(0))
     counts = np.bincount(np.searchsorted(law.ppf(np.arange(1, 20) / 20, shape), draws))

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from volrep._common import check_count
 from volrep.evaluation.forecaster import Forecaster
 from volrep.evaluation.race import Race
-from volrep.evaluation.refits import Schedule, attempt, run_model
+from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
 from volrep.models.checks import check_index, rows_before
 from volrep.models.regressor_table import first_column
 
@@ -63,7 +62,7 @@ def backtest(
         data = model.observe(prices)
         seen = data.index.searchsorted(origins, "right")
         schedules[model] = Schedule(data, seen, window, horizon, block)
-    with threadpool_limits(1):
+    with thread_pools().limit(limits=1):
         finished = Parallel(n_jobs, return_as="generator", batch_size=1)(_tasks(schedules))
         hidden = not progress or None  # None hides the bar where nobody watches
         shown = tqdm(finished, "backtest", len(schedules), False, delay=2, disable=hidden)

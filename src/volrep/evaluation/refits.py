@@ -1,12 +1,12 @@
 """Take one model through a race: estimate on schedule, cope with failures, forecast."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from volrep._common import Array
 from volrep.evaluation.forecaster import Forecaster, RaceFit
@@ -30,10 +30,12 @@ class Schedule(NamedTuple):
     def sample(self, day: int) -> Observed:
         return self.data.iloc[self.begin(day) : self.seen[day]]
 
-    def known(self, estimated: int, days: slice) -> tuple[Observed, np.ndarray]:
+    def known(self, estimated: int, sample: Observed, days: slice) -> tuple[Observed, np.ndarray]:
         """Return the data from an estimate's sample on, and the rows seen before these days."""
         begin = self.begin(estimated)
         seen = self.seen[days] - begin
+        if seen[-1] == len(sample):  # as after each daily refit, which a new slice would slow
+            return sample, seen
         return self.data.iloc[begin : begin + seen[-1]], seen
 
 
@@ -42,6 +44,7 @@ class Attempt(NamedTuple):
 
     fit: RaceFit | None
     problem: str | None
+    sample: Observed
 
     @property
     def sound(self) -> RaceFit | None:
@@ -66,10 +69,16 @@ class Run(NamedTuple):
         schedule = self.schedule
         rows = np.full((len(schedule.seen), width), np.nan)
         for day, end in pairwise([*self.recipes, len(rows)]):
-            known, seen = schedule.known(day, slice(day, end))
-            fit = self.recipes[day](schedule.sample(day))
-            rows[day:end] = outlook(fit, known, seen[0])[seen - seen[0]]
+            sample = schedule.sample(day)
+            known, seen = schedule.known(day, sample, slice(day, end))
+            rows[day:end] = outlook(self.recipes[day](sample), known, seen[0])[seen - seen[0]]
         return rows
+
+
+@cache
+def thread_pools() -> ThreadpoolController:
+    """The linear algebra libraries, which take longer to find than a model takes to fit."""
+    return ThreadpoolController()
 
 
 def _reason(error: Exception) -> str:
@@ -82,8 +91,8 @@ def attempt(
     try:
         fit = model.estimate(sample, memory, previous)
     except Exception as error:  # one model's fault must not cost the others their race
-        return Attempt(None, _reason(error))
-    return Attempt(fit, fit.problem)
+        return Attempt(None, _reason(error), sample)
+    return Attempt(fit, fit.problem, sample)
 
 
 def _refit(model: Forecaster, sample: Observed, previous: RaceFit | None) -> Attempt:
@@ -108,9 +117,8 @@ def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator
         yield latest
 
 
-def _forecast(fit: RaceFit, estimated: int, schedule: Schedule, days: slice) -> Array:
-    known, seen = schedule.known(estimated, days)
-    made = fit.predict(known, seen[0], schedule.horizon)[seen - seen[0]]
+def _forecast(fit: RaceFit, known: Observed, seen: np.ndarray, horizon: int) -> Array:
+    made = fit.predict(known, seen[0], horizon)[seen - seen[0]]
     return np.where(made > 0, made, np.nan)
 
 
@@ -123,19 +131,20 @@ def run_model(model: Forecaster, schedule: Schedule, first: Attempt) -> Run:
     refit_days = range(0, len(schedule.seen), schedule.block)
     forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(refit_days), np.nan)
     problems: dict[int, str] = {}
-    recipes, fit, estimated = {}, None, 0
-    with threadpool_limits(1):
+    recipes, fit, estimated, sample = {}, None, 0, first.sample
+    with thread_pools().limit(limits=1):
         for day, latest in zip(refit_days, _attempts(model, schedule, first), strict=True):
             if latest.problem:
                 problems[day] = latest.problem
             else:
-                fit, estimated = latest.fit, day
+                fit, estimated, sample = latest.fit, day, latest.sample
                 recipes[day] = _recipe(model, fit)
                 loglik[day // schedule.block] = getattr(fit, "loglik", np.nan)
             if fit:
                 days = slice(day, day + schedule.block)
+                known, seen = schedule.known(estimated, sample, days)
                 try:
-                    forecasts[days] = _forecast(fit, estimated, schedule, days)
+                    forecasts[days] = _forecast(fit, known, seen, schedule.horizon)
                 except Exception as error:
                     problems[day] = _reason(error)
     return Run(first, forecasts, loglik, problems, schedule, recipes)

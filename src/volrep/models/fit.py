@@ -60,7 +60,8 @@ class Fit(BaseFit):
                 spec = spec.sized({name: _size(column) or 1.0 for name, column in columns.items()})
             self._hold(name, replace(spec, scale=scale) if spec.fixed else spec, scale, data)
         if previous and not spec.all_fixed:
-            new = len(data) - int(data.index.searchsorted(previous._data.index[-1], "right"))
+            days, last = data.index.values, previous._data.index.values[-1]
+            new = len(days) - int(days.searchsorted(last, "right"))
             self._settle(follow_maximum(self._spec, self._sample, previous._optimum, new))
         else:
             self._settle(find_maximum(self._spec, self._sample, memory))
@@ -351,10 +352,9 @@ class Fit(BaseFit):
         return pd.Series(self._as_variance(expected), days_ahead(horizon), name="variance")
 
     def _ahead(self, data: Observed, first: int, horizon: int) -> Array:
-        is_sample = first == self.nobs and np.array_equal(data.to_numpy(), self._table.to_numpy())
-        if is_sample and horizon == 1 and self.converged:  # the search has already run the filter
-            known = np.array([[self._optimum.next_variance]])
-            return self._as_variance(path.blank_from_first_negative(known))
+        if data is self._table and first == self.nobs and horizon == 1 and self.converged:
+            coming = self._optimum.next_variance  # the search has already run the filter
+            return self._as_variance(np.array([[coming if 0 < coming < np.inf else np.nan]]))
         return self._as_variance(self._expected(data, first, horizon))
 
     def _risks(self, data: Observed, first: int, tail: Tail, returns: pd.Series | None) -> Array:

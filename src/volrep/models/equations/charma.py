@@ -7,7 +7,7 @@ import numpy as np
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
 from volrep.models.equations.laws import Law
-from volrep.models.equations.process import Process, State, mean_square
+from volrep.models.equations.process import Process, State, mean_square, padded
 
 
 class Charma(Process):
@@ -45,7 +45,7 @@ class Charma(Process):
         return past, (np.arange(values.shape[-1]) < lags[:, None]).astype(float)
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
-        past, unseen = self._past(np.append(shocks, 0.0))
+        past, unseen = self._past(padded(shocks))
         matrix = self._matrix(x)
         start_up = mean_square(shocks[:sample]) * np.diag(matrix) @ unseen
         return x[0] + np.sum(past * (matrix @ past), axis=0) + start_up

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
 from volrep.models.equations.laws import Law
-from volrep.models.equations.process import Process, State, mean_square, no_clipping
+from volrep.models.equations.process import Process, State, mean_square, no_clipping, padded
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 _RAREST = 1e-4  # where a shock is capped under a law that would make E h infinite
@@ -41,8 +41,8 @@ class Egarch(Process):
 
     def _news(self, x: Array) -> list[tuple[float, float]]:
         """Return (alpha, gamma) for each lag."""
-        alphas = x[1 : 1 + self.arch_lags]
-        gammas = x[1 + self.arch_lags : self.betas.start] if self.signed else 0 * alphas
+        alphas = x[1 : 1 + self.arch_lags].tolist()
+        gammas = x[1 + self.arch_lags : self.betas.start].tolist() or [0.0] * self.arch_lags
         return list(zip(alphas, gammas, strict=True))
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
@@ -58,7 +58,7 @@ class Egarch(Process):
         variance, log_variance, z, size = np.empty((4, length))
         recursions.egarch_recursion(
             x,
-            np.append(shocks, 0.0),
+            padded(shocks),
             variance,
             self.arch_lags,
             self.sign_lags,
@@ -86,7 +86,7 @@ class Egarch(Process):
                 slopes[self.arch_lags + lag, lag:] = z[:-lag]
             feedback[lag - 1, lag:] = -0.5 * alpha * size[:-lag] - 0.5 * gamma * z[:-lag]
         log_variance, start = np.log(variance), math.log(mean_square(shocks))
-        for lag, beta in enumerate(x[self.betas], start=1):
+        for lag, beta in enumerate(x[self.betas].tolist(), start=1):
             slopes[self.betas.start + lag - 1] = lagged(log_variance, lag, start)
             feedback[lag - 1] += beta
         return slopes, feedback

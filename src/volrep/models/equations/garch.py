@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from volrep._common import Array
 from volrep.models.equations.coordinates import lag_names, lagged
 from volrep.models.equations.laws import Law
-from volrep.models.equations.process import Process, State, mean_square, no_clipping
+from volrep.models.equations.process import Process, State, mean_square, no_clipping, padded
 
 
 class Garch(Process):
@@ -37,12 +37,11 @@ class Garch(Process):
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
         length = len(shocks) + 1
-        padded = np.append(shocks, 0.0)
-        variance = np.empty(length)
+        signed, variance = padded(shocks), np.empty(length)
         recursions.garch_recursion(
             self.to_reported(x, 1.0),
-            padded * padded,
-            padded,
+            signed * signed,
+            signed,
             variance,
             self.arch_lags,
             self.arch_lags * (len(self.sides) - 1),
@@ -119,11 +118,10 @@ class Garch(Process):
         return np.array(forecasts)
 
     def _weights(self, rise: float, fall: float) -> Array:
-        weights = np.zeros(len(self.parameters))
-        weights[self.rises] += rise
-        weights[self.falls] += fall
-        weights[self.betas] = 1.0
-        return weights
+        of_sides = [rise, fall] if len(self.sides) == 2 else [rise + fall]
+        of_shocks = [weight for weight in of_sides for _ in range(self.arch_lags)]
+        others = len(self.parameters) - self.betas.stop
+        return np.array([0.0, *of_shocks, *[1.0] * self.garch_lags, *[0.0] * others])
 
     def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
         return self._weights(0.5, 0.5)

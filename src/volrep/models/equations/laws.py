@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from scipy.special import digamma
+from scipy.special import digamma, gammaincc, stdtr
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter
@@ -77,6 +77,10 @@ class SymmetricLaw(Law):
     @abstractmethod
     def in_scipy(self, shape: Array) -> Any: ...
 
+    def squared_excess(self, level: float, shape: Array) -> float:
+        """Return E[(z - level)^2; z > level], for a level of zero or more; `Skewed` needs it."""
+        raise NotImplementedError
+
     def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
         half = 0.5 if power in (0, 2) else 0.5 * self.absolute_moment(power, shape)
         return half, half
@@ -110,10 +114,10 @@ class StudentT(SymmetricLaw):
             math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
         )
         constant_slope = digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)
-        squared = z * z
-        log_kernel = np.log1p(squared / (nu - 2))
-        slope = -(nu + 1) * z / (nu - 2 + squared)
-        by_shape = 0.5 * nu**2 * (log_kernel + slope * z / (nu - 2) - constant_slope)
+        narrowed = z / (nu - 2)
+        squared = narrowed * z
+        log_kernel, slope = np.log1p(squared), -(nu + 1) * narrowed / (1 + squared)
+        by_shape = 0.5 * nu**2 * (log_kernel + slope * narrowed - constant_slope)
         return constant - 0.5 * (nu + 1) * log_kernel, slope, [by_shape]
 
     def absolute_moment(self, power: float, shape: Array) -> float:
@@ -122,6 +126,13 @@ class StudentT(SymmetricLaw):
             return math.inf
         ratio = math.exp(math.lgamma((nu - power) / 2) - math.lgamma(nu / 2))
         return (nu - 2) ** (power / 2) * math.gamma((power + 1) / 2) * ratio / math.sqrt(math.pi)
+
+    def squared_excess(self, level: float, shape: Array) -> float:
+        nu = 1 / float(shape[0])
+        chance = stdtr(nu, -level * math.sqrt(nu / (nu - 2)))
+        first = 0.5 * self.absolute_moment(1, shape) * (1 + level**2 / (nu - 2)) ** ((1 - nu) / 2)
+        second = level * first + stdtr(nu - 2, -level)
+        return second - 2 * level * first + level**2 * chance
 
     def in_scipy(self, shape: Array) -> Any:
         return stats.t(1 / shape[0], scale=math.sqrt(1 - 2 * shape[0]))
@@ -159,6 +170,15 @@ class GeneralizedError(SymmetricLaw):
         nu = float(shape[0])
         ratio = math.exp(math.lgamma((power + 1) / nu) - math.lgamma(1 / nu))
         return self._width(nu) ** power * ratio
+
+    def squared_excess(self, level: float, shape: Array) -> float:
+        nu = float(shape[0])
+        kernel = (level / self._width(nu)) ** nu
+        chance, first, second = (
+            0.5 * self.absolute_moment(power, shape) * gammaincc((power + 1) / nu, kernel)
+            for power in range(3)
+        )
+        return second - 2 * level * first + level**2 * chance
 
     def in_scipy(self, shape: Array) -> Any:
         return stats.gennorm(shape[0], scale=self._width(shape[0]))

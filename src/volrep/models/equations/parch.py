@@ -27,34 +27,38 @@ class Parch(TwoSided):
         self.parameters.append(Parameter("delta", 1.5, 0.05, 4.0, neutral=2.0))
         self.names.append("delta")
 
+    def _news(self, x: Array, terms: list[Array], sample: int) -> Array:
+        """Return the weighted sum of each side's lagged terms, for n + 1 days."""
+        sums = []
+        for side, term in zip((self.rises, self.falls), terms, strict=True):
+            before = [term[:sample].sum() / sample] * self.arch_lags
+            sums.append(np.convolve(np.concatenate([before, term]), x[side], "valid"))
+        return sums[0] + sums[1]
+
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
-        delta, betas = x[-1], x[self.betas]
-        padded = np.append(shocks, 0.0)
-        terms = self._split(np.abs(padded) ** delta, padded)
-        news = x[0] + self._weigh(x, terms, [term[:sample].sum() / sample for term in terms])
-        start = mean_square(shocks[:sample]) ** (delta / 2)
-        news[: self.garch_lags] += start * np.cumsum(betas[::-1])[::-1]
-        level = lfilter([1.0], [1.0, *-betas], news) if self.garch_lags else news
+        delta, betas = float(x[-1]), x[self.betas].tolist()
+        level = x[0] + self._news(x, self._split(np.abs(shocks) ** delta, shocks), sample)
+        if betas:
+            start = mean_square(shocks[:sample]) ** (delta / 2)
+            for day in range(self.garch_lags):
+                level[day] += start * sum(betas[day:])
+            level = lfilter([1.0], [1.0, *(-beta for beta in betas)], level)
         return np.copysign(np.abs(level) ** (2 / delta), level)
 
     def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
-        delta, count = x[-1], len(shocks)
-        size = np.abs(shocks)
-        powered = size**delta
+        delta, count, size = float(x[-1]), len(shocks), np.abs(shocks)
+        log_size = np.log(size + (size == 0))
+        powered = self._split(size**delta, shocks)
         log_sd, log_start = 0.5 * np.log(variance), 0.5 * math.log(mean_square(shocks))
-        level = np.exp(delta * log_sd)
-        terms = [(term, term.sum() / count) for term in self._split(powered, shocks)]
-        slopes = self._regressors(terms, level, math.exp(delta * log_start))
+        level, start = np.exp(delta * log_sd), math.exp(delta * log_start)
+        slopes = self._regressors([(term, term.sum() / count) for term in powered], level, start)
 
-        by_power = self._split(powered * np.log(size + (size == 0)), shocks)
-        slopes[-1] = self._weigh(x, by_power, [term.sum() / count for term in by_power])
-        slopes /= level
-        feedback = slopes[self.betas] * x[self.betas, None]
-        slopes[-1] -= log_sd
-        for lag, carried in enumerate(feedback, start=1):
-            slopes[-1] += carried * lagged(log_sd, lag, log_start)
-        slopes *= 2 / delta
-        return slopes, feedback
+        by_power = level * log_sd
+        slopes[-1] = self._news(x, [term * log_size for term in powered], count)[:-1] - by_power
+        for lag, beta in enumerate(x[self.betas].tolist(), start=1):
+            slopes[-1] += beta * lagged(by_power, lag, start * log_start)
+        slopes *= 2 / delta / level
+        return slopes, slopes[self.betas] * (delta / 2 * x[self.betas, None])
 
     def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
         delta = x[-1]
@@ -91,8 +95,6 @@ class Parch(TwoSided):
         return math.inf if len(norms) == 1 else math.nan
 
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
-        if not self.free:
-            return
         # |gamma| <= 1 means that a lag's two coefficients share a sign. They change it together,
         # at zero, when the likelihood climbs that way.
         for rise in range(self.rises.start, self.rises.stop):

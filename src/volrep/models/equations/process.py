@@ -12,6 +12,8 @@ from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names
 from volrep.models.equations.laws import Law
 
+_ZERO = np.zeros(1)
+
 
 class State(NamedTuple):
     """The recent past, newest first. ``variances`` begins with the coming day's.
@@ -106,7 +108,7 @@ class Process(ABC):
         return np.array([values.get(p.stem, p.start) for p in self.parameters])
 
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
-        """Tighten, in place, the bounds that depend on where the optimizer stands."""
+        """In the free region, tighten in place the bounds that depend on where ``x`` is."""
         return
 
     def bound_names(self, keys: list[str]) -> list[str]:
@@ -131,4 +133,9 @@ def _open_bounds(length: int) -> Array:
 
 
 def mean_square(values: Array) -> float:
-    return float(values @ values) / len(values)
+    return float(values.dot(values)) / len(values)
+
+
+def padded(shocks: Array) -> Array:
+    """Add a day, whose shock no variance depends on, so that a recursion gives its forecast."""
+    return np.concatenate([shocks, _ZERO])

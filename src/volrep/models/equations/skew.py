@@ -14,6 +14,8 @@ from volrep.models.equations.laws import Density, Law, SymmetricLaw
 _GRID = np.linspace(-5.0, 5.0, 161)
 _NODES = np.exp(np.pi / 2 * np.sinh(_GRID))
 _WEIGHTS = _NODES * np.pi / 2 * np.cosh(_GRID) * (_GRID[1] - _GRID[0])
+_NUDGE = 1e-5
+_OF_TAIL, _OF_SKEW = _NUDGE * np.eye(2)
 
 
 class Skewed(Law):
@@ -27,10 +29,10 @@ class Skewed(Law):
         self.parameters = (*base.parameters, Parameter("xi", 1.0, 0.1, 10.0, neutral=1.0))
         self.names = (*base.names, "xi")
 
-    def _mean_and_sd(self, shape: Array) -> Array:
+    def _mean_and_sd(self, shape: Array) -> tuple[float, float]:
         xi = float(shape[1])
         mean = self.base.absolute_moment(1, shape) * (xi - 1 / xi)
-        return np.array([mean, math.sqrt(xi**2 + xi**-2 - 1 - mean**2)])
+        return mean, math.sqrt(xi**2 + xi**-2 - 1 - mean**2)
 
     def density(self, z: Array, shape: Array) -> Density:
         xi = float(shape[1])
@@ -41,18 +43,22 @@ class Skewed(Law):
         slope = base_slope * stretch
 
         def through_standardizing(nudge: Array) -> Array:
-            change = self._mean_and_sd(shape + nudge) - self._mean_and_sd(shape - nudge)
-            mean_slope, sd_slope = change / (2 * nudge.sum())
+            above, below = self._mean_and_sd(shape + nudge), self._mean_and_sd(shape - nudge)
+            mean_slope, sd_slope = (
+                (a - b) / (2 * _NUDGE) for a, b in zip(above, below, strict=True)
+            )
             return sd_slope / sd + slope * (mean_slope + sd_slope * z)
 
         by_skew = -slope * np.abs(raw) / xi - (1 - xi**-2) / (xi + 1 / xi)
         by_shape = [
-            by_tail + through_standardizing(np.array([1e-5, 0.0])),
-            by_skew + through_standardizing(np.array([0.0, 1e-5])),
+            by_tail + through_standardizing(_OF_TAIL),
+            by_skew + through_standardizing(_OF_SKEW),
         ]
         return log_density + math.log(2 * sd / (xi + 1 / xi)), slope * sd, by_shape
 
     def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
+        if power == 2:
+            return self._halves_of_variance(shape)
         return _remembered(self, power, *shape.tolist())
 
     def _integrate_halves(self, power: float, shape: Array) -> tuple[float, float]:
@@ -69,6 +75,16 @@ class Skewed(Law):
             log_density = self.base.density(raw * np.where(raw < 0, xi, 1 / xi), shape)[0]
         mass = np.abs(z) ** power * np.exp(log_density) * weights * 2 * sd / (xi + 1 / xi)
         return float(mass[z > 0].sum()), float(mass[z <= 0].sum())
+
+    def _halves_of_variance(self, shape: Array) -> tuple[float, float]:
+        """The closed form, which GJR's persistence needs at every step of a climb."""
+        xi = float(shape[1])
+        mean, sd = self._mean_and_sd(shape)
+        # Beyond zero, on the side of the longer tail, the law is its base stretched.
+        stretch = max(xi, 1 / xi)
+        excess = self.base.squared_excess(abs(mean) / stretch, shape)
+        longer = 2 * stretch**3 / (xi + 1 / xi) * excess / sd**2
+        return (longer, 1 - longer) if xi > 1 else (1 - longer, longer)
 
     def ppf(self, probability: Array, shape: Array) -> Array:
         xi = float(shape[1])

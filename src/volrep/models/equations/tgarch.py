@@ -9,7 +9,7 @@ from volrep._common import Array
 from volrep.models.equations.coordinates import lagged
 from volrep.models.equations.garch import Garch
 from volrep.models.equations.laws import Law
-from volrep.models.equations.process import mean_square
+from volrep.models.equations.process import mean_square, padded
 
 
 class TwoRegimeGarch(Garch):
@@ -32,9 +32,9 @@ class TwoRegimeGarch(Garch):
         return down, np.outer(x[:3], down) + np.outer(x[3:], 1 - down)
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
-        padded, start = np.append(shocks, 0.0), mean_square(shocks[:sample])
-        omega, alpha, beta = self._in_force(x, padded)[1]
-        news = omega + alpha * lagged(padded**2, 1, start)
+        shocks, start = padded(shocks), mean_square(shocks[:sample])
+        omega, alpha, beta = self._in_force(x, shocks)[1]
+        news = omega + alpha * lagged(shocks**2, 1, start)
         news[0] += beta[0] * start
         band = np.array([np.ones_like(beta), np.roll(-beta, -1)])
         return dtbtrs(band, news, uplo="L")[0]

@@ -1,9 +1,11 @@
 """Climb the likelihood within a region, and check that a point is a maximum.
 
-Each step solves a quadratic programme with scipy's ``nnls``. ``scipy.optimize.minimize`` does not
-serve here: its constrained methods cannot start from yesterday's curvature, and that is what lets
-a daily refit finish in a few evaluations.
+Each step solves a quadratic programme. ``scipy.optimize.minimize`` does not serve here: its
+constrained methods cannot start from yesterday's curvature, and that is what lets a daily refit
+finish in a few evaluations.
 """
+
+import math
 
 import numpy as np
 
@@ -16,15 +18,19 @@ _MAX_EVALUATIONS = 300
 _ROUNDING = 1e-11
 
 
+def _finite(values: Array) -> bool:
+    return math.isfinite(np.vdot(values, values))
+
+
 def _search_line(
     point: Point, step: Array, region: Region, limits: Limits
 ) -> tuple[Point | None, int]:
     """Return a higher point along the step, if there is one, and the evaluations spent."""
-    slope, length = float(point.gradient @ step), 1.0
+    slope, length = float(point.gradient.dot(step)), 1.0
     for spent in range(1, 21):
         trial = point.moved_to(region.project(point.x + length * step, limits))
         gain = trial.loglik - point.loglik
-        if gain >= 1e-4 * length * slope - _ROUNDING and np.isfinite(trial.gradient).all():
+        if gain >= 1e-4 * length * slope - _ROUNDING and _finite(trial.gradient):
             return trial, spent
         top_of_parabola = 0.5 * length * slope / max(length * slope - gain, 1e-300)
         length *= min(max(0.2, top_of_parabola), 0.5)
@@ -33,8 +39,8 @@ def _search_line(
 
 def _update(curvature: Array, step: Array, flattening: Array) -> Array:
     """Return the BFGS update, with Powell's damping to keep it positive definite."""
-    predicted = curvature @ step
-    expected, seen = step @ predicted, step @ flattening
+    predicted = curvature.dot(step)
+    expected, seen = step.dot(predicted), step.dot(flattening)
     if not expected > 0:
         return curvature
     if seen < 0.2 * expected:
@@ -52,9 +58,9 @@ def climb(
     curvature = point.outer_product if curvature is None else curvature
     limits = region.limits(point.x, point.gradient)
     budget = _MAX_EVALUATIONS
-    while budget > 0 and np.isfinite(curvature).all():
+    while budget > 0 and _finite(curvature):
         step, price = best_step(point.x, point.gradient, curvature, limits)
-        if not point.gradient @ step > 2 * tolerance:
+        if not point.gradient.dot(step) > 2 * tolerance:
             break
         trial, spent = _search_line(point, step, region, limits)
         budget -= spent
@@ -64,7 +70,9 @@ def climb(
             curvature, fresh = point.outer_product, True
             continue
         earlier, limits = limits, region.limits(trial.x, trial.gradient)
-        flattening = point.gradient - trial.gradient - price * (earlier.normal - limits.normal)
+        flattening = point.gradient - trial.gradient
+        if price:
+            flattening -= price * (earlier.normal - limits.normal)
         curvature = _update(curvature, trial.x - point.x, flattening)
         point, fresh = trial, False
     return point, curvature
@@ -76,11 +84,11 @@ def gain_in_sight(point: Point, region: Region) -> float:
     The metric is the outer product of the scores, which owes nothing to the optimizer's own
     curvature. Away from the bounds this is half the score test statistic.
     """
-    if not np.isfinite(point.outer_product).all():
+    if not _finite(point.outer_product):
         return np.inf
     limits = region.limits(point.x, point.gradient)
     step, _ = best_step(point.x, point.gradient, point.outer_product, limits)
-    return 0.5 * float(point.gradient @ step)
+    return 0.5 * float(point.gradient.dot(step))
 
 
 def neighbours(point: Point, region: Region, distance: float) -> list[Point]:
@@ -88,7 +96,7 @@ def neighbours(point: Point, region: Region, distance: float) -> list[Point]:
     limits, spread = region.limits(point.x, point.gradient), np.sqrt(point.outer_product.diagonal())
     steps = np.diag(distance / (spread + (spread == 0)))
     around = (point.moved_to(region.project(point.x + s, limits)) for s in [*steps, *-steps])
-    return [near for near in around if near.loglik > -np.inf and np.isfinite(near.gradient).all()]
+    return [near for near in around if near.loglik > -np.inf and _finite(near.gradient)]
 
 
 def gain_at_corner(point: Point, region: Region) -> float:

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg.lapack import dposv, dpotrf, dpotrs, dtrtri
 from scipy.optimize import nnls
 
 from volrep._common import Array
+
+_RIDGE = 1 + 1e-11
 
 
 class Limits(NamedTuple):
@@ -31,7 +33,7 @@ def inverse_root(curvature: Array, directions: Array | None = None) -> Array:
     size = np.sqrt(curvature.diagonal())
     size[size == 0] = 1.0
     scaled = curvature / size / size[:, None]
-    scaled.flat[:: len(size) + 1] = 1 + 1e-11
+    scaled.flat[:: len(size) + 1] = _RIDGE
     root, failed = dpotrf(scaled, lower=True, clean=True)
     return np.diag(1 / size) if failed else dtrtri(root, lower=True)[0] / size
 
@@ -46,6 +48,38 @@ def non_negative_fit(system: Array, target: Array) -> tuple[Array, float]:
 
 def best_step(x: Array, gradient: Array, curvature: Array, limits: Limits) -> tuple[Array, float]:
     """Maximize the quadratic model within the limits; return the step and persistence's price."""
+    same_bounds = _step_on_same_bounds(x, gradient, curvature, limits)
+    return same_bounds or _least_distance_step(x, gradient, curvature, limits)
+
+
+def _step_on_same_bounds(
+    x: Array, gradient: Array, curvature: Array, limits: Limits
+) -> tuple[Array, float] | None:
+    """Return the best step if it leaves no bound and reaches no other, as most do; else None."""
+    lower, upper, normal, room, directions = limits
+    if directions is not None:
+        return None
+    free = ((lower < x) & (x < upper)).astype(float)
+    system = curvature * free * free[:, None]
+    system.flat[:: len(x) + 1] = _RIDGE * curvature.diagonal()
+    root, step, failed = dposv(system, gradient * free)
+    if failed:
+        return None
+    price, excess = 0.0, normal.dot(step) - room
+    if excess > 0:
+        retreat, _ = dpotrs(root, normal * free)
+        price = excess / normal.dot(retreat)
+        step -= price * retreat
+    # The bounds must leave the free coordinates alone, and undo the pull on the others.
+    pull, end = (gradient - curvature.dot(step) - price * normal) * (1 - free), x + step
+    if np.count_nonzero(np.minimum(np.maximum(end + pull, lower), upper) != end):
+        return None
+    return step, float(price)
+
+
+def _least_distance_step(
+    x: Array, gradient: Array, curvature: Array, limits: Limits
+) -> tuple[Array, float]:
     root = inverse_root(curvature, limits.directions)
     step = root.T @ (root @ gradient)
     to_lower, to_upper = limits.lower - x, limits.upper - x

@@ -30,11 +30,9 @@ class Region:
     def _weights(self, x: Array) -> Array:
         if self._constant_weights is not None:
             return self._constant_weights
-        _, process, shape = self.spec.split(x)
-        weights = np.zeros(len(x))
-        weights[self.spec.of_process] = self.spec.process.persistence_weights(
-            process, self.spec.law, shape
-        )
+        spec, weights = self.spec, np.zeros(len(x))
+        own = spec.of_process
+        weights[own] = spec.process.persistence_weights(x[own], spec.law, x[spec.of_law])
         return weights
 
     def persistence(self, x: Array) -> float:
@@ -42,17 +40,19 @@ class Region:
         return float(self._weights(x)[in_use] @ x[in_use])
 
     def limits(self, x: Array, gradient: Array | None = None) -> Limits:
-        gradient = np.zeros(len(x)) if gradient is None else gradient
-        lower, upper, own = self._lower.copy(), self._upper.copy(), self.spec.of_process
-        self.spec.process.restrict(x[own], gradient[own], lower[own], upper[own])
+        lower, upper, own = self._lower, self._upper, self.spec.of_process
+        if self.spec.free:
+            gradient = np.zeros(len(x)) if gradient is None else gradient
+            lower, upper = lower.copy(), upper.copy()
+            self.spec.process.restrict(x[own], gradient[own], lower[own], upper[own])
         if not self._capped:
             return Limits(lower, upper, np.zeros(len(x)), np.inf)
         normal = self._weights(x)
-        persistence = float(normal @ x)
+        persistence = float(normal.dot(x))
         for position in self._bending:
             nudged = x.copy()
             nudged[position] -= NUDGE
-            normal[position] = (persistence - self._weights(nudged) @ nudged) / NUDGE
+            normal[position] = (persistence - self._weights(nudged).dot(nudged)) / NUDGE
         return Limits(lower, upper, normal, max(1 - persistence, 0.0))
 
     def project(self, x: Array, limits: Limits) -> Array:
@@ -60,7 +60,7 @@ class Region:
         x = np.minimum(np.maximum(x, limits.lower), limits.upper)
         if self._capped:
             weights = self._weights(x)
-            persistence = weights @ x
+            persistence = weights.dot(x)
             if not persistence <= 1:
                 x[weights != 0] /= persistence if np.isfinite(persistence) else np.nan
         return x

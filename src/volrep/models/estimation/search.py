@@ -29,6 +29,8 @@ _TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
 _ROUGH_TOLERANCE = 1e-2
 # A peak this near the highest is remembered, and at the second distance climbed at every refit.
 _REMEMBERED, _CONTENDING = 10.0, 1.5
+# It is climbed roughly, and to the very top only when it is this close behind.
+_WATCHING_TOLERANCE, _NECK_AND_NECK = 1e-3, 0.05
 _MOST_PEAKS = 3
 _SCOUTING_DRIFT = 0.25
 
@@ -60,12 +62,12 @@ def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
         if spec.free and one_day.any():
             return "the likelihood climbs as one day's variance falls towards zero"
         return "the gradient does not vanish at the best point found"
-    zeros = np.mean(point.data.returns == 0)
+    zeros = 1 - np.count_nonzero(point.data.returns) / len(point.data.returns)
     if zeros > 0.1 and spec.has_heaviest_tails(point.x):
         return f"{zeros:.0%} of the returns are exactly zero, which drives nu to its floor"
     if np.count_nonzero(point.variance > 10) > len(point.variance) / 2:
         return "on most days the fitted variance is over ten times the sample's"
-    if point.next_variance > 10 * max(1, np.max(point.residuals[-50:] ** 2)):
+    if point.next_variance > 10 and point.next_variance > 10 * np.max(point.residuals[-50:] ** 2):
         return "the forecast is over ten times the sample's variance and any recent squared return"
     return None
 
@@ -208,6 +210,15 @@ def _follow(start: Point, region: Region, peak: Optimum) -> Optimum:
     return _ascend(start, region, _TOLERANCE) if found.problem else found
 
 
+def _keep_in_sight(start: Point, region: Region, peak: Optimum, leader: Optimum) -> Optimum:
+    """Follow a runner-up only as closely as it takes to see that it is still behind."""
+    if start.loglik < leader.loglik - _CONTENDING:
+        return peak._replace(loglik=start.loglik)
+    point, curvature = climb(start, region, _WATCHING_TOLERANCE, peak.curvature)
+    peak = peak._replace(x=point.x, loglik=point.loglik, curvature=curvature)
+    return peak if point.loglik < leader.loglik - _NECK_AND_NECK else _follow(point, region, peak)
+
+
 def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: int) -> Optimum:
     """Follow an earlier optimum to a sample with ``new`` other days.
 
@@ -226,10 +237,10 @@ def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: in
         runs = [followed]
         for peak in previous.runners_up:
             start = Point(spec, data, peak.x)
-            if scouting or start.loglik > followed.loglik - _CONTENDING:
+            if scouting:
                 runs.append(_follow(start, region, peak))
             else:
-                runs.append(peak._replace(loglik=start.loglik))
+                runs.append(_keep_in_sight(start, region, peak, followed))
         if scouting:
             _explore([textbook(spec)], data, region, runs)
             _scout(data, region, runs)
