@@ -2,16 +2,20 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from volrep import __version__
 from volrep._bundle import bundled
 from volrep._inspect_command import inspect
+
+if TYPE_CHECKING:
+    from volrep.running.job import Job
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _data_dir = click.option(
@@ -62,6 +66,13 @@ def main() -> None:
     show_default=True,
     help="Folder for the reports.",
 )
+@click.option(
+    "--jobs",
+    "at_once",
+    type=click.IntRange(min=1),
+    default=min(os.cpu_count() or 1, 4),
+    help="How many notebooks may run at once. [default: one a core, at most 4]",
+)
 @click.pass_context
 def run(
     context: click.Context,
@@ -70,32 +81,44 @@ def run(
     data_dir: Path | None,
     download: bool,
     out: Path,
+    at_once: int,
 ) -> None:
     """Execute notebooks into HTML reports.
 
     NOTEBOOKS are numbers (01 02), .ipynb files, or a folder made by `init`. The default is all.
     """
+    from volrep.running.errors import RunError
+    from volrep.running.kernels import Kernels
+
+    if data_dir is not None:
+        if not download and not data_dir.is_dir():
+            raise click.ClickException(
+                f"There is no data folder {data_dir}. Add --download to fill it."
+            )
+        os.environ["VOLREP_DATA"] = str(data_dir.resolve())
+    with _short_errors(RunError), Kernels() as kernels:
+        # nbformat's jsonschema would spend a second on this optional grammar, and never use it.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+        from volrep.running import output_folder, runner
+        from volrep.running.plan import plan
+
+        jobs = plan(notebooks, settings)
+        with output_folder.claim(out, jobs) as folder:
+            failed_downloads = _download(jobs if notebooks else None) if download else {}
+            if not runner.run(jobs, folder, failed_downloads, kernels, at_once):
+                context.exit(1)
+
+
+def _download(jobs: "list[Job] | None") -> dict[str, str]:
+    """Fetch what the jobs load, or for a full run all files, the benchmarks' too."""
     from volrep.data import DataError, catalogue
     from volrep.data.download import fetch_each
-    from volrep.running import output_folder, runner
-    from volrep.running.errors import RunError
-    from volrep.running.plan import plan
 
-    with _short_errors(RunError, DataError):
-        jobs = plan(notebooks, settings)
-        if data_dir is not None:
-            if not download and not data_dir.is_dir():
-                raise RunError(f"There is no data folder {data_dir}. Add --download to fill it.")
-            os.environ["VOLREP_DATA"] = str(data_dir.resolve())
-        with output_folder.claim(out, jobs) as folder:
-            failed_downloads = {}
-            if download:
-                names = list(catalogue.pins())  # a full run also gets the benchmarks' files
-                if notebooks:
-                    names = [name for name in names if any(job.loads(name) for job in jobs)]
-                failed_downloads = fetch_each(names, catalogue.default_folder())
-            if not runner.run(jobs, folder, failed_downloads):
-                context.exit(1)
+    names = list(catalogue.pins())
+    if jobs is not None:
+        names = [name for name in names if any(job.loads(name) for job in jobs)]
+    with _short_errors(DataError):
+        return fetch_each(names, catalogue.default_folder())
 
 
 @main.command()

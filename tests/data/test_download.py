@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from volrep.cli import main
 from volrep.data import DataError, catalogue, fetch, load
 from volrep.data.download import address
-from volrep.running import runner
+from volrep.running import report_files, runner
 
 CONTENT = {"a.csv": b"2021-01-04,5\n2021-01-05,6\n", "b.csv": b"2021-01-04,7\n" * 999}
 
@@ -92,7 +92,7 @@ def test_the_command(mirror, tmp_path):
 
 
 @pytest.fixture
-def run(mirror, tmp_path, monkeypatch):
+def run(mirror, tmp_path, monkeypatch, no_kernels):
     """Run notebooks 01 and 02, which load a and b, and return the result and those that started."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("VOLREP_DATA", "data")
@@ -104,7 +104,9 @@ def run(mirror, tmp_path, monkeypatch):
         nbformat.write(nbformat.v4.new_notebook(cells=cells), f"{name}.ipynb")
     started = []
     results = {"reference": {"status": "not comparable", "differences": []}, "stand_in": False}
-    monkeypatch.setattr(runner, "_make", lambda job, out: started.append(job.name) or results)
+    monkeypatch.setattr(runner, "execute", lambda job, *_: started.append(job.name))
+    monkeypatch.setattr(runner, "scrub", lambda notebook, given: notebook)
+    monkeypatch.setattr(report_files, "write_report", lambda *_: results)
     return lambda *arguments: (CliRunner().invoke(main, ["run", *arguments]), started)
 
 

@@ -5,9 +5,9 @@ Each takes the table of ``daily_losses`` or of forecasts. A model with a missing
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 from arch.bootstrap import MCS, SPA
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import diebold_mariano_test
 
 from volrep._common import check_choice, check_count
@@ -152,7 +152,7 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
     for name, forecast in forecasts.dropna(axis="columns").items():
         if np.ptp(forecast) > 1e-9 * scale:
             regressors = np.column_stack([np.ones(len(proxy)), forecast / scale])
-            ols = sm.OLS(proxy.to_numpy() / scale, regressors)
+            ols = OLS(proxy.to_numpy() / scale, regressors)
             fitted = ols.fit(cov_type="HAC", cov_kwds={"maxlags": lags})
             unbiased = fitted.wald_test((np.eye(2), [0, 1]), scalar=True)
             table.loc[name] = *fitted.params * [scale, 1], fitted.rsquared, unbiased.pvalue

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 from volrep.models import Fit, RangeFit
@@ -13,7 +13,7 @@ def _sign_bias(residuals: pd.Series, z: np.ndarray) -> tuple[float, float]:
     shocks = (residuals / residuals.std()).to_numpy()[:-1]
     fell = shocks < 0
     regressors = np.column_stack([np.ones(len(shocks)), fell, fell * shocks, ~fell * shocks])
-    fitted = sm.OLS(z[1:] ** 2, regressors).fit()
+    fitted = OLS(z[1:] ** 2, regressors).fit()
     test = fitted.wald_test(np.eye(4)[1:], use_f=False, scalar=True)
     return float(test.statistic), float(test.pvalue)
 

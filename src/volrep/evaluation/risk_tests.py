@@ -51,12 +51,12 @@ def backtest_risk(
     }
     rows = {name: (test.stat, test.pval) for name, test in by_arch.items()}
 
-    found = _dynamic_quantile(-outcome > level, level, probability)
-    by_chance = np.array([_dynamic_quantile(drawn, level, probability) for drawn in hits])
+    (found,) = _dynamic_quantile(np.array([-outcome > level]), level, probability)
+    by_chance = _dynamic_quantile(hits, level, probability)
     rows["Dynamic quantile"] = found, _share(by_chance >= found - 1e-9)
 
     found = float(np.mean(np.maximum(-outcome - level, 0) / shortfall))
-    samples, days = np.nonzero(hits)
+    samples, days = np.divmod(np.flatnonzero(hits), len(level))
     excess = np.maximum(1 - level / shortfall, 0)[days] * _EXCESS.rvs(len(days), random_state=rng)
     by_chance = np.bincount(samples, excess, reps) / len(level)
     p = min(2 * min(_share(by_chance >= found), _share(by_chance <= found)), 1.0)
@@ -69,13 +69,30 @@ def _share(as_extreme: np.ndarray) -> float:
     return (1 + as_extreme.sum()) / (1 + len(as_extreme))
 
 
-def _dynamic_quantile(hits: np.ndarray, var: Array, probability: float) -> float:
-    surprise = hits - probability
-    lags = [surprise[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)]
-    known = np.array([np.ones(len(var) - _LAGS), var[_LAGS:] / var.mean(), *lags])
-    moments = known @ surprise[_LAGS:]
-    explained = moments @ np.linalg.pinv(known @ known.T, 1e-11, hermitian=True) @ moments
-    return float(explained) / (probability * (1 - probability))
+def _dynamic_quantile(hits: np.ndarray, var: Array, probability: float) -> Array:
+    """Return the statistic for each row of ``hits``.
+
+    It regresses hit - probability on a constant, the VaR and the lagged hits. Hits are rare, so
+    the cross-products are summed over the days that have one.
+    """
+    count, days = hits.shape
+    common = np.array([np.ones(days), var / var.mean()])
+    common[:, :_LAGS] = 0.0  # the first days serve only as lags
+    products = np.empty((count, _LAGS + 3, _LAGS + 3))  # those two, and the hits at lags 0 to 4
+    products[:, :2, :2] = common @ common.T
+    samples, hit_days = np.divmod(np.flatnonzero(hits), days)
+    for lag in range(_LAGS + 1):
+        in_use = (hit_days + lag >= _LAGS) & (hit_days + lag < days)
+        sample, day = samples[in_use], hit_days[in_use] + lag
+        others = [*common[:, day], *(hits[sample, day - other] for other in range(lag + 1))]
+        for column, values in enumerate(others):
+            total = np.bincount(sample, values, count)
+            products[:, 2 + lag, column] = products[:, column, 2 + lag] = total
+    known = np.delete(products, 2, axis=1)
+    moments = known[:, :, 2] - probability * known[:, :, 0]
+    inverse = np.linalg.pinv(np.delete(known, 2, axis=2), 1e-11, hermitian=True)
+    explained = np.einsum("si,sij,sj->s", moments, inverse, moments)
+    return explained / (probability * (1 - probability))
 
 
 def _aligned(returns: Any, var: Any, es: Any) -> tuple[Array, Array, Array]:

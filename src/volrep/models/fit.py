@@ -20,7 +20,7 @@ from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
 from volrep.models.estimation.likelihood import Point, filter_returns
 from volrep.models.estimation.restrictions import region_of
-from volrep.models.estimation.search import Maxima, Optimum, find_maximum, follow_maximum
+from volrep.models.estimation.search import Memory, Optimum, find_maximum, follow_maximum
 from volrep.models.estimation.standard_errors import KINDS, Information
 from volrep.models.regressor_table import entering, first_column, regressor_columns, with_regressors
 from volrep.models.risk import Tail
@@ -48,7 +48,7 @@ class Fit(BaseFit):
         name: str,
         spec: Specification,
         data: Observed,
-        memory: Maxima,
+        memory: Memory,
         previous: "Fit | None" = None,
     ) -> None:
         if previous:
@@ -64,7 +64,8 @@ class Fit(BaseFit):
             new = len(days) - int(days.searchsorted(last, "right"))
             self._settle(follow_maximum(self._spec, self._sample, previous._optimum, new))
         else:
-            self._settle(find_maximum(self._spec, self._sample, memory))
+            known = memory.setdefault(self._sample.returns.tobytes(), {})
+            self._settle(find_maximum(self._spec, self._sample, known))
 
     def _hold(self, name: str, spec: Specification, scale: float, data: Observed) -> None:
         self.name, self._spec, self._scale = name, spec, scale
@@ -374,7 +375,7 @@ class Fit(BaseFit):
         else:
             factors = tail.of_history(z, origins)
         coming = variance[first:, None]
-        means = self._expected_returns(data, first, coming)
+        means = self._expected_returns(data, first, coming) if self._spec.mean.names else 0.0
         return self._scale * (tail.sign * means + np.sqrt(coming) * factors)
 
     def simulate(

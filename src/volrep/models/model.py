@@ -22,7 +22,7 @@ from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.paths import run_paths, settled_state
 from volrep.models.equations.regressors import Regressor
 from volrep.models.equations.specification import FAMILIES, LAWS, Specification
-from volrep.models.estimation.search import Maxima
+from volrep.models.estimation.search import Memory
 from volrep.models.fit import Fit
 from volrep.models.regressor_fit import RegressorFit
 from volrep.models.regressor_table import (
@@ -195,7 +195,7 @@ class Model:
         """Return what this model is fitted to in a race: the returns, and any regressors."""
         return with_regressors(log_returns(prices["close"]), prices, self._spec)
 
-    def estimate(self, data: Observed, memory: Maxima, previous: Fit | None = None) -> Fit:
+    def estimate(self, data: Observed, memory: Memory, previous: Fit | None = None) -> Fit:
         """Fit for a race: share nested fits through ``memory``, or start from ``previous``."""
         if previous is None:
             self._check(data)
@@ -233,5 +233,5 @@ def fit_all(
     The fits equal those of ``Model.fit``. Failures raise no warning: read ``fit.problem``.
     """
     data = as_series(returns, "returns")
-    memory: Maxima = {}
+    memory: Memory = {}
     return [model.estimate(with_regressors(data, x, model._spec), memory) for model in models]

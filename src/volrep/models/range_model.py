@@ -22,7 +22,7 @@ from volrep.models.checks import (
 )
 from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.specification import RANGE_FAMILIES, Specification
-from volrep.models.estimation.search import Maxima
+from volrep.models.estimation.search import Memory
 from volrep.models.fit import Fit
 from volrep.models.model import REGIONS, option_labels, order_label
 
@@ -136,7 +136,7 @@ class RangeModel:
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return parkinson_range(prices).dropna()
 
-    def estimate(self, data: pd.Series, memory: Maxima, previous: Fit | None = None) -> RangeFit:
+    def estimate(self, data: pd.Series, memory: Memory, previous: Fit | None = None) -> RangeFit:
         if previous is None:
             check_ranges(data, rows_needed(len(self._spec.names)))
         return RangeFit(self.label, self._spec, data, memory, previous)

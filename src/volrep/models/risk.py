@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep._common import Array, check_choice, check_count
 from volrep.models.equations.laws import Law
 
 MEASURES = ["VaR", "ES"]
+_MOST_AT_ONCE = 10_000_000  # numbers sorted in one call
 
 
 def check_probability(probability: float) -> None:
@@ -50,18 +52,20 @@ class Tail:
         return -1 if self.position == "long" else 1
 
     def of_sample(self, returns: Array) -> Array:
-        """Return VaR and ES; NaN if the sample is too short to reach that far into the tail.
+        """Return VaR and ES of a sample, or of each row; NaN if it is too short for that tail.
 
         A new draw exceeds the k-th largest of n with probability k / (n + 1), so VaR is read at
         that rank, and ES is the mean of the losses up to it.
         """
-        if len(returns) < self.least or np.isnan(returns).any():
-            return np.full(2, np.nan)
-        rank = max(self.probability * (len(returns) + 1), 1.0)
+        count = returns.shape[-1]
+        if count < self.least:
+            return np.full((*returns.shape[:-1], 2), np.nan)
+        rank = max(self.probability * (count + 1), 1.0)
         whole, share = int(rank), rank % 1
-        worst = -np.sort(-self.sign * returns)[: whole + 1]
-        var = worst[whole - 1] + share * (worst[-1] - worst[whole - 1])
-        return np.array([var, (worst[:whole].sum() + share * var) / rank])
+        worst = np.sort(self.sign * returns)[..., ::-1][..., : whole + 1]  # a NaN comes first
+        var = worst[..., whole - 1] + share * (worst[..., -1] - worst[..., whole - 1])
+        es = (worst[..., :whole].sum(axis=-1) + share * var) / rank
+        return np.stack([np.where(np.isnan(es), np.nan, var), es], axis=-1)
 
     def of_law(self, law: Law, shape: Array) -> Array:
         shape = shape if self.position == "long" else law.mirrored(shape)
@@ -80,4 +84,6 @@ class Tail:
 
     def of_history(self, z: Array, seen: np.ndarray) -> Array:
         """Return VaR and ES of the ``window`` values before each origin, a row per origin."""
-        return np.array([self.of_sample(self._past(z, count)) for count in seen])
+        if seen.min() < self.window or len(seen) * self.window > _MOST_AT_ONCE:
+            return np.array([self.of_sample(self._past(z, count)) for count in seen])
+        return self.of_sample(sliding_window_view(z, self.window)[seen - self.window])

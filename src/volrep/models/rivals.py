@@ -209,8 +209,11 @@ class Har:
 
     def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
         start = max(first, _HAR_LAGS[-1])
+        unused = max(start - 2 * _HAR_LAGS[-1], 0)  # arch would build regressors for all of them
+        values = values[unused:]
         model = HARX(np.log(values) if self.logs else values, lags=_HAR_LAGS, rescale=False)
-        made = model.forecast(params if self.logs else [*params, 1.0], horizon, start=start - 1)
+        params = params if self.logs else np.append(params, 1.0)
+        made = model.forecast(params, horizon, start=start - unused - 1)
         means = np.exp(made.mean + made.variance / 2) if self.logs else made.mean
         return np.vstack([np.full((start - first, horizon), np.nan), means])
 

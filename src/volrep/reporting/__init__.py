@@ -51,10 +51,20 @@ printed text and warnings. A bare ``$`` starts an equation, so write USD. Raise 
 bad parameter: the runner shows its message.
 """
 
+from importlib import import_module
+from types import ModuleType
+
 from volrep.data.stored_results import read_results
-from volrep.reporting import plots, rules
+from volrep.reporting import rules
 from volrep.reporting.markup import plain
 from volrep.reporting.report import Report
 from volrep.reporting.words import p_value, span
 
 __all__ = ["Report", "p_value", "plain", "plots", "read_results", "rules", "span"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`plots` loads statsmodels, which the runner and the overview would wait for in vain."""
+    if name != "plots":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("volrep.reporting.plots")

@@ -8,7 +8,6 @@ from xml.etree import ElementTree
 
 import jinja2
 import mistune
-import ziamath
 from markupsafe import Markup
 from mistune.plugins.table import table
 from pygments import highlight
@@ -48,6 +47,8 @@ def plain(text: object) -> str:
 
 
 def _equation(tex: str, inline: bool) -> str:
+    import ziamath  # loads its font, which most kernels never need
+
     ziamath.config.precision = 2
     drawn = ziamath.Latex(tex.strip(), size=_EM, inline=inline, color="currentColor").svgxml()
     _, top, width, height = (float(x) / _EM for x in drawn.attrib["viewBox"].split())

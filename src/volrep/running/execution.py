@@ -1,4 +1,4 @@
-"""Execute a notebook with papermill, in a kernel of this interpreter."""
+"""Execute a notebook with papermill."""
 
 import logging
 import shutil
@@ -9,31 +9,16 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from volrep.running.errors import CellError, RunError
 from volrep.running.job import Job
-
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-class _OwnKernel(AsyncKernelManager):
-    """Starts this interpreter, whatever kernels are installed on the machine."""
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        launch = ["-P", "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=50"]
-        # With one thread a sum is always added up in the same order.
-        env = dict.fromkeys(_THREADS, "1") | {"MPLBACKEND": "inline"}
-        env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # older kernels warn of it at each start
-        return KernelSpec(argv=[sys.executable, *launch], env=env, language="python")
+from volrep.running.kernels import Kernel
 
 
-def execute(job: Job, given: dict[str, Any]) -> nbformat.NotebookNode:
+def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.NotebookNode:
     """Return the job's notebook, executed with the parameters given."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     progress = {"desc": job.name, "leave": False} if sys.stderr.isatty() else False
     # Papermill would read braces in a path as a template, so it gets no path of the user's.
     with tempfile.TemporaryDirectory() as scratch:
@@ -46,7 +31,8 @@ def execute(job: Job, given: dict[str, Any]) -> nbformat.NotebookNode:
                 given,
                 kernel_name="python3",
                 language="python",
-                kernel_manager_class=_OwnKernel,
+                km=kernel,
+                start_timeout=600,  # its first imports count, and a new install makes them slow
                 request_save_on_cell_execute=False,
                 progress_bar=progress,
             )

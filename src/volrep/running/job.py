@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from volrep._bundle import bundled
+
 # The files that each method of a Report leads to.
 _ENDINGS = {
     "data": ["csv", "tex"],
@@ -44,6 +46,16 @@ class Job:
     @property
     def results_file(self) -> str:
         return f"{self.name}/results.json"
+
+    @property
+    def is_unedited(self) -> bool:
+        shipped = bundled("notebooks") / self.path.name
+        return shipped.is_file() and shipped.read_bytes() == self.path.read_bytes()
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether it is known to share no files with other jobs, and so may run beside them."""
+        return self.is_unedited and not is_overview(self.name)
 
     def outputs(self) -> list[str]:
         """The files that it may write, but for exhibits whose names the notebook computes."""

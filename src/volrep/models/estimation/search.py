@@ -49,6 +49,8 @@ class Optimum(NamedTuple):
 
 # The models already estimated on one sample.
 Maxima = dict[Specification, Optimum]
+# The same for any number of samples, by their bytes.
+Memory = dict[bytes, Maxima]
 
 
 def _why_unsound(point: Point, region: Region, gain: float) -> str | None:

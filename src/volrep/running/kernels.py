@@ -1,0 +1,91 @@
+"""Start the kernels of a run, early where that saves time, and leave none behind.
+
+This module imports little, so that the first kernel starts while the command is still loading.
+"""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import KernelManager
+
+from volrep.running.errors import RunError
+
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Kernel(KernelManager):
+    """This interpreter, whatever kernels are installed. It begins by importing `preload`."""
+
+    def __init__(self, preload: str) -> None:
+        super().__init__(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+        self.clients: list[Any] = []
+        options = ["--log-level=50", "--HistoryManager.hist_file=:memory:"]
+        # The garbage collector need not search what was imported, neither later nor on exit.
+        first = f"__import__({preload!r}); __import__('gc').freeze()"
+        super().start_kernel(extra_arguments=[*options, "-c", first])
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        launch = ["-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        # With one thread a sum is always added up in the same order.
+        env = dict.fromkeys(_THREADS, "1") | {"MPLBACKEND": "inline"}
+        env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # older kernels warn of it at each start
+        return KernelSpec(argv=[sys.executable, *launch], env=env, language="python")
+
+    def start_kernel(self, **_: Any) -> None:
+        """Papermill would start a stopped kernel again."""
+        raise RunError("the run was stopped.")
+
+    def client(self, **options: Any) -> Any:
+        """Papermill leaves open the client of a kernel that is not its own."""
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
+
+
+class Kernels:
+    """Hands each notebook a new kernel. Any thread may ask."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._spare = [Kernel("arch")]  # which brings scipy, pandas and statsmodels
+        self._running = set(self._spare)
+        self._stopped = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @contextmanager
+    def new(self, preload: str, await_exit: bool) -> Iterator[Kernel]:
+        """Lend a kernel, then ask it to exit, which closes any file that it left open."""
+        with self._lock:
+            if self._stopped:
+                raise RunError("the run was stopped.")
+            kernel = self._spare.pop() if self._spare else Kernel(preload)
+            self._running.add(kernel)
+        try:
+            yield kernel
+        finally:
+            for client in kernel.clients:
+                client.stop_channels()
+            with self._lock:
+                still_running = kernel in self._running
+                self._running.discard(kernel)
+            if still_running:
+                exiting = threading.Thread(target=kernel.shutdown_kernel)
+                exiting.start()
+                if await_exit:
+                    exiting.join()
+
+    def stop(self) -> None:
+        """Kill the kernels that are at work, and start no more."""
+        with self._lock:
+            self._stopped = True
+            while self._running:
+                self._running.pop().shutdown_kernel(now=True)
