@@ -2,7 +2,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from arch.univariate import EWMAVariance, ZeroMean
+from arch.univariate import HARX, EWMAVariance, ZeroMean
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -211,6 +211,17 @@ def test_rescaling_finds_the_level_on_the_estimation_days_alone():
 def test_bad_arguments_are_refused_by_cause(change, cause):
     with pytest.raises(ValueError, match=cause):
         vr.backtest(**{"models": [vr.Model()], "prices": PRICES, "start": START} | change)
+
+
+@pytest.mark.parametrize("logs", [False, True])
+def test_har_forecasts_many_days_as_arch_does(logs):
+    variances = vr.parkinson_range(PRICES) ** 2
+    fit = Har(logs=logs).fit(variances[:-40])
+    theirs = HARX(np.log(variances) if logs else variances, lags=[1, 5, 22], rescale=False)
+    made = theirs.forecast(fit.params if logs else [*fit.params, 1], 30, start=fit.nobs - 1)
+    expected = np.exp(made.mean + made.variance / 2) if logs else made.mean
+    np.testing.assert_allclose(fit.forecast(30), expected.iloc[0])
+    np.testing.assert_allclose(fit.predict(variances, fit.nobs, 30), expected["h.30"])
 
 
 def test_har_in_logs_is_the_regression_of_the_logs():

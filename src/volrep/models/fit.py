@@ -198,9 +198,15 @@ class Fit(BaseFit):
             notes.append("nu is near its floor, so the variance's level is barely determined")
         if self.persistence > 1 + 1e-8:
             notes.append(f"persistence {self.persistence:.4g} is above one")
+        if self._spec.process.in_logs and not self._forgets_start():
+            notes.append("the variance never forgets its start-up, so the estimates mean little")
         if self._estimated and self._information.singular:
             notes.append("singular Hessian")
         return notes + self._rival_peak
+
+    def _forgets_start(self) -> bool:
+        with np.errstate(all="ignore"):
+            return Point(self._spec, self._sample, self._x).forgets_start
 
     @cached_property
     def _rival_peak(self) -> list[str]:

@@ -8,6 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from arch.univariate import HARX
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import log_returns, parkinson_range
@@ -208,14 +210,17 @@ class Har:
         return self._ahead(params, values, first, horizon)[:, -1]
 
     def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        start = max(first, _HAR_LAGS[-1])
-        unused = max(start - 2 * _HAR_LAGS[-1], 0)  # arch would build regressors for all of them
-        values = values[unused:]
-        model = HARX(np.log(values) if self.logs else values, lags=_HAR_LAGS, rescale=False)
-        params = params if self.logs else np.append(params, 1.0)
-        made = model.forecast(params, horizon, start=start - unused - 1)
-        means = np.exp(made.mean + made.variance / 2) if self.logs else made.mean
-        return np.vstack([np.full((start - first, horizon), np.nan), means])
+        """As ``HARX.forecast``, without the cost of setting up a model at each refit."""
+        month, carried = _HAR_LAGS[-1], self._carried(params)
+        known = np.append(np.full(month, np.nan), np.log(values) if self.logs else values)
+        past = sliding_window_view(known, month)[first:]
+        days = np.hstack([past, np.empty((len(past), horizon))])
+        for day in range(horizon):
+            days[:, month + day] = params[0] + days[:, day : month + day] @ carried[::-1]
+        if not self.logs:
+            return days[:, month:]
+        responses = lfilter([1.0], [1.0, *-carried], np.arange(horizon) == 0)
+        return np.exp(days[:, month:] + params[-1] * np.cumsum(responses**2) / 2)
 
     def _carried(self, params: Array) -> Array:
         spans = np.array(_HAR_LAGS)

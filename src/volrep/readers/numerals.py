@@ -39,6 +39,8 @@ def to_number(cell: str | float, decimal: str) -> float:
     """Return a cell's value under this decimal mark, or NaN if it holds no such number."""
     if isinstance(cell, float):
         return cell
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     if not _FORMS[decimal].fullmatch(text := _bare(cell)):
         return math.nan
     value = float(text.replace(_THOUSANDS[decimal], "").replace(",", "."))
@@ -63,7 +65,10 @@ def find_decimal(prices: Iterable[str | float]) -> str | None:
 def proven_decimal(texts: Iterable[str]) -> str | None:
     """Return the mark without which some of these numbers could not be read."""
     proofs: dict[str, str] = {}
-    for text in map(_bare, texts):
+    for text in texts:
+        if "." in proofs and _PLAIN.fullmatch(text):  # it can prove nothing new
+            continue
+        text = _bare(text)
         marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
         if len(marks) == 1:
             proofs.setdefault(marks[0], text)

@@ -48,7 +48,7 @@ def _show(kind: str, payload: dict[str, Any], other: Mapping[str, Any] | None = 
 
 def _png(figure: Figure) -> bytes:
     drawn, packed = io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=190)
+    figure.savefig(drawn, format="png", dpi=190, pil_kwargs={"compress_level": 0})
     plt.close(figure)
     # A palette makes the file a third of the size. This method leaves white exactly white.
     Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(packed, "png")

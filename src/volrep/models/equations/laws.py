@@ -75,7 +75,8 @@ class SymmetricLaw(Law):
     def absolute_moment(self, power: float, shape: Array) -> float: ...
 
     @abstractmethod
-    def in_scipy(self, shape: Array) -> Any: ...
+    def in_scipy(self, shape: Array) -> tuple[Any, dict[str, float]]:
+        """Return scipy's law and its arguments; to freeze them would cost more than the call."""
 
     def squared_excess(self, level: float, shape: Array) -> float:
         """Return E[(z - level)^2; z > level], for a level of zero or more; `Skewed` needs it."""
@@ -86,10 +87,12 @@ class SymmetricLaw(Law):
         return half, half
 
     def ppf(self, probability: Array, shape: Array) -> Array:
-        return self.in_scipy(shape).ppf(probability)
+        law, arguments = self.in_scipy(shape)
+        return law.ppf(probability, **arguments)
 
     def draw(self, shape: Array, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        return self.in_scipy(shape).rvs(size=size, random_state=rng)
+        law, arguments = self.in_scipy(shape)
+        return law.rvs(size=size, random_state=rng, **arguments)
 
 
 class Normal(SymmetricLaw):
@@ -99,8 +102,8 @@ class Normal(SymmetricLaw):
     def absolute_moment(self, power: float, shape: Array) -> float:
         return 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi)
 
-    def in_scipy(self, shape: Array) -> Any:
-        return stats.norm()
+    def in_scipy(self, shape: Array) -> tuple[Any, dict[str, float]]:
+        return stats.norm, {}
 
 
 class StudentT(SymmetricLaw):
@@ -134,8 +137,8 @@ class StudentT(SymmetricLaw):
         second = level * first + stdtr(nu - 2, -level)
         return second - 2 * level * first + level**2 * chance
 
-    def in_scipy(self, shape: Array) -> Any:
-        return stats.t(1 / shape[0], scale=math.sqrt(1 - 2 * shape[0]))
+    def in_scipy(self, shape: Array) -> tuple[Any, dict[str, float]]:
+        return stats.t, {"df": 1 / shape[0], "scale": math.sqrt(1 - 2 * shape[0])}
 
     def convert(self, shape: Array) -> Array:
         return 1 / shape
@@ -180,8 +183,8 @@ class GeneralizedError(SymmetricLaw):
         )
         return second - 2 * level * first + level**2 * chance
 
-    def in_scipy(self, shape: Array) -> Any:
-        return stats.gennorm(shape[0], scale=self._width(shape[0]))
+    def in_scipy(self, shape: Array) -> tuple[Any, dict[str, float]]:
+        return stats.gennorm, {"beta": shape[0], "scale": self._width(shape[0])}
 
     def has_light_tails(self, shape: Array) -> bool:
         return bool(shape[0] > 1)

@@ -15,7 +15,11 @@ from volrep.models.estimation.quadratic import Limits, best_step, inverse_root, 
 from volrep.models.estimation.region import Region
 
 _MAX_EVALUATIONS = 300
+# A climb that stays this long where the variance never forgets its start-up finds no sound peak.
+_MOST_ASTRAY = 50
 _ROUNDING = 1e-11
+# After a step that gains so much, or after so many damped updates, the learnt curvature misleads.
+_LONG_STEP, _MOST_DAMPED = 0.3, 2
 
 
 def _finite(values: Array) -> bool:
@@ -37,44 +41,52 @@ def _search_line(
     return None, spent
 
 
-def _update(curvature: Array, step: Array, flattening: Array) -> Array:
-    """Return the BFGS update, with Powell's damping to keep it positive definite."""
+def _update(curvature: Array, step: Array, flattening: Array) -> tuple[Array, bool]:
+    """Return the BFGS update, and whether it took Powell's damping to stay positive definite."""
     predicted = curvature.dot(step)
     expected, seen = step.dot(predicted), step.dot(flattening)
     if not expected > 0:
-        return curvature
-    if seen < 0.2 * expected:
+        return curvature, False
+    if damped := seen < 0.2 * expected:
         share = 0.8 * expected / (expected - seen)
         flattening, seen = share * flattening + (1 - share) * predicted, 0.2 * expected
     gained = flattening[:, None] * (flattening / seen)
-    return curvature + gained - predicted[:, None] * (predicted / expected)
+    return curvature + gained - predicted[:, None] * (predicted / expected), bool(damped)
 
 
 def climb(
     point: Point, region: Region, tolerance: float, curvature: Array | None = None
 ) -> tuple[Point, Array]:
-    """Climb until a step promises less than ``tolerance``; return the point and its curvature."""
+    """Climb until a step promises less than ``tolerance``; return the point and its curvature.
+
+    Far from the top the curvature is the scores' outer product (BHHH); near it, BFGS refines that.
+    """
     fresh = curvature is None
     curvature = point.outer_product if curvature is None else curvature
     limits = region.limits(point.x, point.gradient)
-    budget = _MAX_EVALUATIONS
-    while budget > 0 and _finite(curvature):
+    evaluations = astray = dampings = 0
+    while evaluations < _MAX_EVALUATIONS and astray < _MOST_ASTRAY and _finite(curvature):
         step, price = best_step(point.x, point.gradient, curvature, limits)
         if not point.gradient.dot(step) > 2 * tolerance:
             break
         trial, spent = _search_line(point, step, region, limits)
-        budget -= spent
+        evaluations += spent
         if trial is None:
             if fresh:
                 break
-            curvature, fresh = point.outer_product, True
+            curvature, fresh, dampings = point.outer_product, True, 0
             continue
         earlier, limits = limits, region.limits(trial.x, trial.gradient)
         flattening = point.gradient - trial.gradient
         if price:
             flattening -= price * (earlier.normal - limits.normal)
-        curvature = _update(curvature, trial.x - point.x, flattening)
-        point, fresh = trial, False
+        curvature, damped = _update(curvature, trial.x - point.x, flattening)
+        dampings += damped
+        if fresh := dampings >= _MOST_DAMPED or trial.loglik - point.loglik > _LONG_STEP:
+            curvature, dampings = trial.outer_product, 0
+        point = trial
+        if evaluations > 10:  # most climbs end sooner, and need not pay for the check
+            astray = 0 if point.forgets_start else astray + spent
     return point, curvature
 
 

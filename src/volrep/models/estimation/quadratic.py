@@ -59,8 +59,8 @@ def _step_on_same_bounds(
     lower, upper, normal, room, directions = limits
     if directions is not None:
         return None
-    free = ((lower < x) & (x < upper)).astype(float)
-    system = curvature * free * free[:, None]
+    free = (lower < x) & (x < upper)
+    system = curvature * (free & free[:, None])
     system.flat[:: len(x) + 1] = _RIDGE * curvature.diagonal()
     root, step, failed = dposv(system, gradient * free)
     if failed:
@@ -71,8 +71,10 @@ def _step_on_same_bounds(
         price = excess / normal.dot(retreat)
         step -= price * retreat
     # The bounds must leave the free coordinates alone, and undo the pull on the others.
-    pull, end = (gradient - curvature.dot(step) - price * normal) * (1 - free), x + step
-    if np.count_nonzero(np.minimum(np.maximum(end + pull, lower), upper) != end):
+    end = pulled = x + step
+    if np.count_nonzero(free) < len(x):
+        pulled = end + (gradient - curvature.dot(step) - price * normal) * ~free
+    if np.count_nonzero(np.minimum(np.maximum(pulled, lower), upper) != end):
         return None
     return step, float(price)
 
