@@ -1,5 +1,7 @@
 """The `volrep` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import os
 import shutil
 import sys
@@ -90,6 +92,7 @@ def run(
     from volrep.running.errors import RunError
     from volrep.running.kernels import Kernels
 
+    atexit.register(gc.freeze)  # Python would search every object for garbage as it exits
     if data_dir is not None:
         if not download and not data_dir.is_dir():
             raise click.ClickException(

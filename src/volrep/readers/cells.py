@@ -149,6 +149,6 @@ def _split(line: str, delimiter: str) -> Row:
     if delimiter.startswith(" "):
         line, delimiter = re.sub(delimiter + "+", "\t", line.strip()), "\t"
     if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+        return list(map(str.strip, line.split(delimiter)))
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().replace("\t", " ") for cell in cells]

@@ -5,6 +5,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -100,7 +101,12 @@ def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
     text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
     if not text.isascii():
         text = re.sub("[日일]", "", re.sub("[年月년월]", "-", text))
-    if len(text) > 60 or not _DIGIT.search(text) or not (matched := match_stamp(fold(text))):
+    return _stamp(text, serial_shift) if len(text) <= 60 else None
+
+
+@lru_cache(maxsize=2**14)  # the files of many markets share their dates
+def _stamp(text: str, serial_shift: int) -> Stamp | None:
+    if not _DIGIT.search(text) or not (matched := match_stamp(fold(text))):
         return None
     form, match = matched
     if form == SERIAL:

@@ -15,6 +15,8 @@ from jupyter_client.manager import KernelManager
 from volrep.running.errors import RunError
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# The garbage collector need not search the libraries: not as they load, nor later, nor on exit.
+_FIRST_CELL = "import gc; gc.disable(); __import__({!r}); gc.freeze(); gc.enable(); del gc"
 
 
 class Kernel(KernelManager):
@@ -24,8 +26,7 @@ class Kernel(KernelManager):
         super().__init__(client_class="jupyter_client.asynchronous.AsyncKernelClient")
         self.clients: list[Any] = []
         options = ["--log-level=50", "--HistoryManager.hist_file=:memory:"]
-        # The garbage collector need not search what was imported, neither later nor on exit.
-        first = f"__import__({preload!r}); __import__('gc').freeze()"
+        first = _FIRST_CELL.format(preload)
         super().start_kernel(extra_arguments=[*options, "-c", first])
 
     @property

@@ -6,6 +6,7 @@ finish in a few evaluations.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -55,7 +56,11 @@ def _update(curvature: Array, step: Array, flattening: Array) -> tuple[Array, bo
 
 
 def climb(
-    point: Point, region: Region, tolerance: float, curvature: Array | None = None
+    point: Point,
+    region: Region,
+    tolerance: float,
+    curvature: Array | None = None,
+    until: Callable[[Point], bool] | None = None,
 ) -> tuple[Point, Array]:
     """Climb until a step promises less than ``tolerance``; return the point and its curvature.
 
@@ -76,6 +81,8 @@ def climb(
                 break
             curvature, fresh, dampings = point.outer_product, True, 0
             continue
+        if until and until(trial):
+            return trial, curvature
         earlier, limits = limits, region.limits(trial.x, trial.gradient)
         flattening = point.gradient - trial.gradient
         if price:

@@ -111,11 +111,15 @@ def _highest(runs: list[Optimum]) -> Optimum:
 
 def _explore(starts: Iterable[Array], data: Sample, region: Region, runs: list[Optimum]) -> None:
     """Add to ``runs`` the peaks above these starts. A climb to a known peak is cut short."""
+
+    def is_known(point: Point) -> bool:
+        return any(_leads_to(point, run) for run in runs)
+
     for x in starts:
         point = Point(region.spec, data, region.bring_inside(x))
         if point.loglik > -np.inf:
-            point, curvature = climb(point, region, _ROUGH_TOLERANCE)
-            if not any(_leads_to(point, run) for run in runs):
+            point, curvature = climb(point, region, _ROUGH_TOLERANCE, until=is_known)
+            if not is_known(point):
                 runs.append(_ascend(point, region, _TOLERANCE, curvature))
 
 
