@@ -10,7 +10,9 @@ from statsmodels.tsa.arima_process import ArmaProcess
 import volrep as vr
 from volrep import data
 from volrep.models import ConvergenceWarning
-from volrep.models.estimation import quadratic
+from volrep.models.estimation import optimizer, quadratic
+from volrep.models.estimation.likelihood import Point
+from volrep.models.estimation.region import Region
 
 SP500 = vr.log_returns(data.load("sp500").table["close"])
 OIL = arch.data.wti.load().squeeze().dropna()[:"2014-11-07"]
@@ -90,3 +92,22 @@ def test_skewed_ged_standard_errors_match_the_spread_of_the_estimates():
     assert errors.notna().all(axis=None)
     spread = pd.DataFrame([fit.params for fit in fits]).std()
     np.testing.assert_allclose(errors.median(), spread, rtol=0.45)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_climb_along_the_ridge_of_omega_and_beta_reaches_the_top(seed):
+    returns = vr.Model(law="t").simulate([0.05, 0.1, 0.85, 6], 1000, seed=seed)["return"].copy()
+    returns.iloc[::200] += 7
+    fit = vr.Model(law="t").fit(returns)
+    drifting = Point(fit._spec, fit._sample, np.array([5e-4, 0, 0.9995, fit._x[-1]]))
+    region = Region(fit._spec)
+    top, _ = optimizer.climb(drifting, region, tolerance=1e-8)
+    assert optimizer.gain_in_sight(top, region) < 1e-4
+
+
+def test_an_egarch_that_magnifies_its_start_up_says_so():
+    def notes(alpha):
+        return " ".join(vr.Model("egarch").fix(SP500["2005"][:20], [0, alpha, 0, 0.999]).notes)
+
+    assert "never forgets its start-up" in notes(alpha=-0.1)
+    assert "never forgets" not in notes(alpha=0.1)
