@@ -46,6 +46,12 @@ class Kernel(KernelManager):
         self.clients.append(super().client(**options))
         return self.clients[-1]
 
+    def end(self, now: bool = False) -> threading.Thread:
+        """Ask it to exit, or kill it `now`. The thread ends when it has gone."""
+        exiting = threading.Thread(target=self.shutdown_kernel, kwargs={"now": now})
+        exiting.start()
+        return exiting
+
 
 class Kernels:
     """Hands each notebook a new kernel. Any thread may ask."""
@@ -79,14 +85,15 @@ class Kernels:
                 still_running = kernel in self._running
                 self._running.discard(kernel)
             if still_running:
-                exiting = threading.Thread(target=kernel.shutdown_kernel)
-                exiting.start()
+                exiting = kernel.end()
                 if await_exit:
                     exiting.join()
 
     def stop(self) -> None:
-        """Kill the kernels that are at work, and start no more."""
+        """End all kernels, and start no more. One at work gets a moment to dismiss its workers."""
         with self._lock:
             self._stopped = True
-            while self._running:
-                self._running.pop().shutdown_kernel(now=True)
+            exiting = [kernel.end(now=not kernel.clients) for kernel in self._running]
+            self._running.clear()
+        for thread in exiting:
+            thread.join()

@@ -58,6 +58,7 @@ def executing(
             yield job, future
             dealt_with[job.name].set()
 
+    tqdm.get_lock()  # made on first use, for which the threads would race
     with ThreadPoolExecutor(at_once) as pool:
         try:
             futures = {pool.submit(in_its_turn, i, job): job for i, job in enumerate(jobs)}
