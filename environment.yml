@@ -18,7 +18,7 @@ dependencies:
       - jupyter-client>=7.4.9
       - jupyterlab>=4.2
       - markupsafe>=2.1
-      - matplotlib>=3.10
+      - matplotlib>=3.9
       - mistune>=3.1
       - nbclient>=0.10
       - nbformat>=5.10

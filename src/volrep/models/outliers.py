@@ -1,5 +1,6 @@
 """Two defences of a zero-mean GARCH(1,1) against additive outliers: remove them, or bound them."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,10 +104,12 @@ def fit_bounded(returns: pd.Series) -> BoundedFit:
         return float(np.mean(np.log(h) + 5 * _LOSS_WEIGHT * np.log1p(squares / (2 * h))))
 
     bounds = [(1e-6, 10), (0, 1), (0, 1)]
-    runs = [
-        optimize.minimize(loss, start, method="SLSQP", bounds=bounds, options={"ftol": 1e-10})
-        for start in ([0.05, 0.95, 0.1], [0.3, 0.7, 0.3])
-    ]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")  # by rounding
+        runs = [
+            optimize.minimize(loss, start, method="SLSQP", bounds=bounds, options={"ftol": 1e-10})
+            for start in ([0.05, 0.95, 0.1], [0.3, 0.7, 0.3])
+        ]
     best = min(runs, key=lambda run: run.fun)
     params = pd.Series(natural(best.x) * [unit, 1, 1], ["omega", "alpha[1]", "beta[1]"])
     # Checked here rather than taken from the optimizer: no small step may lower the loss.
