@@ -56,13 +56,18 @@ def backtest_risk(
     rows["Dynamic quantile"] = found, _share(by_chance >= found - 1e-9)
 
     found = float(np.mean(np.maximum(-outcome - level, 0) / shortfall))
-    samples, days = np.divmod(np.flatnonzero(hits), len(level))
+    samples, days = _where(hits)
     excess = np.maximum(1 - level / shortfall, 0)[days] * _EXCESS.rvs(len(days), random_state=rng)
     by_chance = np.bincount(samples, excess, reps) / len(level)
     p = min(2 * min(_share(by_chance >= found), _share(by_chance <= found)), 1.0)
     rows["ES (Acerbi-Szekely)"] = np.mean(level / shortfall) + found / probability, p
     table = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"])
     return Table(table.rename_axis("test"))
+
+
+def _where(hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As ``np.nonzero``, which is slow in two dimensions."""
+    return np.divmod(np.flatnonzero(hits), hits.shape[1])
 
 
 def _share(as_extreme: np.ndarray) -> float:
@@ -80,7 +85,7 @@ def _dynamic_quantile(hits: np.ndarray, var: Array, probability: float) -> Array
     common[:, :_LAGS] = 0.0  # the first days serve only as lags
     products = np.empty((count, _LAGS + 3, _LAGS + 3))  # those two, and the hits at lags 0 to 4
     products[:, :2, :2] = common @ common.T
-    samples, hit_days = np.divmod(np.flatnonzero(hits), days)
+    samples, hit_days = _where(hits)
     for lag in range(_LAGS + 1):
         in_use = (hit_days + lag >= _LAGS) & (hit_days + lag < days)
         sample, day = samples[in_use], hit_days[in_use] + lag

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ class Job:
     def results_file(self) -> str:
         return f"{self.name}/results.json"
 
-    @property
+    @cached_property
     def is_unedited(self) -> bool:
         shipped = bundled("notebooks") / self.path.name
         return shipped.is_file() and shipped.read_bytes() == self.path.read_bytes()

@@ -19,7 +19,7 @@ _MAX_SWEEPS = 200
 
 def filter_returns(spec: Specification, x: Array, data: Sample, sample: int) -> tuple[Array, Array]:
     """Return n residuals and n + 1 variances. The first ``sample`` returns set the start-up."""
-    mean, process = x[: spec.of_process.start], x[spec.of_process]
+    mean, process, _ = spec.split(x)
     residuals = spec.mean.residuals(mean, data, sample, None)
     # With the variance in the mean each depends on the other, and sweeps reach the fixed point.
     for _ in range(_MAX_SWEEPS):
@@ -64,8 +64,8 @@ class Point:
             rows = np.array(self.data.rows(spec.variance_x))
             slopes = np.vstack([slopes, slopes[0] * rows[:, :-1]])
         band = np.zeros((len(feedback) + 1, len(shocks)), order="F")
-        for lag in range(1, len(band)):
-            np.negative(feedback[lag - 1, lag:], out=band[lag, :-lag])
+        for lag, carried in enumerate(feedback, start=1):
+            np.negative(carried[lag:], out=band[lag, :-lag])
         return slopes, feedback, band
 
     def _effect(self, change: Array) -> Array:
@@ -113,7 +113,7 @@ class Point:
             return self.scores.sum(axis=1)
         slopes, _, band = self._linearized
         adjoint = dtbtrs(band, self._by_log_variance, uplo="L", trans="T", diag="U")[0]
-        parts = [slopes.dot(adjoint), [by_shape.sum() for by_shape in self._by_shape]]
+        parts = [slopes @ adjoint, [by_shape.sum() for by_shape in self._by_shape]]
         if spec.mean.names:
             mean = spec.split(self.x)[0]
             change = spec.mean.residual_slopes(mean, self.data, self.residuals, self.variance)

@@ -16,7 +16,8 @@ from volrep.models.estimation.quadratic import Limits, best_step, inverse_root, 
 from volrep.models.estimation.region import Region
 
 _MAX_EVALUATIONS = 300
-# A climb that stays this long where the variance never forgets its start-up finds no sound peak.
+# A climb this long where the variance never forgets its start-up is given up: a peak there has no
+# theory.
 _MOST_ASTRAY = 50
 _ROUNDING = 1e-11
 # After a step that gains so much, or after so many damped updates, the learnt curvature misleads.
