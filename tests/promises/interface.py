@@ -1,7 +1,7 @@
 """Print, as JSON, all that a program may rely on in the volrep that Python finds.
 
-interface-0.1.0.json is what this printed for that release. It is never rewritten: a later
-release adds a file of its own.
+Each interface-*.json is what this printed for one release, named by its version or, where that is
+not its own, by its commit. It is never rewritten: a later release adds a file of its own.
 """
 
 import inspect

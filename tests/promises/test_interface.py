@@ -1,4 +1,4 @@
-"""A program written against a release keeps working: names, arguments, flags and parameters."""
+"""A program written against a release keeps working: names, arguments, flags and labels."""
 
 import json
 import subprocess
@@ -11,11 +11,15 @@ HERE = Path(__file__).parent
 RELEASES = sorted(HERE.glob("interface-*.json"))
 
 
-@pytest.fixture(scope="module")
-def today():
-    done = subprocess.run([sys.executable, HERE / "interface.py"], capture_output=True, text=True)
+def printed_by(script):
+    done = subprocess.run([sys.executable, HERE / script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def today():
+    return printed_by("interface.py")
 
 
 def broken_calls(old, new):
@@ -50,6 +54,14 @@ def test_the_interface_of_a_release_is_kept(release, today):
         else:
             faults.append(f"{name} was {old} and is {today[name]}")
     assert faults == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", sorted(HERE.glob("labels-*.json")), ids=lambda path: path.stem)
+def test_tables_keep_their_labels_in_order(release):
+    """Programs unpack them, as in ``var, es = fit.risk()``, so none may be added either."""
+    released, today = json.loads(release.read_bytes()), printed_by("labels.py")
+    assert {name: today.get(name) for name in released} == released
 
 
 EITHER = "positional or keyword"

@@ -76,10 +76,10 @@ def assert_refused(file, kernel, *arguments):
     return done.output
 
 
-@pytest.fixture(params=["this version", "0.1.0"])
+@pytest.fixture(params=["this version", "output-0.1.0", "output-0412ec1"])
 def earlier_report(request):
-    if request.param == "0.1.0":
-        shutil.copytree(RELEASED, OUT, copy_function=shutil.copyfile)
+    if request.param != "this version":
+        shutil.copytree(RELEASED.with_name(request.param), OUT, copy_function=shutil.copyfile)
     else:
         assert run().exit_code == 0
         assert run("-p", "fail", "true").exit_code == 1
