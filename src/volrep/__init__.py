@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from volrep.measures import log_returns, parkinson_range, zhou_variance
     from volrep.models import Model, RangeModel
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Model",
     "RangeModel",
