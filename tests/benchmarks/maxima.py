@@ -3,7 +3,8 @@
     python tests/benchmarks/maxima.py [fits] [refits] [--first-year 1990] [--cache FILE]
 
 It cuts the 20 stocks of VOLREP_SAMPLES/stocks_wide.csv.gz and the thirty markets of
-VOLREP_DATA/ohlc_*.txt into four-year spans. The normal and the t law take turns.
+VOLREP_DATA/ohlc_*.txt into four-year spans. The normal and the t distribution take turns.
+The refits use windows of 250 to 750 days, and half of their series are made to calm down.
 """
 
 import argparse
@@ -25,12 +26,14 @@ import volrep as vr
 
 MODELS = {
     "garch": {},
+    "igarch": {"family": "igarch"},
     "tarch": {"family": "tarch"},
     "egarch": {"family": "egarch"},
     "parch": {"family": "parch"},
     "arma": {"mean": "constant", "ar": 1, "ma": 1},
 }
 STARTS = 15
+WINDOWS = (250, 500, 750)
 # The documented default region, for returns with a mean square of one.
 BOUNDS = {
     "mu": (-5, 5),
@@ -100,6 +103,7 @@ def shocks_and_variance(p, returns, egarch):
     if "size" in p:
         return shocks, egarch(p, shocks)
     start = np.mean(shocks**2)
+    p = {"beta": 1 - p["alpha"], **p}  # IGARCH has no beta of its own
     if "delta" in p:
         news = p["alpha"] * (np.abs(shocks) - p["gamma"] * shocks) ** p["delta"]
         news = p["omega"] + np.append(news.mean(), news[:-1])
@@ -124,6 +128,8 @@ def loglik(p, returns, egarch=egarch_by_hand):
 def persistence(p):
     if "size" in p:
         return p["beta"]
+    if "beta" not in p:
+        return p["alpha"]  # IGARCH: this keeps beta from going negative
     if "delta" not in p:
         return (p["alpha"] + p.get("fall", p["alpha"])) / 2 + p["beta"]
     delta, nu = p["delta"], 1 / p.get("tail", 1e-8)
@@ -147,6 +153,8 @@ def random_start(kind, law, rng):
     total = 1 - 10 ** rng.uniform(-3, -0.1)
     alpha = total * 10 ** rng.uniform(-2, -0.2)
     p = {"omega": 1 - total, "alpha": alpha, "beta": total - alpha}
+    if kind == "igarch":
+        del p["beta"]
     if kind == "tarch":
         p |= {"alpha": alpha * rng.random(), "fall": alpha}
     if kind == "parch":
@@ -194,7 +202,7 @@ def in_our_terms(kind, params):
 
 def by_arch(kind, law, returns):
     """The likelihood at arch's estimates, where it has the model and they lie in the region."""
-    if kind == "arma":
+    if kind in ("arma", "igarch"):
         return np.nan
     vol = {"egarch": "EGARCH", "parch": "APARCH"}.get(kind, "GARCH")
     model = arch_model(returns, "Zero", vol=vol, o=int(kind != "garch"), dist=law, rescale=False)
@@ -248,30 +256,45 @@ def fits(arguments):
     print(sound.query("`below best` > 0.1 or `below arch` > 0.01").iloc[:, -2:].to_string())
 
 
+def calming(close):
+    """Shrink the last 250 returns steadily, down to half their size: a simulated calm."""
+    returns = np.log(close).diff().fillna(0)
+    ramp = np.interp(np.arange(len(close)), [len(close) - 250, len(close)], [1, 0.5])
+    return np.exp((returns * ramp).cumsum())
+
+
 def check_refits(name, kind, law, close):
-    """Refit daily for a year on a two- or three-year window; fit afresh on ten of the days."""
+    """Refit daily for a year on a rolling window; fit afresh on every tenth day."""
     warnings.simplefilter("ignore")
+    rng = np.random.default_rng(zlib.crc32(f"{name} {kind}".encode()))
+    window, calmed = int(rng.choice(WINDOWS)), rng.random() < 0.5
+    close = calming(close) if calmed else close
     model, returns = vr.Model(law=law, **MODELS[kind]), vr.log_returns(close)
-    window = (500, len(returns) - 250)[zlib.crc32(name.encode()) % 2]
     race = vr.backtest([model], close, close.index[-250], refit_every=1, window=window)
+    case = {"case": f"{name} {kind} {law}", "model": kind, "window": window}
+    case["volatility"] = "falling (simulated)" if calmed else "as it was"
     rows = []
-    for day, refitted in race.loglik[model.label][24::25].items():
+    for day, refitted in race.loglik[model.label][9::10].items():
         fresh = model.fit(returns[:day].iloc[-window - 1 : -1])
         if fresh.converged:
-            rows.append((f"{name} {kind} {law}", kind, fresh.loglik - refitted))
+            unstable = not forgets_start(in_our_terms(kind, fresh.params), fresh.residuals.values)
+            rows.append(case | {"gap": fresh.loglik - refitted, "unstable": unstable})
     return rows
 
 
 def refits(arguments):
     sampled = list(cases(arguments.first_year))[:: arguments.refit_every]
     done = Parallel(arguments.jobs)(delayed(check_refits)(*case) for case in sampled)
-    table = pd.DataFrame([row for rows in done for row in rows], columns=["case", "model", "gap"])
+    table = pd.DataFrame([row for rows in done for row in rows])
     table = table.assign(days=1, failed=table["gap"].isna(), below=table["gap"] > 0.5)
     table["above"] = table["gap"] < -0.5
-    counts = table.groupby("model")[["days", "failed", "below", "above"]].sum()
+    table["below an unstable fit"] = table["below"] & table["unstable"]
+    columns = ["days", "failed", "below", "below an unstable fit", "above"]
+    counts = [table.groupby(key)[columns].sum() for key in ("model", "window", "volatility")]
     print("Daily refits that failed, or are over 0.5 below or above a converged fresh fit")
-    print(pd.concat([counts, counts.sum().to_frame("all").T]).to_string())
-    print(table[table["below"] | table["failed"]].groupby("case")["gap"].agg(["size", "max"]))
+    print(pd.concat([*counts, table[columns].sum().to_frame("all").T]).to_string())
+    missed = table[table["below"] | table["failed"]]
+    print(missed.groupby(["case", "window"])["gap"].agg(["size", "max"]).to_string())
 
 
 if __name__ == "__main__":

@@ -225,6 +225,13 @@ def _keep_in_sight(start: Point, region: Region, peak: Optimum, leader: Optimum)
     return peak if point.loglik < leader.loglik - _NECK_AND_NECK else _follow(point, region, peak)
 
 
+def _drift_per_day(point: Point) -> float:
+    """The weaker the evidence of changing volatility, the sooner another maximum can arise."""
+    days = len(point.variance)
+    lead_over_constant_variance = days * np.log(point.variance).var() / 4
+    return max(1 / days, _SCOUTING_DRIFT / (1 + lead_over_constant_variance))
+
+
 def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: int) -> Optimum:
     """Follow an earlier optimum to a sample with ``new`` other days.
 
@@ -237,7 +244,7 @@ def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: in
         followed = _follow(start, region, previous)
         if followed.problem:
             return followed
-        drift = previous.drift + followed.loglik - start.loglik + new / len(data.returns)
+        drift = previous.drift + followed.loglik - start.loglik + new * _drift_per_day(start)
         # More parameters gain more points from the same change in the sample.
         scouting = drift > _SCOUTING_DRIFT * max(spec.arch_lags, spec.garch_lags)
         runs = [followed]
