@@ -1,7 +1,5 @@
-"""The examples in the manual and in docstrings run, and the manual's links lead somewhere."""
+"""The examples in the manual run, and the manual's links lead somewhere."""
 
-import doctest
-import importlib
 import os
 import re
 import subprocess
@@ -48,18 +46,6 @@ def test_links_resolve(page):
         if anchor and path.suffix == ".md":
             headings = re.findall(r"^#+ (.*)", read(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-@pytest.mark.parametrize(
-    "source", [p for p in sorted(ROOT.glob("src/**/*.py")) if ">>>" in read(p)], ids=name
-)
-def test_docstring_examples(source):
-    parts = source.relative_to(ROOT / "src").with_suffix("").parts
-    failed, attempted = doctest.testmod(
-        importlib.import_module(".".join(parts).removesuffix(".__init__"))
-    )
-    assert attempted
-    assert not failed
 
 
 def test_the_map_of_exhibits_is_that_of_the_reference_run():

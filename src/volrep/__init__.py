@@ -1,4 +1,4 @@
-"""The helper behind the volrep notebooks: read prices, fit volatility models, race forecasts."""
+"""The helper behind the volrep notebooks: read prices, fit volatility models, backtest them."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

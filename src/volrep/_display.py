@@ -1,43 +1,90 @@
-"""How fits and races show themselves, in a terminal and in a notebook."""
+"""Tables that say how they were made, in a terminal and in a notebook."""
 
 import html
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 import pandas as pd
+
+_DIGITS = "{:.6g}".format  # pandas' six decimals would hide a daily variance
+_MOST_ROWS, _MOST_COLUMNS = 100, 12
 
 
 def _p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-_COLUMNS = {"t": "{:.2f}".format, "p": _p_value, "DM p": _p_value, "MCS p": _p_value}
-_STYLE = {"float_format": "{:.6g}".format, "formatters": _COLUMNS}
+_TEST_COLUMNS = {"t": "{:.2f}".format, "p": _p_value, "DM p": _p_value, "MCS p": _p_value}
 
 
-class Table(pd.DataFrame):
-    """A table shown to six significant digits. pandas' six decimals would hide a daily variance."""
+def _keeping_the_text(name: str) -> Callable[..., Any]:
+    @wraps(getattr(pd.DataFrame, name))
+    def method(self: "_Explained", *args: Any, **options: Any) -> Any:
+        result = getattr(super(_Explained, self), name)(*args, **options)
+        is_table = isinstance(result, pd.DataFrame | pd.Series)
+        return explained(result, *self._about) if is_table else result
 
-    def __repr__(self) -> str:
-        return self.to_string(**_STYLE)
+    return method
+
+
+class _Explained:
+    """A title and lines below. A selection keeps them; a calculation gives plain pandas."""
+
+    _about: tuple[str, ...] = ("",)
+    __getitem__ = _keeping_the_text("__getitem__")
+    head, tail = _keeping_the_text("head"), _keeping_the_text("tail")
+    round, sort_values = _keeping_the_text("round"), _keeping_the_text("sort_values")
+
+    def __repr__(self: Any) -> str:
+        title, *lines = self._about
+        return "\n".join([title, self.to_string(**self._style()), *lines])
+
+    def _style(self: Any) -> dict[str, Any]:
+        return {"float_format": _DIGITS, "max_rows": 10 if len(self) > _MOST_ROWS else None}
+
+
+class Column(_Explained, pd.Series):
+    _metadata = ["_name", "_about"]  # noqa: RUF012
+
+
+class Table(_Explained, pd.DataFrame):
+    _metadata = ["_about"]  # noqa: RUF012
+
+    def _style(self) -> dict[str, Any]:
+        # Where the rows are days, a column called "t" is a model and no t-ratio.
+        formatters = _TEST_COLUMNS if self.index.inferred_type == "string" else None
+        return super()._style() | {"formatters": formatters, "max_cols": _MOST_COLUMNS}
 
     def _repr_html_(self) -> str:
-        return self.to_html(**_STYLE)
+        title, *lines = map(html.escape, self._about)
+        # The classes keep a dollar sign in a model's name from starting an equation.
+        return (
+            f'<div class="mathjax_ignore tex2jax_ignore"><p><b>{title}</b></p>'
+            f"{self.to_html(**self._style())}<p>{'<br>'.join(lines)}</p></div>"
+        )
+
+
+def explained(values: pd.DataFrame | pd.Series, title: str, *lines: str) -> Any:
+    """Return the values as a table that prints with a title above and these lines below."""
+    table = Table(values) if isinstance(values, pd.DataFrame) else Column(values)
+    table._about = (title, *filter(None, lines))
+    return table
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}" + ("" if number == 1 else "s")
 
 
 class Shown(ABC):
+    """An object that prints as a table."""
+
     @abstractmethod
-    def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
-        """Return a title, a table and the lines below it."""
+    def _shown(self) -> Table: ...
 
     def __repr__(self) -> str:
-        title, table, lines = self._shown()
-        return "\n".join([title, repr(Table(table)), *lines])
+        return repr(self._shown())
 
     def _repr_html_(self) -> str:
-        title, table, lines = self._shown()
-        below = "<br>".join(map(html.escape, lines))
-        # The classes keep a dollar sign in a model's name from starting an equation.
-        return (
-            f'<div class="mathjax_ignore tex2jax_ignore"><p><b>{html.escape(title)}</b></p>'
-            f"{Table(table)._repr_html_()}<p>{below}</p></div>"
-        )
+        return self._shown()._repr_html_()

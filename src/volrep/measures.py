@@ -27,8 +27,22 @@ Quotes: TypeAlias = pd.Series | Iterable[pd.Series]
 
 
 def log_returns(prices: pd.Series) -> pd.Series:
-    """Return decimal log returns, each under the date on which it ends. The first row is dropped.
+    """Return log returns in decimals, r[t] = ln(P[t] / P[t-1]).
 
+    Parameters
+    ----------
+    prices : Series
+        Positive prices, oldest first, such as ``prices["close"]``.
+
+    Returns
+    -------
+    Series
+        Each return under the date on which it ends, so the first row is dropped. 0.01 is about 1%.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import log_returns
     >>> log_returns(pd.Series([100.0, 110.0])).round(4).tolist()
     [0.0953]
     """
@@ -36,31 +50,110 @@ def log_returns(prices: pd.Series) -> pd.Series:
 
 
 def parkinson_range(prices: pd.DataFrame) -> pd.Series:
-    """Return ln(high / low) / sqrt(4 ln 2), a standard deviation: eq. 13 of Mapa (2003).
+    """Return Parkinson's (1980) range, ln(high / low) / sqrt(4 ln 2): eq. 13 of Mapa (2003).
 
-    Its square is Parkinson's variance. Here and below, a day that lacks a price gives NaN.
+    Parameters
+    ----------
+    prices : DataFrame
+        With the columns "high" and "low". A day that lacks one of them gives NaN.
+
+    Returns
+    -------
+    Series
+        A daily standard deviation of decimal returns, for trading hours only. Square it for a
+        variance.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import parkinson_range
+    >>> parkinson_range(pd.DataFrame({"high": [102.0], "low": [100.0]})).round(4).tolist()
+    [0.0119]
     """
     high, low = _log_bars(prices, "high", "low")
     return ((high - low) / np.sqrt(4 * np.log(2))).rename("range")
 
 
 def garman_klass_variance(prices: pd.DataFrame) -> pd.Series:
-    """Return each session's variance, ln²(high / low) / 2 − (2 ln 2 − 1) ln²(close / open)."""
+    """Return Garman and Klass's (1980) variance of each trading session.
+
+    It is ln²(high / low) / 2 − (2 ln 2 − 1) ln²(close / open).
+
+    Parameters
+    ----------
+    prices : DataFrame
+        With the columns "open", "high", "low" and "close". A day that lacks one of them gives NaN.
+
+    Returns
+    -------
+    Series
+        A daily variance of decimal returns, without the overnight move.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import garman_klass_variance
+    >>> day = pd.DataFrame({"open": [100.0], "high": [102.0], "low": [99.0], "close": [101.0]})
+    >>> garman_klass_variance(day).round(6).tolist()
+    [0.000407]
+    """
     high, low, open_, close = _log_bars(prices, "high", "low", "open", "close")
     return ((high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - open_) ** 2).rename("variance")
 
 
 def rogers_satchell_variance(prices: pd.DataFrame) -> pd.Series:
-    """Return each session's variance, ln(H/C) ln(H/O) + ln(L/C) ln(L/O), which ignores drift."""
+    """Return Rogers and Satchell's (1991) variance of each session, which a drift does not bias.
+
+    It is ln(high / close) ln(high / open) + ln(low / close) ln(low / open).
+
+    Parameters
+    ----------
+    prices : DataFrame
+        With the columns "open", "high", "low" and "close". A day that lacks one of them gives NaN.
+
+    Returns
+    -------
+    Series
+        A daily variance of decimal returns, without the overnight move.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import rogers_satchell_variance
+    >>> day = pd.DataFrame({"open": [100.0], "high": [102.0], "low": [99.0], "close": [101.0]})
+    >>> rogers_satchell_variance(day).round(6).tolist()
+    [0.000396]
+    """
     high, low, open_, close = _log_bars(prices, "high", "low", "open", "close")
     return ((high - close) * (high - open_) + (low - close) * (low - open_)).rename("variance")
 
 
 def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
-    """Return the daily variance over the last `window` days, the overnight gap included.
+    """Return Yang and Zhang's (2000) daily variance over a rolling window, nights included.
 
     It is Var(overnight) + w Var(open to close) + (1 − w) mean(Rogers-Satchell), where
     w = 0.34 / (1.34 + (window + 1) / (window − 1)).
+
+    Parameters
+    ----------
+    prices : DataFrame
+        With the columns "open", "high", "low" and "close". A day that lacks one of them gives NaN.
+    window : int, default 21
+        The number of days, which end with the row's own.
+
+    Returns
+    -------
+    Series
+        A daily variance of decimal returns; NaN until the window is full.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.measures import yang_zhang_variance
+    >>> prices = data.load("sp500").table["2014":]
+    >>> (yang_zhang_variance(prices) ** 0.5).round(4).tolist()[-1]
+    0.017
     """
     check_count("window", window, least=2)
     open_, close = _log_bars(prices, "open", "close")
@@ -73,10 +166,29 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
 
 
 def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
-    """Return the variance of each month's return, from its n daily log returns.
+    """Return the variance of each month's return, as n times the variance of its n daily returns.
 
-    For white noise it is n times their sample variance. With `ma1`, twice the sum of the products
-    of neighbouring deviations is added, and the result may be negative. One day alone gives NaN.
+    Parameters
+    ----------
+    returns : Series
+        Daily log returns, by date.
+    ma1 : bool, default False
+        Allow for first-order autocorrelation, by adding twice the sum of the products of
+        neighbouring deviations. The result may then be negative.
+
+    Returns
+    -------
+    Series
+        Under each month's first day. A month with one return gives NaN.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.measures import monthly_variance
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> monthly_variance(returns).idxmax()
+    Timestamp('2018-12-01 00:00:00')
     """
     if not isinstance(returns, pd.Series) or not isinstance(returns.index, pd.DatetimeIndex):
         raise TypeError("Monthly variance needs a Series of daily returns indexed by date.")
@@ -93,9 +205,36 @@ def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
 def realized_variance(
     quotes: Quotes, k: int = 1, *, timezone: str = "UTC", day_end: str = "24:00"
 ) -> pd.Series:
-    """Return each day's sum of squared k-tick returns, divided by k since they overlap.
+    """Return each day's realized variance: the sum of its squared k-tick returns, divided by k.
 
-    Noise in the quotes biases it upwards. The arguments are those of `zhou_variance`.
+    The returns overlap, hence the division. Noise in the quotes biases it upwards.
+
+    Parameters
+    ----------
+    quotes : Series or iterable of Series
+        Prices by time, in order, or consecutive pieces of them. Stamps without a zone are UTC.
+    k : int, default 1
+        The number of ticks that a return spans.
+    timezone : str, default "UTC"
+        The clock by which days end.
+    day_end : str, default "24:00"
+        A day ends just before this time, and bears that date. The currency market's is
+        ``timezone="America/New_York", day_end="17:00"``.
+
+    Returns
+    -------
+    Series
+        The variance of decimal returns, for each day that has quotes. A day's first returns reach
+        back to the ticks before it, so no move is lost.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import realized_variance
+    >>> times = pd.date_range("2020-01-06 09:00", periods=4, freq="min")
+    >>> quotes = pd.Series([100.0, 101.0, 102.0, 101.5], times)
+    >>> realized_variance(quotes).round(6).tolist()
+    [0.00022]
     """
     return _daily_sums(quotes, k, timezone, day_end, lambda now, _: now**2)
 
@@ -103,15 +242,37 @@ def realized_variance(
 def zhou_variance(
     quotes: Quotes, k: int = 1, *, timezone: str = "UTC", day_end: str = "24:00"
 ) -> pd.Series:
-    """Return Zhou's variance of each day that has quotes: eq. 13 of Lai (1993).
+    """Return Zhou's variance of each day, which corrects for noise: eq. 13 of Lai (1993).
 
     With X(i) the log return over the k ticks up to tick i, it sums (X(i)² + 2 X(i) X(i − k)) / k
     over the day's ticks. The product cancels independent noise, and can make a thin day negative.
-    A day's first returns reach back to the ticks before it, so no move is lost.
 
-    `quotes` is a Series of prices in time order, or an iterable of consecutive pieces of one.
-    Stamps without a zone are UTC. A day ends just before `day_end` on the clock of `timezone` and
-    bears that date: the currency market's is ``timezone="America/New_York", day_end="17:00"``.
+    Parameters
+    ----------
+    quotes : Series or iterable of Series
+        Prices by time, in order, or consecutive pieces of them. Stamps without a zone are UTC.
+    k : int, default 1
+        The number of ticks that a return spans.
+    timezone : str, default "UTC"
+        The clock by which days end.
+    day_end : str, default "24:00"
+        A day ends just before this time, and bears that date. The currency market's is
+        ``timezone="America/New_York", day_end="17:00"``.
+
+    Returns
+    -------
+    Series
+        The variance of decimal returns, for each day that has quotes. A day's first returns reach
+        back to the ticks before it, so no move is lost.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import zhou_variance
+    >>> times = pd.date_range("2020-01-06 09:00", periods=4, freq="min")
+    >>> quotes = pd.Series([100.0, 101.0, 102.0, 101.5], times)
+    >>> zhou_variance(quotes).round(6).tolist()
+    [0.000319]
     """
     return _daily_sums(quotes, k, timezone, day_end, lambda now, before: now * (now + 2 * before))
 

@@ -19,8 +19,8 @@ from threadpoolctl import threadpool_limits
 import volrep as vr
 from volrep import data
 from volrep.models.equations.regressors import Sample
+from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
-from volrep.models.estimation.region import Region
 
 ORDERS = [("garch", 1, 0)] + [
     (family, arch, garch)
@@ -98,7 +98,7 @@ def likelihood_gaps(race, estimates, prices, days, every):
         for params, sample in zip(daily, percent_samples(model, prices, days, every), strict=True):
             x = spec.from_reported(params, 1.0)
             # arch oversteps its bound by a hair; PARCH's bound is not the same one.
-            region = Region(spec)
+            region = Constraints(spec)
             inside = region.persistence(x) <= 1 + 1e-4
             x = region.bring_inside(x)
             to_decimal = len(sample) * np.log(10 if isinstance(model, vr.RangeModel) else 100)

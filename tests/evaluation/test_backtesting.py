@@ -233,3 +233,16 @@ def test_har_in_logs_is_the_regression_of_the_logs():
     np.testing.assert_allclose(race.forecasts["Log-HAR on the range"], expected)
     fit = race.fits["Log-HAR on the range"]
     assert fit.long_run_variance == pytest.approx(fit.forecast(2000)[2000], rel=1e-4)
+
+
+def test_a_failed_warm_start_is_followed_by_a_fresh_one():
+    class NoWarmStart(vr.Model):
+        def estimate(self, data, memory, previous=None):
+            if previous:
+                raise ValueError("lost the way")
+            return super().estimate(data, memory)
+
+    race = vr.backtest([NoWarmStart()], PRICES, START, refit_every=5)
+    assert race.table["failed estimates"].item() == 0
+    plain = vr.backtest([vr.Model()], PRICES, START, refit_every=5)
+    np.testing.assert_allclose(race.loglik, plain.loglik, rtol=1e-9)

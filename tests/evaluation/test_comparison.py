@@ -11,6 +11,7 @@ from volrep.evaluation import (
     model_confidence_set,
     superior_predictive_ability,
 )
+from volrep.models import ForecastWarning
 
 
 @pytest.fixture
@@ -105,3 +106,31 @@ def test_mincer_zarnowitz_tells_an_unbiased_forecast_from_a_biased_one():
     assert table.at["true", "p"] > 0.05 > table.at["double", "p"]
     assert table.at["true", "R2"] == pytest.approx(truth.corr(proxy) ** 2)
     assert table.loc["flat"].isna().all()
+
+
+@pytest.mark.parametrize(("days", "horizon"), [(2, 1), (29, 1), (40, 22)])
+def test_too_few_days_give_no_p_value(days, horizon):
+    proxy = pd.Series(np.random.default_rng(0).chisquare(1, days))
+    forecasts = pd.DataFrame({"a": 1 + proxy / 9, "b": 2.0})
+    with pytest.warns(ForecastWarning, match=f"has {days}, so its results are NaN"):
+        table = compare(forecasts, proxy, against="b", horizon=horizon)
+        difference = loss_gap(forecasts["a"], forecasts["b"], proxy, horizon=horizon)
+    assert table[["lower", "upper", "DM p"]].isna().all(axis=None)
+    assert difference.isna().tolist() == [False, True, True, True]
+    assert difference["gap"] == pytest.approx(table.at["a", "gap"])
+    assert table["MCS p"].isna().all() == (days < 30)
+
+
+def test_the_other_tests_need_thirty_days_too(losses):
+    with pytest.warns(ForecastWarning, match="needs 30 days"):
+        assert np.isnan(superior_predictive_ability(losses[:29], "bad"))
+    with pytest.warns(ForecastWarning, match="needs 30 days"):
+        assert mincer_zarnowitz(losses[:29].abs(), losses["bad"].abs()).isna().all(axis=None)
+
+
+def test_losses_may_be_an_array(losses):
+    values = losses[["good", "bad"]].to_numpy()
+    assert model_confidence_set(values).tolist() == [1, 0]
+    assert diebold_mariano(values, 0).at[1, "p"] < 0.001
+    with pytest.raises(TypeError, match="a column per model"):
+        model_confidence_set(values[:, 0])

@@ -14,6 +14,7 @@ def test_each_loss_by_hand():
         "MAD2": (5 + 3 + 4) / 3,
         "MSE1": (1 + 1 + 4) / 3,
         "MSE2": (25 + 9 + 16) / 3,
+        "RMSE": np.sqrt((25 + 9 + 16) / 3),
         "R2LOG": (np.log(2.25) ** 2 + np.log(4) ** 2) / 2,  # the zero is left out
         "QLIKE": np.log(4) + 2.5 / 3,
         "PSE": (1.25**2 + 0.75**2 + 1) / 3,
@@ -25,7 +26,12 @@ def test_each_loss_by_hand():
 
 @pytest.mark.parametrize(
     ("proxy", "loss", "cause"),
-    [(-PROXY, "MSE2", "negative"), (PROXY[3:], "MSE2", "no value"), (PROXY, "RMSE", "one of")],
+    [
+        (-PROXY, "MSE2", "negative"),
+        (PROXY[3:], "MSE2", "no value"),
+        (PROXY, "RMSE", 'Use "MSE"'),
+        (PROXY, "MAPE", "one of"),
+    ],
 )
 def test_bad_input_is_refused_by_cause(proxy, loss, cause):
     with pytest.raises(ValueError, match=cause):

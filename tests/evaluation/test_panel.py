@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 from volrep.evaluation import pool_markets
 
@@ -37,4 +37,39 @@ def test_each_market_counts_once_whatever_its_length():
     totals["too short"] = totals["short"].shift()
     table = pool_markets(totals, pd.DataFrame(3, totals.index, totals.columns))
     assert table["gap"].to_dict() == pytest.approx({"long": 1, "short": 10, "Pooled": 5.5})
-    assert pool_markets(totals[:3], DAYS).isna().all(axis=None)
+    assert "Left out, with under 6 periods: too short" in repr(table)
+    assert pool_markets(totals[:3], 0 * totals + 3).isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    "relabel", [{"columns": str.upper}, {"index": lambda period: period + 0.5}]
+)
+def test_tables_with_other_labels_are_refused(relabel):
+    with pytest.raises(ValueError, match="'market 0' in 0, but days has none"):
+        pool_markets(gaps(0), DAYS.rename(**relabel))
+
+
+def test_a_smaller_statistic_never_gets_a_smaller_p_value():
+    # Markets with nearly equal effects: step by step, each would be set against fewer rivals.
+    noise = gaps(2) - gaps(2).mean()
+    table = pool_markets(noise / noise.std() + 0.13, DAYS).drop("Pooled")
+    by_size = table.assign(t=table["gap"] / (table["upper"] - table["gap"])).sort_values("t")
+    assert by_size["p"].is_monotonic_decreasing
+    assert by_size["p"].iloc[0] > 0.1  # alone, it would have about 0.07
+
+
+@pytest.mark.slow
+def test_intervals_cover_the_truth_with_few_periods():
+    rng, days = np.random.default_rng(0), pd.DataFrame(1.0, range(8), range(3000))
+    table = pool_markets(days * rng.standard_normal(days.shape), days, reps=500).drop("Pooled")
+    # The bootstrap's variance, once widened, is right on average: that of a mean of 8 is 1 / 8.
+    errors = (table["upper"] - table["gap"]) / stats.t.isf(0.025, 8 / 2 - 1)
+    assert np.mean(errors**2) == pytest.approx(1 / 8, rel=0.1)
+    assert (table["lower"] * table["upper"] < 0).mean() > 0.95
+
+
+def test_the_pooled_p_value_agrees_with_its_interval():
+    noise = gaps(3) - gaps(3).mean()
+    margin = pool_markets(noise, DAYS).at["Pooled", "upper"]
+    pooled = pool_markets(noise + margin * DAYS, DAYS).loc["Pooled"]
+    assert pooled[["lower", "p"]].tolist() == pytest.approx([0, 0.05], abs=1e-9)

@@ -108,7 +108,7 @@ def test_egarch_with_t_shocks_says_what_its_far_forecasts_are():
     race = vr.backtest(
         [vr.Model("egarch", law=law) for law in ("t", "ged")], PRICES, START, horizon=22
     )
-    assert race.table["note"].str.contains("caps shocks").tolist() == [True, False]
+    assert race.table["note"].str.contains("caps innovations").tolist() == [True, False]
     t, ged = race.forecasts.mean()
     assert t == pytest.approx(ged, rel=0.5)
 

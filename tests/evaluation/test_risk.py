@@ -1,5 +1,7 @@
 """VaR and ES against integration and a known truth, and their backtests' size and power."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from scipy import integrate, stats
 
 import volrep as vr
 from volrep import data
-from volrep.evaluation import backtest_risk
+from volrep.evaluation import backtest_risk, quantile_loss
 from volrep.models import Ewma, ForecastWarning, Har, StochasticVolatility
 
 PRICES = data.load("nasdaq").table[-700:]
@@ -38,7 +40,7 @@ def test_the_tail_of_a_law_is_the_integral_of_its_density(law, shape, probabilit
 
     def moment(power):
         def term(z):
-            (log_density,), *_ = fit._spec.law.density(np.array([sign * z]), fit._shape)
+            (log_density,), *_ = fit._spec.dist.density(np.array([sign * z]), fit._shape)
             return (sign * 1e-3 + sd * z) ** power * np.exp(log_density)
 
         return integrate.quad(term, (var - sign * 1e-3) / sd, np.inf, epsabs=0, epsrel=1e-9)[0]
@@ -79,12 +81,14 @@ def test_ten_day_risk_is_exceeded_as_often_as_it_says():
 @pytest.mark.parametrize(("method", "days"), [("law", 1), ("history", 1), ("history", 10)])
 def test_a_race_gives_the_risk_of_a_fresh_fit(method, days):
     field = OF_RETURNS + (OTHERS if (method, days) == ("history", 1) else [])
-    race = vr.backtest(field, PRICES, PRICES.index[-3], refit_every=1, window=600)
+    # Only the first day's paths are those of a fit with the same seed.
+    start = PRICES.index[-3 if days == 1 else -1]
+    race = vr.backtest(field, PRICES, start, refit_every=1, window=600)
     options = {"method": method, "days": days, "window": 300, "paths": 2000}
     last = race.risk(0.025, **options).iloc[-1].unstack(0)
     for model in field:
         fit = model.estimate(model.observe(PRICES[:-1])[-600:], {})
-        fresh = fit.risk(0.025, returns=RETURNS, **options)
+        fresh = fit.risk(0.025, returns=RETURNS[:-1], **options)
         np.testing.assert_allclose(last.loc[model.label, fresh.index], fresh, rtol=1e-3)
 
 
@@ -125,7 +129,7 @@ def test_an_average_over_days_is_the_mean_of_a_fits_forecasts():
 
 def test_what_a_model_cannot_give_is_refused():
     race = vr.backtest([vr.Model(), Ewma()], PRICES, START)
-    with pytest.warns(ForecastWarning, match="EWMA.* no law of the return"):
+    with pytest.warns(ForecastWarning, match="EWMA.* no distribution of the return"):
         assert race.risk(method="law")["VaR"].isna().all().tolist() == [False, True]
     with pytest.raises(ValueError, match="returns="):
         vr.RangeModel().fit(vr.parkinson_range(PRICES)).risk()
@@ -194,3 +198,167 @@ def test_the_statistics_equal_their_definitions():
 def test_bad_forecasts_are_refused_by_cause(var, cause):
     with pytest.raises(ValueError, match=cause):
         backtest_risk(RETURNS, var, 1.2 * var, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("var", "es", "cause"),
+    [
+        (0.03, 4.0, "ES is .* times a usual return"),
+        (0.03, 0.2, "ES is 6.7 times VaR"),
+        (0.04, 0.03, "swapped"),
+        (
+            0.03,
+            pd.Series(0.04, RETURNS.index).mask(RETURNS.index == START, 0.02),
+            "on 1 of the days",
+        ),
+    ],
+)
+def test_an_impossible_es_is_refused(var, es, cause):
+    with pytest.raises(ValueError, match=cause):
+        backtest_risk(RETURNS, var, es, 0.01)
+
+
+@pytest.mark.parametrize(
+    "returns",
+    [
+        RETURNS.to_frame(),
+        RETURNS.tz_localize("Asia/Tokyo"),
+        RETURNS.to_period("D"),
+        RETURNS.set_axis(RETURNS.index.date),
+        RETURNS[20:].to_numpy(),
+    ],
+)
+def test_returns_in_another_form_give_the_same_backtest(returns):
+    var = 2 * RETURNS.ewm(span=30).std().shift()[20:]
+    expected = backtest_risk(RETURNS, var, 1.3 * var, 0.025)
+    assert backtest_risk(returns, var, 1.3 * var, 0.025).equals(expected)
+    without_es = backtest_risk(returns, var, None, 0.025)
+    assert without_es[:-1].equals(expected[:-1])
+    assert without_es.iloc[-1].isna().all()
+
+
+@pytest.mark.parametrize("beyond", [0.004, 0.04, 0.13])
+def test_the_es_test_is_two_sided_under_a_pareto_tail(beyond):
+    # Three losses lie so far beyond the VaR. The null is simulated here without volrep.
+    returns = pd.Series(np.tile([0.01, -0.01], 100)).mask(np.arange(200) % 70 == 1, -0.02 - beyond)
+    rng, (var, es, probability) = np.random.default_rng(1), (0.02, 0.05, 0.01)
+    pareto = 4 * (rng.random((200_000, 12)) ** -0.2 - 1)  # shape 0.2, mean 1
+    exceptions = rng.binomial(200, probability, (200_000, 1))
+    totals = (es - var) * (pareto * (np.arange(12) < exceptions)).sum(axis=1)
+    expected = 2 * min(np.mean(totals >= 3 * beyond), np.mean(totals <= 3 * beyond))
+    found = backtest_risk(returns, var, es, probability, reps=100_000)["p"].iloc[-1]
+    assert found == pytest.approx(expected, rel=0.1)
+
+
+def test_the_dynamic_quantile_test_rejects_exceptions_that_come_two_days_apart():
+    returns = pd.Series(np.tile([0.01, -0.01], 500)).mask(
+        np.isin(np.arange(1000) % 200, [9, 11]), -1
+    )
+    p = backtest_risk(returns.clip(-0.03), 0.02, 0.03, 0.01)["p"]
+    assert p["Dynamic quantile"] < 0.01 < 0.3 < p["Independence (Christoffersen)"]
+    assert p["Dynamic quantile"] >= 1 / 1001  # the sample counts as one of the simulations
+
+
+def test_the_quantile_loss_is_lowest_at_the_true_quantile():
+    returns = pd.Series(0.01 * np.random.default_rng(0).standard_normal(200_000))
+    var = pd.DataFrame({k: 0.01 * k for k in (1.5, 1.645, 1.8)}, returns.index)
+    means = quantile_loss(returns, var, 0.05).mean()
+    assert means.idxmin() == 1.645
+    assert means.min() == pytest.approx(0.01 * stats.norm.pdf(1.645), rel=0.01)
+    by_hand = quantile_loss(pd.Series([-0.03, 0.01]), pd.Series([0.02, 0.02]), 0.05)
+    assert by_hand[0].tolist() == pytest.approx([0.95 * 0.01, 0.05 * 0.03])
+    with pytest.raises(ValueError, match="same units"):
+        quantile_loss(returns, 100 * var, 0.05)
+
+
+def test_var_is_interpolated_between_ranks():
+    fit = vr.Model(arch_lags=0, garch_lags=0).fit(RETURNS)
+    worst = np.sort(-RETURNS[-249:])[::-1]  # rank 0.025 * 250 = 6.25
+    var = 0.75 * worst[5] + 0.25 * worst[6]
+    es = (worst[:6].sum() + 0.25 * var) / 6.25
+    assert fit.risk(0.025, window=249).tolist() == pytest.approx([var, es])
+
+
+@pytest.mark.parametrize(("new", "old"), [("Parametric", "law"), ("filtered", "history")])
+def test_each_method_has_two_names(new, old):
+    fit = vr.Model().fit(RETURNS)
+    assert fit.risk(method=new).equals(fit.risk(method=old))
+
+
+def test_the_es_of_a_heavy_tailed_egarch_is_capped_and_says_so():
+    truth = {"omega": 2e-5, "alpha[1]": 0.12, "beta[1]": 0.87, "nu": 2.8}
+    returns = vr.Model(dist="t").simulate(truth, 3000, seed=0)["return"]
+    race = vr.backtest([vr.Model("egarch", dist="t")], np.exp(returns.cumsum()), 2999)
+    for source in (race, *race.fits.values()):
+        with pytest.warns(ForecastWarning, match="caps innovations"):
+            var, es = np.ravel(source.risk(0.01, days=10, method="parametric", paths=20_000))
+        assert 1.2 < es / var < 3
+
+
+def test_an_es_that_a_few_values_decide_draws_a_warning():
+    fit = vr.Model(arch_lags=0, garch_lags=0).fit(RETURNS.mask(RETURNS.index == START, -3))
+    with pytest.warns(ForecastWarning, match="over 5 times VaR"):
+        fit.risk()
+
+
+@pytest.mark.parametrize(
+    "options", [{"window": 105}, {"probability": 0.002}, {"days": 10, "paths": 300}]
+)
+def test_a_thin_tail_draws_a_warning(options):
+    race = vr.backtest([vr.Model()], PRICES, START)
+    for source in (race, *race.fits.values()):
+        with pytest.warns(ForecastWarning, match="only [1-3] of .* values lie in the tail"):
+            assert "lie in the tail" in repr(source.risk(**options))
+        with warnings.catch_warnings(action="error"):
+            source.risk(0.01, window=500)
+
+
+def test_a_backtest_says_why_a_risk_is_missing():
+    race = vr.backtest([Ewma()], PRICES, START, window=250)
+    with pytest.warns(ForecastWarning) as caught:
+        assert race.risk(0.0025, models="EWMA(0.94)").isna().all(axis=None)
+    assert "no VaR for 20 of 20 forecasts: a tail of 0.0025 needs 399" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("method", ["parametric", "filtered"])
+def test_the_simulation_errors_of_a_backtests_days_are_independent(method):
+    field = [vr.Model(arch_lags=0, garch_lags=0), vr.Model()]
+    race = vr.backtest(field, PRICES, PRICES.index[-40], refit_every=1)
+    risk = race.risk(days=10, method=method)
+    constant = risk["VaR"].iloc[:, 0]
+    assert abs(constant.diff().autocorr() + 0.5) < 0.3  # that of a differenced white noise
+    assert constant.diff().std() > 0.02 * constant.mean()
+    alone = race.risk(days=10, method=method, models=field[1].label)
+    assert alone["VaR"].squeeze().equals(risk["VaR"].iloc[:, 1])
+
+
+@pytest.mark.parametrize(
+    ("model", "given"),
+    [
+        (vr.Model("gjr", ar=1), RETURNS),
+        (vr.Model("gjr", ar=1), RETURNS[-19:]),
+        (Ewma(), RETURNS),
+        (StochasticVolatility(), RETURNS),
+    ],
+)
+def test_later_returns_bring_the_risk_up_to_date(model, given):
+    race = vr.backtest([model], PRICES, PRICES.index[-19])
+    found = race.fits[model.label].risk(0.025, returns=given[:-1])
+    np.testing.assert_allclose(found, race.risk(0.025).iloc[-1])
+    assert "after 2018-12-28" in repr(found)
+
+
+def test_returns_that_cannot_be_used_are_never_ignored():
+    fit = vr.Model().fit(RETURNS[:-20])
+    for other in (100 * RETURNS, RETURNS[:100], RETURNS[-5:]):
+        with pytest.raises(ValueError, match=r"fit\.apply"):
+            fit.risk(returns=other)
+    for model in (vr.RangeModel(), Har(), vr.Model(variance_x="pk")):
+        fit = model.estimate(model.observe(PRICES[:-20]), {})
+        with pytest.warns(ForecastWarning, match="run to 2018-12-31, but the risk is that after"):
+            assert fit.risk(returns=RETURNS).equals(fit.risk(returns=RETURNS[:-20]))
+
+
+def test_several_probabilities_are_refused_by_cause():
+    with pytest.raises(ValueError, match="one number"):
+        vr.Model().fit(RETURNS).risk([0.01, 0.05])

@@ -10,7 +10,8 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import volrep as vr
 from volrep.data import available, load
-from volrep.models import ConvergenceWarning, StochasticVolatility, stochastic
+from volrep.models import ConvergenceWarning, StochasticVolatility
+from volrep.models.estimation import kalman
 
 AR1 = {"omega": -0.02, "phi[1]": 0.9, "sigma2_v": 0.2}
 AR2 = {"mu": 0.1, "omega": 0.05, "phi[1]": 1.4, "phi[2]": -0.6, "sigma2_v": 0.3}
@@ -124,12 +125,12 @@ def test_a_constant_variance_is_reported_as_a_bound():
 
 
 def test_a_failed_search_warns_and_gives_no_errors(monkeypatch):
-    minimize = stochastic.optimize.minimize
+    minimize = kalman.optimize.minimize
 
     def one_step(*arguments, options, **named):
         return minimize(*arguments, options={"maxiter": 1}, **named)
 
-    monkeypatch.setattr(stochastic.optimize, "minimize", one_step)
+    monkeypatch.setattr(kalman.optimize, "minimize", one_step)
     with pytest.warns(ConvergenceWarning, match="iteration limit"):
         fit = StochasticVolatility().fit(draw(300))
     assert not fit.converged

@@ -1,4 +1,4 @@
-"""Judge models: residual diagnostics, out-of-sample races, losses and comparison tests."""
+"""Judge models: residual diagnostics, out-of-sample backtests, losses and comparison tests."""
 
 from volrep.evaluation.backtesting import backtest, first_held_out
 from volrep.evaluation.comparison import (
@@ -13,7 +13,7 @@ from volrep.evaluation.diagnostics import diagnose
 from volrep.evaluation.losses import daily_losses, mean_losses
 from volrep.evaluation.panel import pool_markets
 from volrep.evaluation.race import Race
-from volrep.evaluation.risk_tests import backtest_risk
+from volrep.evaluation.risk_tests import backtest_risk, quantile_loss
 
 __all__ = [
     "Race",
@@ -29,5 +29,6 @@ __all__ = [
     "mincer_zarnowitz",
     "model_confidence_set",
     "pool_markets",
+    "quantile_loss",
     "superior_predictive_ability",
 ]

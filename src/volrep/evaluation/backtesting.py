@@ -28,25 +28,48 @@ def backtest(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Race:
-    """Forecast the variance of every day from ``start`` on, ``horizon`` rows ahead.
+    """Forecast the variance out of sample with each model, for every day from ``start`` on.
+
+    The forecast for a day, its estimates included, uses nothing dated after ``horizon`` rows before
+    it. A model has no forecasts until an estimate converges, and keeps its last converged one when
+    a later one fails. ``Race.table`` reports both.
 
     Parameters
     ----------
-    prices
-        A table with "close", and "high" and "low" for range models, and the columns that models
-        name as regressors; or the closes alone.
-    refit_every
-        The number of days between estimates. None estimates once.
-    window
-        The number of observations in a rolling window. None is an expanding one.
-    n_jobs
-        joblib's number of workers, among which the models are shared out.
-    progress
-        Show a bar, on a terminal or in a notebook, when the race takes a while.
+    models : list
+        Models such as ``Model("GARCH")``, ``RangeModel()`` or ``models.Ewma()``, not yet fitted.
+    prices : DataFrame or Series
+        Prices by date, oldest first: a table with "close", with "high" and "low" for range models,
+        and with the columns that models name as regressors; or the closes alone. The models are
+        fitted to their decimal log returns.
+    start : date
+        The first day of the test sample.
+    refit_every : int, optional
+        The number of days between estimates. By default each model is estimated once, before
+        ``start``, even if there is a ``window``.
+    window : int, optional
+        The number of observations in a rolling window. By default the window expands.
+    horizon : int, default 1
+        How many days ahead each forecast looks. It is for that day alone.
+    n_jobs : int, optional
+        joblib's number of workers, among which the models are shared out. By default one.
+    progress : bool, default True
+        Show a bar, on a terminal or in a notebook, when the backtest takes a while.
 
-    The forecast for a day, its estimates included, uses nothing dated after ``horizon`` rows
-    before it. A model has no forecasts until an estimate converges, and keeps its last sound one
-    when a later one fails. ``Race.table`` reports both.
+    Returns
+    -------
+    Race
+        The forecasts, with methods to score, compare and plot them.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> prices = data.load("sp500").table["2014":]
+    >>> field = [vr.Model("GARCH", dist="t"), vr.Model("GJR", dist="t")]
+    >>> race = vr.backtest(field, prices, start="2018-01-01", window=750, refit_every=20)
+    >>> race.losses()["QLIKE"].round(3).to_dict()
+    {'GARCH(1,1)-t': -8.284, 'TARCH(1,1)-t': -8.38}
     """
     models, prices = _as_models(models), _as_table(prices)
     check_count("horizon", horizon, 1)
@@ -73,22 +96,45 @@ def backtest(
     labelled = {label: runs[model] for label, model in zip(_labels(models), models, strict=True)}
     close = prices["close"].astype(float)
     returns = np.log(close.where(close > 0)).diff()
-    return Race(labelled, targets, targets[::block], returns, window, horizon)
+    return Race(labelled, targets, targets[::block], returns, window, refit_every, horizon)
 
 
 def first_held_out(
     days: pd.Index, start: Any = None, count: int = 250, before: int = 100, least: int = 30
 ) -> Any:
-    """Return the first day to forecast: the first from ``start`` on, or of the last ``count``.
+    """Return the first day of a test sample, or refuse a split that leaves too little on one side.
 
-    It refuses a split with under ``least`` days to forecast, or under ``before`` to estimate on.
+    Parameters
+    ----------
+    days : Index
+        The dates of the whole sample.
+    start : date, optional
+        The test sample begins on the first day from this one on.
+    count : int, default 250
+        Without ``start``, it is the last so many days.
+    before : int, default 100
+        The fewest days to estimate on.
+    least : int, default 30
+        The fewest days to forecast.
+
+    Returns
+    -------
+    Timestamp
+        A ``start`` for ``backtest``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.evaluation import first_held_out
+    >>> first_held_out(pd.bdate_range("2020-01-01", "2021-12-31"), count=100)
+    Timestamp('2021-08-16 00:00:00')
     """
     if start:
         count = len(days) - rows_before(days, start, "holdout_start")
     if not least <= count <= len(days) - before:
         raise ValueError(
-            f"{count} of {len(days)} days would be held out, but the race needs {least} to "
-            f"forecast and {before} to estimate on. Change the hold-out, or give more data."
+            f"{count} of {len(days)} days would be in the test sample, but the backtest needs "
+            f"{least} to forecast and {before} to estimate on. Change the split, or give more data."
         )
     return days[-count]
 
@@ -96,12 +142,12 @@ def first_held_out(
 def _as_models(models: Any) -> list[Forecaster]:
     models = list(models) if isinstance(models, Iterable) else [models]
     if not models:
-        raise ValueError("There are no models to race.")
+        raise ValueError("There are no models to backtest.")
     for model in models:
         if isinstance(model, type) or not hasattr(model, "estimate"):
             raise TypeError(
-                'A race takes a list of models, such as [Model("garch"), Ewma()], and fits them '
-                f"itself; got a {type(model).__name__}."
+                'A backtest takes a list of models, such as [Model("GARCH"), Ewma()], and fits '
+                f"them itself; got a {type(model).__name__}."
             )
     return models
 

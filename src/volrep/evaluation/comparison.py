@@ -3,6 +3,9 @@
 Each takes the table of ``daily_losses`` or of forecasts. A model with a missing day gets NaN.
 """
 
+import warnings
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from arch.bootstrap import MCS, SPA
@@ -11,8 +14,32 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import diebold_mariano_test
 
 from volrep._common import check_choice, check_count
-from volrep._display import Table
-from volrep.evaluation.losses import aligned, daily_losses
+from volrep._display import explained
+from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
+from volrep.models.checks import ForecastWarning
+
+_FEWEST_DAYS = 30
+_GAP = ["gap", "lower", "upper", "p"]
+_MCS = "Model Confidence Set (Hansen, Lunde and Nason): the 90% set holds those with 0.10 or more"
+
+
+def _as_losses(losses: Any) -> pd.DataFrame:
+    if np.ndim(losses) != 2:
+        raise TypeError("The losses must be a table with a row per day and a column per model.")
+    return pd.DataFrame(losses).astype(float)
+
+
+def _can_be_tested(days: int, horizon: int = 1) -> bool:
+    needed = max(_FEWEST_DAYS, 3 * horizon)
+    if days < needed:
+        message = f"The test needs {needed} days and has {days}, so its results are NaN."
+        warnings.warn(message, ForecastWarning, stacklevel=3)
+    return days >= needed
+
+
+def _describe_test(horizon: int) -> str:
+    overlap = f" that allow for a horizon of {horizon}" if horizon > 1 else ""
+    return f"two-sided Diebold-Mariano test, with Newey-West errors{overlap}"
 
 
 def _twins(losses: pd.DataFrame) -> pd.Series:
@@ -28,47 +55,112 @@ def _twins(losses: pd.DataFrame) -> pd.Series:
 
 
 def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.DataFrame:
-    """Test each model's mean loss against one model's; a negative statistic favours the row.
+    """Test whether each model's mean loss equals that of one model (Diebold and Mariano 1995).
 
-    The errors are Newey-West with max(horizon - 1, n^(1/3)) lags, and the two-sided p-value has
-    the small-sample correction of Harvey, Leybourne and Newbold.
+    The errors are Newey and West's, with max(horizon - 1, n^(1/3)) lags. The p-value has the
+    small-sample correction of Harvey, Leybourne and Newbold (1997).
+
+    Parameters
+    ----------
+    losses : DataFrame
+        A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
+    against : str
+        The column to compare with.
+    horizon : int, default 1
+        How many days ahead the forecasts look. Their errors overlap by that much.
+
+    Returns
+    -------
+    DataFrame
+        A row for each other model: the mean loss "difference", its "statistic", which is negative
+        where the row is better, and the two-sided "p". With under 30 days, or under three horizons,
+        the test is NaN and warns.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> losses = evaluation.daily_losses(race.forecasts, proxy, "QLIKE")
+    >>> evaluation.diebold_mariano(losses, against="EWMA")["p"].round(3).to_dict()
+    {'GARCH': 0.7, 'GJR': 0.311}
     """
+    losses = _as_losses(losses)
     check_choice("against", against, losses.columns)
     check_count("horizon", horizon, 1)
-    twins = _twins(losses)
+    twins, testable = _twins(losses), _can_be_tested(len(losses), horizon)
     table = pd.DataFrame(np.nan, losses.columns.drop(against), ["difference", "statistic", "p"])
     for name in table.index.intersection(twins.index) if against in twins else []:
         difference = (losses[name] - losses[against]).to_numpy()
-        if twins[name] == twins[against]:
+        if not testable:
+            table.loc[name, "difference"] = difference.mean()
+        elif twins[name] == twins[against]:
             table.loc[name] = 0.0, 0.0, 1.0
-            continue
-        zeros = np.zeros(len(difference))
-        test = diebold_mariano_test(
-            zeros, difference, zeros, criterion=lambda _, d: d, harvey_adj=True, horizon=horizon
-        )
-        table.loc[name] = difference.mean(), test.statistic, test.pvalue
-    return table
+        else:
+            zeros = np.zeros(len(difference))
+            test = diebold_mariano_test(
+                zeros, difference, zeros, criterion=lambda _, d: d, harvey_adj=True, horizon=horizon
+            )
+            table.loc[name] = difference.mean(), test.statistic, test.pvalue
+    title = f"Mean loss less that of {against}, over {len(losses):,} days; negative is better"
+    return explained(table, title, f"p: {_describe_test(horizon)}", left_out(losses))
 
 
 def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 0) -> pd.Series:
-    """Return each model's MCS p-value: the 90% set holds those with 0.10 or more.
+    """Return the p-values of the Model Confidence Set (MCS) of Hansen, Lunde and Nason (2011).
 
-    It uses the range statistic and a stationary bootstrap with blocks of mean length sqrt(n).
+    The 90% set holds the models with a p-value of 0.10 or more: the data cannot tell them from the
+    best. It uses the range statistic and a stationary bootstrap with blocks of mean length sqrt(n).
     Models with the same losses count once and share a p-value.
+
+    Parameters
+    ----------
+    losses : DataFrame
+        A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
+    reps : int, default 1000
+        The number of bootstrap samples.
+    seed : int, default 0
+        That of the bootstrap.
+
+    Returns
+    -------
+    Series
+        "MCS p" by model. It is NaN for a model with a missing day, and for all under 30 days.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> losses = evaluation.daily_losses(race.forecasts, proxy, "QLIKE")
+    >>> evaluation.model_confidence_set(losses).idxmax()
+    'GJR'
     """
-    twins = _twins(losses)
-    pvalues = pd.Series(1.0, twins.unique())
-    if len(pvalues) > 1:
+    losses = _as_losses(losses)
+    twins, testable = _twins(losses), _can_be_tested(len(losses))
+    pvalues = pd.Series(1.0 if testable else np.nan, twins.unique())
+    if testable and len(pvalues) > 1:
         test = MCS(losses[pvalues.index], size=0.1, reps=reps, seed=seed)
         test.compute()
         pvalues = test.pvalues["Pvalue"]
-    return twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p")
+    return explained(
+        twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p"),
+        f"p-values of the {_MCS}",
+        f"Range statistic; {reps:,} stationary bootstrap samples of {len(losses):,} days",
+        left_out(losses),
+    )
 
 
 def _margins(tests: pd.DataFrame, days: int) -> pd.Series:
     """Return half the width of the 95% intervals that go with Diebold-Mariano tests."""
     errors = (tests["difference"] / tests["statistic"]).mask(tests["difference"] == 0, 0.0)
-    return stats.t.ppf(0.975, days - 1) * errors
+    return stats.t.ppf(0.975, days - 1) * errors.where(tests["p"].notna())
 
 
 def loss_gap(
@@ -78,23 +170,57 @@ def loss_gap(
     loss: str = "QLIKE",
     horizon: int = 1,
 ) -> pd.Series:
-    """Return how much more a forecast loses than a rival: "gap", "lower", "upper" (95%) and "p".
+    """Return the loss difference of two variance forecasts, with a 95% interval.
 
-    The gap is a share of the rival's mean loss, so -0.1 is a tenth less. QLIKE has no natural
-    zero, and its gap is in points. A table stands for the average daily loss of its columns. Days
-    on which any forecast is missing are left out. The test and the interval are those of
-    ``diebold_mariano``, divided by the rival's mean loss as if that were known.
+    The test and the interval are those of ``diebold_mariano``. Days on which any forecast is
+    missing are left out.
+
+    Parameters
+    ----------
+    forecast, rival : Series or DataFrame
+        Variance forecasts by date. A table stands for the average daily loss of its columns.
+    proxy : Series
+        The volatility proxy by date: a variance in the same units.
+    loss : str, default "QLIKE"
+        One of those of ``daily_losses``.
+    horizon : int, default 1
+        How many days ahead the forecasts look. Their errors overlap by that much.
+
+    Returns
+    -------
+    Series
+        "gap" is the mean loss of ``forecast`` less the rival's, between "lower" and "upper", with
+        the p-value "p". It is a share of the rival's mean loss, taken as known, so -0.1 is a tenth
+        less. QLIKE has no natural zero, and its difference is in points.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> made = race.forecasts
+    >>> evaluation.loss_gap(made["GJR"], made["EWMA"], proxy).round(3).to_dict()
+    {'gap': -0.117, 'lower': -0.343, 'upper': 0.11, 'p': 0.311}
     """
     sides = {"forecast": forecast, "rival": rival}
     daily = {n: daily_losses(f, proxy, loss).mean(axis=1, skipna=False) for n, f in sides.items()}
     losses = pd.DataFrame(daily).dropna()
-    if len(losses) < 2:
-        return pd.Series(np.nan, ["gap", "lower", "upper", "p"])
+    if losses.empty:
+        return explained(pd.Series(np.nan, _GAP), "No day has both forecasts and a proxy")
     tests = diebold_mariano(losses, "rival", horizon)
     unit = 1.0 if loss == "QLIKE" else losses["rival"].mean()
     gap, margin = tests["difference"].item() / unit, _margins(tests, len(losses)).item() / unit
     lower = gap - margin if loss == "QLIKE" else max(gap - margin, -1.0)  # no loss is negative
-    return pd.Series({"gap": gap, "lower": lower, "upper": gap + margin, "p": tests["p"].item()})
+    units = "in points" if loss == "QLIKE" else "as a share of the rival's"
+    return explained(
+        pd.Series([gap, lower, gap + margin, tests["p"].item()], _GAP),
+        f"Mean loss less the rival's, {units}, over {len(losses):,} days; negative is better",
+        meaning(loss),
+        f"lower, upper, p: 95% interval and {_describe_test(horizon)}",
+    )
 
 
 def compare(
@@ -107,14 +233,47 @@ def compare(
     reps: int = 1000,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Rank forecasts by one loss, and say which gaps are more than luck.
+    """Rank variance forecasts by one loss, and test which differences are more than luck.
 
-    "gap" is a model's mean loss less that of ``against``, with a 95% interval from "lower" to
-    "upper" and the p-value of ``diebold_mariano``. By default ``against`` is the best model; since
-    that is chosen after the fact, trust "MCS p" (``model_confidence_set``) over "DM p".
+    Parameters
+    ----------
+    forecasts : DataFrame
+        Variance forecasts by date, a column per model, such as ``race.forecasts``.
+    proxy : Series
+        The volatility proxy by date: a variance in the same units, such as ``returns**2``.
+    loss : str, default "QLIKE"
+        One of those of ``daily_losses``.
+    against : str, optional
+        The model to compare with. By default it is the best one; since that is chosen after the
+        fact, trust "MCS p" over "DM p" then.
+    horizon : int, default 1
+        How many days ahead the forecasts look. Their errors overlap by that much.
+    reps : int, default 1000
+        The number of bootstrap samples.
+    seed : int, default 0
+        That of the bootstrap.
+
+    Returns
+    -------
+    DataFrame
+        A row per model, best first. The columns are the mean loss; "gap", its difference from that
+        of ``against``, with a 95% interval from "lower" to "upper"; "DM p" from
+        ``diebold_mariano``; and "MCS p" from ``model_confidence_set``.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> evaluation.compare(race.forecasts, proxy, against="EWMA")["gap"].round(3).to_dict()
+    {'GJR': -0.117, 'GARCH': -0.04, 'EWMA': 0.0}
     """
     losses = daily_losses(forecasts, proxy, loss)
     means = losses.mean(skipna=False).sort_values(kind="stable")
+    chosen = ", the best model, chosen after the fact" if against is None else ""
     against = means.index[0] if against is None else against
     tests = diebold_mariano(losses, against, horizon)
     gap, margin = tests["difference"], _margins(tests, len(losses))
@@ -126,17 +285,56 @@ def compare(
         "DM p": tests["p"],
         "MCS p": model_confidence_set(losses, reps=reps, seed=seed),
     }
-    return Table(pd.DataFrame(columns, means.index).rename_axis("model"))
+    return explained(
+        pd.DataFrame(columns, means.index).rename_axis("model"),
+        f"Mean {loss} of {len(losses):,} variance forecasts h, best first",
+        meaning(loss),
+        f"gap, lower, upper: the loss difference from {against}{chosen}, with its 95% interval",
+        f"DM p: {_describe_test(horizon)}",
+        f"MCS p: {_MCS}",
+        left_out(losses),
+    )
 
 
 def superior_predictive_ability(
     losses: pd.DataFrame, benchmark: str, *, reps: int = 1000, seed: int = 0
 ) -> float:
-    """Return Hansen's consistent p-value for "no model beats the benchmark"."""
+    """Test the hypothesis that no model beats a benchmark: the SPA test of Hansen (2005).
+
+    Parameters
+    ----------
+    losses : DataFrame
+        A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
+    benchmark : str
+        The benchmark's column.
+    reps : int, default 1000
+        The number of bootstrap samples.
+    seed : int, default 0
+        That of the bootstrap.
+
+    Returns
+    -------
+    float
+        The consistent p-value; a small one says that some model is better. It is NaN if the
+        benchmark misses a day or has no rival, and under 30 days.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> losses = evaluation.daily_losses(race.forecasts, proxy, "QLIKE")
+    >>> round(evaluation.superior_predictive_ability(losses, "EWMA"), 2)
+    0.1
+    """
+    losses = _as_losses(losses)
     twins = _twins(losses)
     check_choice("benchmark", benchmark, losses.columns)
     rivals = [name for name in twins.unique() if name != twins.get(benchmark)]
-    if benchmark not in twins or not rivals:
+    if benchmark not in twins or not rivals or not _can_be_tested(len(losses)):
         return np.nan
     scale = losses[benchmark].std()
     test = SPA(losses[benchmark] / scale, losses[rivals] / scale, reps=reps, seed=seed)
@@ -145,15 +343,46 @@ def superior_predictive_ability(
 
 
 def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
-    """Regress the proxy on each forecast. ``p`` tests intercept 0 and slope 1, with HAC errors."""
+    """Run the Mincer-Zarnowitz regression of each forecast: proxy = intercept + slope h + error.
+
+    Parameters
+    ----------
+    forecasts : DataFrame
+        Variance forecasts by date, a column per model, such as ``race.forecasts``.
+    proxy : Series
+        The volatility proxy by date: a variance in the same units, such as ``returns**2``.
+
+    Returns
+    -------
+    DataFrame
+        A row per model: "intercept", "slope", "R2", and "p" of the hypothesis that the forecast is
+        unbiased (intercept 0 and slope 1), with Newey-West errors. It is NaN under 30 days.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> evaluation.mincer_zarnowitz(race.forecasts, proxy)["R2"].round(2).to_dict()
+    {'GARCH': 0.12, 'GJR': 0.18, 'EWMA': 0.12}
+    """
     forecasts, proxy = aligned(forecasts, proxy)
     scale, lags = proxy.mean(), int(np.ceil(len(proxy) ** (1 / 3)))
     table = pd.DataFrame(np.nan, forecasts.columns, ["intercept", "slope", "R2", "p"])
+    testable = _can_be_tested(len(proxy))
     for name, forecast in forecasts.dropna(axis="columns").items():
-        if np.ptp(forecast) > 1e-9 * scale:
+        if testable and np.ptp(forecast) > 1e-9 * scale:
             regressors = np.column_stack([np.ones(len(proxy)), forecast / scale])
             ols = OLS(proxy.to_numpy() / scale, regressors)
             fitted = ols.fit(cov_type="HAC", cov_kwds={"maxlags": lags})
             unbiased = fitted.wald_test((np.eye(2), [0, 1]), scalar=True)
             table.loc[name] = *fitted.params * [scale, 1], fitted.rsquared, unbiased.pvalue
-    return table
+    return explained(
+        table,
+        f"Mincer-Zarnowitz regression of the proxy on each variance forecast, {len(proxy):,} days",
+        f"p: Wald test of intercept 0 and slope 1, with Newey-West errors of {lags} lags",
+        "NaN: the forecast is constant, or lacks some day." * bool(table["p"].isna().any()),
+    )

@@ -5,6 +5,8 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
+from volrep._common import check_count
+from volrep._display import explained
 from volrep.models import Fit, RangeFit
 
 
@@ -19,15 +21,47 @@ def _sign_bias(residuals: pd.Series, z: np.ndarray) -> tuple[float, float]:
 
 
 def diagnose(fit: Fit, lags: int = 10, *, returns: pd.Series | None = None) -> pd.DataFrame:
-    """Return four tests of the standardized residuals z; a small p-value is a fault of the model.
+    """Test a fit's standardized residuals z. A small p-value is a fault of the model.
 
-    The chi-squared laws take no account of the estimated parameters, so the p-values are a guide.
-    A range model never saw the ``returns``: pass them, and they are divided by its volatility.
+    The chi-squared p-values take no account of the estimated parameters, so they are a guide.
+
+    Parameters
+    ----------
+    fit : Fit
+        What a model's ``fit`` returned.
+    lags : int, default 10
+        The lags of the Ljung-Box and ARCH-LM tests.
+    returns : Series, optional
+        Returns to divide by the fitted volatility, in place of the fit's residuals. A range model,
+        EWMA, HAR and stochastic volatility need them.
+
+    Returns
+    -------
+    DataFrame
+        "statistic" and "p" of four tests: Ljung-Box on z, for autocorrelation that the mean has
+        missed; Ljung-Box on z squared and Engle's ARCH-LM, for volatility clustering that is left;
+        and Engle and Ng's joint sign bias test, for a missing leverage effect.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> fit = vr.Model("GARCH", dist="t").fit(returns)
+    >>> from volrep import evaluation
+    >>> evaluation.diagnose(fit)["p"].round(2).tolist()
+    [0.58, 0.39, 0.43, 0.0]
     """
-    if isinstance(fit, RangeFit) and returns is None:
-        raise ValueError("A range model has no return residuals: pass returns= to diagnose it.")
+    check_count("lags", lags, 1)
+    if returns is None and (isinstance(fit, RangeFit) or not isinstance(fit, Fit)):
+        raise ValueError(f"{fit.name} has no residuals of returns: pass returns= to diagnose it.")
     residuals = fit.residuals if returns is None else returns.reindex(fit.variance.index).dropna()
-    z = (residuals / np.sqrt(fit.variance[residuals.index])).to_numpy()
+    residuals = residuals[fit.variance.loc[residuals.index] > 0]  # HAR starts without one
+    z = (residuals / np.sqrt(fit.variance.loc[residuals.index])).to_numpy()
+    if len(z) < (needed := max(30, 2 * lags + 2)):
+        raise ValueError(
+            f"The tests need {needed} days with a return and a variance; got {len(z)}."
+        )
     arch_lm = het_arch(z, nlags=lags, result_object=True)
     rows = {
         f"Ljung-Box({lags}) on z": acorr_ljungbox(z, [lags]).iloc[0].tolist(),
@@ -35,4 +69,9 @@ def diagnose(fit: Fit, lags: int = 10, *, returns: pd.Series | None = None) -> p
         f"ARCH-LM({lags})": [arch_lm.lm, arch_lm.lmpval],
         "Sign bias, joint": list(_sign_bias(residuals, z)),
     }
-    return pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test")
+    return explained(
+        pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test"),
+        f"{fit.name}: tests on {len(z):,} standardized residuals z; a small p is a fault",
+        f"z is the {'residual' if returns is None else 'return'} over its fitted volatility.",
+        "The p-values are chi-squared, with no allowance for the estimated parameters.",
+    )

@@ -1,4 +1,4 @@
-"""What a model must offer to take part in a race."""
+"""What a model must offer to take part in a backtest."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -6,10 +6,10 @@ from typing import Any, Protocol
 import pandas as pd
 
 from volrep._common import Array
-from volrep.models.base_fit import Observed
+from volrep.models.checks import Observed
 
 
-class RaceFit(Protocol):
+class BacktestFit(Protocol):
     @property
     def problem(self) -> str | None: ...
 
@@ -30,4 +30,4 @@ class Forecaster(Protocol):
 
     def observe(self, prices: pd.DataFrame) -> Observed: ...
 
-    def estimate(self, data: Observed, memory: Any, previous: Any = None) -> RaceFit: ...
+    def estimate(self, data: Observed, memory: Any, previous: Any = None) -> BacktestFit: ...

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array, check_choice
+from volrep._display import counted, explained
 from volrep.models.checks import ForecastWarning, as_series
 
 _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
@@ -20,12 +21,35 @@ _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
 }
 # The same losses, as Elkhouly and Lai name them.
 _OTHER_NAMES = {"MAE": "MAD1", "MSE": "MSE2", "MSLD": "R2LOG"}
+_MEANINGS = {
+    "MAD1": "absolute error of standard deviations, |sqrt(proxy) - sqrt(h)|",
+    "MAD2": "absolute error of variances, |proxy - h|",
+    "MSE1": "squared error of standard deviations, (sqrt(proxy) - sqrt(h))^2",
+    "MSE2": "squared error of variances, (proxy - h)^2",
+    "RMSE": "root of the mean squared error of variances",
+    "R2LOG": "squared error of log variances, ln(proxy / h)^2; a zero proxy is left out",
+    "QLIKE": "ln h + proxy / h, on variances; only its differences have a meaning",
+    "PSE": "squared proportional error of variances, (proxy / h - 1)^2",
+}
 _OTHER_UNITS = 30  # a standard deviation for a variance is about 100 times off, percent 10,000
 
 
 def standard_name(loss: str) -> str:
-    check_choice("loss", loss, [*_LOSSES, *_OTHER_NAMES])
+    check_choice("loss", loss, [*_MEANINGS, *_OTHER_NAMES])
+    if loss == "RMSE":
+        raise ValueError(
+            'RMSE has no daily values. Use "MSE", which ranks the models the same way.'
+        )
     return _OTHER_NAMES.get(loss, loss)
+
+
+def meaning(loss: str) -> str:
+    return f"{loss}: {_MEANINGS[_OTHER_NAMES.get(loss, loss)]}"
+
+
+def left_out(table: pd.DataFrame | pd.Series) -> str:
+    """Return a line on the results that are missing, if any are."""
+    return "NaN: the model lacks a forecast for some day." * bool(np.any(table.isna()))
 
 
 def as_proxy(proxy: pd.Series) -> pd.Series:
@@ -50,7 +74,10 @@ def aligned(
         proxy = proxy[proxy.index.isin(forecasts.index)]
     proxy = as_proxy(proxy).reindex(forecasts.index).dropna()
     if proxy.empty:
-        raise ValueError("The proxy has no value on any day of the forecasts.")
+        raise ValueError(
+            "The proxy has no value on any day of the forecasts. Give it dates of their type and "
+            f"time zone; they begin with {forecasts.index[:1].tolist()}."
+        )
     forecasts = pd.DataFrame(forecasts).loc[proxy.index]
     ratios = proxy.mean() / forecasts.where(forecasts > 0).median()
     far = ratios[(ratios > _OTHER_UNITS) | (ratios < 1 / _OTHER_UNITS)]
@@ -58,7 +85,7 @@ def aligned(
     if len(far) and 2 * len(far) >= ratios.count() and len(proxy) >= 5:
         warnings.warn(
             f"The proxy is about {far.iloc[0]:.2g} times the forecasts of {far.index[0]}. Both "
-            "must be daily variances in the same units; a race's are those of decimal returns.",
+            "must be daily variances in the same units; a backtest's are those of decimal returns.",
             ForecastWarning,
             stacklevel=3,
         )
@@ -66,22 +93,96 @@ def aligned(
 
 
 def daily_losses(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> pd.DataFrame:
-    """Return each day's loss, a column per model. Forecasts and proxy are both variances.
+    """Return each day's loss of each variance forecast h.
 
-    Days without a proxy are left out for all models alike, and so are days with a zero proxy
-    under R2LOG and MSLD, which take its logarithm. A missing forecast gives NaN.
+    ==================  ==============================  ===================
+    Loss                Formula                         Scale
+    ==================  ==============================  ===================
+    "QLIKE"             ln h + proxy / h                variances
+    "MSE" or "MSE2"     (proxy - h)^2                   variances
+    "MAD2"              abs(proxy - h)                  variances
+    "PSE"               (proxy / h - 1)^2               variances
+    "R2LOG" or "MSLD"   ln(proxy / h)^2                 log variances
+    "MSE1"              (sqrt(proxy) - sqrt(h))^2       standard deviations
+    "MAE" or "MAD1"     abs(sqrt(proxy) - sqrt(h))      standard deviations
+    ==================  ==============================  ===================
+
+    Only QLIKE and MSE rank forecasts correctly when the proxy is noisy (Patton 2011).
+
+    Parameters
+    ----------
+    forecasts : DataFrame
+        Variance forecasts by date, a column per model, such as ``race.forecasts``.
+    proxy : Series
+        The volatility proxy by date: a variance in the same units, such as ``returns**2``.
+    loss : str
+        One of the names above.
+
+    Returns
+    -------
+    DataFrame
+        A row per day and a column per model; NaN where a forecast is missing. Days without a proxy
+        are left out for all models alike, and under R2LOG so are days on which it is zero.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> evaluation.daily_losses(race.forecasts, proxy, "QLIKE").shape
+    (502, 3)
     """
-    loss = standard_name(loss)
+    loss, described = standard_name(loss), meaning(loss)
     forecasts, proxy = aligned(forecasts, proxy)
     if loss == "R2LOG":
         proxy = proxy[proxy > 0]
     scored = forecasts.loc[proxy.index]
     values = _LOSSES[loss](proxy.to_numpy()[:, None], scored.where(scored > 0).to_numpy())
-    return pd.DataFrame(values, scored.index, scored.columns)
+    table = pd.DataFrame(values, scored.index, scored.columns)
+    return explained(table, "Daily losses of the variance forecasts h", described)
 
 
 def mean_losses(forecasts: pd.DataFrame, proxy: pd.Series, losses: Iterable[str]) -> pd.DataFrame:
-    """Return the mean losses, a row per model; NaN for a model that misses any scored day."""
-    losses = [losses] if isinstance(losses, str) else losses
-    means = {loss: daily_losses(forecasts, proxy, loss).mean(skipna=False) for loss in losses}
-    return pd.DataFrame(means).rename_axis("model")
+    """Return the mean losses of variance forecasts.
+
+    Parameters
+    ----------
+    forecasts : DataFrame
+        Variance forecasts by date, a column per model, such as ``race.forecasts``.
+    proxy : Series
+        The volatility proxy by date: a variance in the same units, such as ``returns**2``.
+    losses : str or list of str
+        Any of those of ``daily_losses``, and "RMSE", the root of the MSE of variances.
+
+    Returns
+    -------
+    DataFrame
+        A row per model and a column per loss; NaN for a model that misses any scored day.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> proxy = vr.log_returns(prices["close"]) ** 2
+    >>> evaluation.mean_losses(race.forecasts, proxy, ["QLIKE", "RMSE"]).idxmin().to_dict()
+    {'QLIKE': 'GJR', 'RMSE': 'GJR'}
+    """
+    means, days = {}, 0
+    for loss in [losses] if isinstance(losses, str) else losses:
+        daily = daily_losses(forecasts, proxy, "MSE" if loss == "RMSE" else loss)
+        mean, days = daily.mean(skipna=False), max(days, len(daily))
+        means[loss] = np.sqrt(mean) if loss == "RMSE" else mean
+    table, unscored = pd.DataFrame(means).rename_axis("model"), len(forecasts) - days
+    return explained(
+        table,
+        f"Mean losses of {counted(days, 'variance forecast')} h; lower is better",
+        *map(meaning, means),
+        f"Left out for lack of a proxy: {counted(unscored, 'forecast')}" * bool(unscored),
+        left_out(table),
+    )

@@ -1,4 +1,4 @@
-"""Pool a gap in loss over markets that move together."""
+"""Pool a loss difference over markets that move together."""
 
 from functools import lru_cache
 
@@ -8,6 +8,7 @@ from arch.bootstrap import StationaryBootstrap
 from scipy import stats
 
 from volrep._common import Array, check_count
+from volrep._display import explained
 
 POOLED = "Pooled"
 _FEWEST_PERIODS = 6
@@ -34,23 +35,69 @@ def _step_down(t: Array, by_chance: Array) -> Array:
     return p
 
 
+def _counts(totals: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
+    """Return the number of days behind each total, and zero where there is no total."""
+    if not (isinstance(totals, pd.DataFrame) and isinstance(days, pd.DataFrame)):
+        raise TypeError(
+            "totals and days must be tables with a row per period, a column per market."
+        )
+    counts = days.reindex_like(totals)
+    uncounted = np.argwhere(counts.isna() & (totals.fillna(0) != 0))
+    if len(uncounted):
+        period, market = totals.index[uncounted[0, 0]], totals.columns[uncounted[0, 1]]
+        raise ValueError(
+            f"totals has a value for the market {market!r} in {period}, but days has none. Give "
+            "both tables the same labels of markets and of periods."
+        )
+    return counts.where(totals.notna()).fillna(0)
+
+
 def pool_markets(
     totals: pd.DataFrame, days: pd.DataFrame, *, reps: int = 2000, seed: int = 0
 ) -> pd.DataFrame:
-    """Return each market's mean daily gap and, in a last row "Pooled", the mean over markets.
+    """Return each market's mean loss difference, and their mean over the markets.
 
-    Both tables have a row per period, such as a month, and a column per market: the sum of the
-    period's daily gaps, and their number. Blocks of periods are drawn for all markets together.
-    The columns are "gap", "lower" and "upper" (95%), and "p", which for the single markets allows
-    for their number. A market with under six periods is left out.
+    Markets move together, so a stationary bootstrap draws blocks of periods for all of them at
+    once. The p-values of single markets allow for their number (Romano and Wolf 2005).
+
+    Parameters
+    ----------
+    totals : DataFrame
+        A row per period, such as a month, and a column per market: the sum of the period's daily
+        loss differences.
+    days : DataFrame
+        The number of days in each of those sums, under the same labels.
+    reps : int, default 2000
+        The number of bootstrap samples.
+    seed : int, default 0
+        That of the bootstrap.
+
+    Returns
+    -------
+    DataFrame
+        A row per market and a last one, "Pooled": the mean daily difference "gap", its 95% interval
+        from "lower" to "upper", and "p". A market with under six periods is left out, and named.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from volrep.evaluation import pool_markets
+    >>> days = pd.bdate_range("2020", "2023")
+    >>> simulated = np.random.default_rng(0).normal(-0.1, 1, (len(days), 3))
+    >>> monthly = pd.DataFrame(simulated, days, ["a", "b", "c"]).resample("ME")
+    >>> pool_markets(monthly.sum(), monthly.count()).loc["Pooled"].round(2).to_dict()
+    {'gap': -0.13, 'lower': -0.17, 'upper': -0.08, 'p': 0.0}
     """
     check_count("reps", reps, 100)
-    counts = days.reindex_like(totals).where(totals.notna()).fillna(0)
+    counts = _counts(totals, days)
     counts = counts.loc[:, (counts > 0).sum() >= _FEWEST_PERIODS]
+    short = ", ".join(str(market) for market in totals if market not in counts)
+    left_out = f"Left out, with under {_FEWEST_PERIODS} periods: {short}" if short else ""
     counts = counts[counts.any(axis=1)].sort_index()
     columns = ["gap", "lower", "upper", "p"]
     if counts.empty:
-        return pd.DataFrame(np.nan, [POOLED], columns)
+        return explained(pd.DataFrame(np.nan, [POOLED], columns), "No market to pool", left_out)
     sums, weights = totals.reindex_like(counts).where(counts > 0, 0).to_numpy(), counts.to_numpy()
     gaps = sums.sum(axis=0) / weights.sum(axis=0)
     # Each period's share in a market's error; unlike a ratio, it exists in every draw.
@@ -66,4 +113,10 @@ def pool_markets(
     p = np.append(_step_down(t[:-1], by_chance[:, :-1]), 2 * stats.t.sf(t[-1], freedom))
     margin = stats.t.isf(0.025, freedom) * spread
     values = np.column_stack([gaps, gaps - margin, gaps + margin, p])
-    return pd.DataFrame(values, [*counts.columns, POOLED], columns)
+    return explained(
+        pd.DataFrame(values, [*counts.columns, POOLED], columns),
+        f"Mean daily loss difference (gap) by market; {POOLED} gives each market equal weight",
+        f"lower, upper: 95% interval from {reps:,} block bootstrap samples of {periods} periods",
+        "p: two-sided; for single markets adjusted for their number (Romano and Wolf)",
+        left_out,
+    )

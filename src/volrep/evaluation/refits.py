@@ -1,4 +1,4 @@
-"""Take one model through a race: estimate on schedule, cope with failures, forecast."""
+"""Take one model through a backtest: estimate on schedule, cope with failures, forecast."""
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -9,8 +9,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from volrep._common import Array
-from volrep.evaluation.forecaster import Forecaster, RaceFit
-from volrep.models.base_fit import Observed
+from volrep.evaluation.forecaster import BacktestFit, Forecaster
+from volrep.models.checks import Observed
 
 _LONGEST_WAIT = 20
 
@@ -42,19 +42,19 @@ class Schedule(NamedTuple):
 class Attempt(NamedTuple):
     """An estimate, if there is one, and the reason if it is of no use."""
 
-    fit: RaceFit | None
+    fit: BacktestFit | None
     problem: str | None
     sample: Observed
 
     @property
-    def sound(self) -> RaceFit | None:
+    def converged_fit(self) -> BacktestFit | None:
         return None if self.problem else self.fit
 
 
 class Run(NamedTuple):
-    """One model's way through a race. ``problems`` has the reason for each failure, by day.
+    """One model's way through a backtest. ``problems`` has the reason for each failure, by day.
 
-    ``recipes`` make each sound fit again from its sample: all the fits would fill the memory.
+    ``recipes`` make each converged fit again from its sample: all the fits would fill the memory.
     """
 
     first: Attempt
@@ -86,18 +86,18 @@ def _reason(error: Exception) -> str:
 
 
 def attempt(
-    model: Forecaster, sample: Observed, memory: dict, previous: RaceFit | None = None
+    model: Forecaster, sample: Observed, memory: dict, previous: BacktestFit | None = None
 ) -> Attempt:
     try:
         fit = model.estimate(sample, memory, previous)
-    except Exception as error:  # one model's fault must not cost the others their race
+    except Exception as error:  # one model's fault must not cost the others their forecasts
         return Attempt(None, _reason(error), sample)
     return Attempt(fit, fit.problem, sample)
 
 
-def _refit(model: Forecaster, sample: Observed, previous: RaceFit | None) -> Attempt:
-    """Start from the last sound estimate; if that fails, from scratch."""
-    if previous and (followed := attempt(model, sample, {}, previous)).sound:
+def _refit(model: Forecaster, sample: Observed, previous: BacktestFit | None) -> Attempt:
+    """Start from the last converged estimate; if that fails, from scratch."""
+    if previous and (followed := attempt(model, sample, {}, previous)).converged_fit:
         return followed
     return attempt(model, sample, {})
 
@@ -105,19 +105,19 @@ def _refit(model: Forecaster, sample: Observed, previous: RaceFit | None) -> Att
 def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator[Attempt]:
     """Yield each refit day's attempt, or the failure that is being waited out."""
     yield first
-    latest, sound = first, first.sound
+    latest, converged_fit = first, first.converged_fit
     last_success = next_try = 0
     for day in range(schedule.block, len(schedule.seen), schedule.block):
         if day >= next_try:
-            latest = _refit(model, schedule.sample(day), sound)
-            if latest.sound:
-                sound, last_success = latest.sound, day
+            latest = _refit(model, schedule.sample(day), converged_fit)
+            if latest.converged_fit:
+                converged_fit, last_success = latest.converged_fit, day
             # Failures are slow and tend to recur, so a long spell of them is tried less often.
             next_try = day + min((day - last_success) // 5, _LONGEST_WAIT)
         yield latest
 
 
-def _forecast(fit: RaceFit, known: Observed, seen: np.ndarray, horizon: int) -> Array:
+def _forecast(fit: BacktestFit, known: Observed, seen: np.ndarray, horizon: int) -> Array:
     made = fit.predict(known, seen[0], horizon)[seen - seen[0]]
     return np.where(made > 0, made, np.nan)
 

@@ -12,36 +12,79 @@ from arch.univariate import (
 from scipy import stats
 
 from volrep._common import Array, check_count
-from volrep._display import Table
+from volrep._dates import as_dates
+from volrep._display import counted, explained
 from volrep.models.checks import as_series
-from volrep.models.risk import check_probability
+from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
 _LAGS = 4
 # Losses beyond VaR under the null, in units of their mean: a tail like that of a t with 5 degrees.
 _EXCESS = stats.genpareto(0.2, scale=0.8)
 _OTHER_UNITS = 20
+_ES_TEST = "ES (Acerbi-Szekely)"
 
 
 def backtest_risk(
     returns: pd.Series,
     var: pd.Series,
-    es: pd.Series,
+    es: pd.Series | None,
     probability: float,
     *,
     reps: int = 1000,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Test one-day VaR and ES forecasts of one tail probability. A small "p" is a fault.
+    """Backtest one-day forecasts of Value-at-Risk (VaR) and Expected Shortfall (ES).
 
-    Losses are positive; for a short position pass ``-returns``. The first three tests are
-    ``arch``'s. The dynamic quantile test (Engle and Manganelli) asks whether the VaR and the last
-    four days predict an exception. The statistic of the ES test is the realized ES, VaR +
-    max(loss - VaR, 0) / probability, over the forecast (Acerbi and Szekely): above one, ES was too
-    low. Those two take their p-values from ``reps`` simulations of correct forecasts.
+    An exception is a loss beyond the VaR. A small p-value is a fault of the forecasts.
+
+    Parameters
+    ----------
+    returns : Series
+        By date. For a short position pass ``-returns``.
+    var : Series
+        The VaR of each day to test, 30 at least, in the units of the returns. Losses are positive.
+    es : Series or None
+        The ES at the same probability. None leaves its test out.
+    probability : float
+        That of the tail: 0.01 for the 99% VaR.
+    reps : int, default 1000
+        The number of simulations of correct forecasts behind the last two p-values.
+    seed : int, default 0
+        That of the simulations.
+
+    Returns
+    -------
+    DataFrame
+        "statistic" and "p" of five tests. Coverage (Kupiec 1995): are there too many exceptions, or
+        too few? Independence (Christoffersen 1998): does one make the next day's likelier?
+        Conditional coverage: either of those. Dynamic quantile (Engle and Manganelli 2004): do the
+        VaR or the last four days predict one? ES (Acerbi and Szekely): the statistic is the
+        realized ES, VaR + max(loss - VaR, 0) / probability, over the forecast; above one, ES was
+        too low.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> returns, risk = vr.log_returns(prices["close"]), race.risk(0.01)
+    >>> tests = evaluation.backtest_risk(returns, risk["VaR", "GJR"], risk["ES", "GJR"], 0.01)
+    >>> tests["p"].round(2).tolist()
+    [0.22, 0.11, 0.13, 0.19, 0.41]
     """
     check_probability(probability)
     check_count("reps", reps, 100)
-    outcome, level, shortfall = _aligned(returns, var, es)
+    source = _source(var)
+    if not isinstance(returns, pd.Series | pd.DataFrame):  # without dates, all go by position
+        var, es = np.asarray(var), None if es is None else np.asarray(es)
+    has_dates = isinstance(var, pd.Series | pd.DataFrame)
+    days = var.index if has_dates else as_series(returns, "returns").index
+    outcome, level = _on(days, returns, "returns"), _on(days, var, "VaR")
+    if len(days) < 30:
+        raise ValueError(f"A backtest needs 30 days at least; there are {len(days)}.")
+    _check_size("VaR", level, outcome)
     rng = np.random.default_rng(seed)
     hits = rng.random((reps, len(level))) < probability
     by_arch = {
@@ -55,14 +98,89 @@ def backtest_risk(
     by_chance = _dynamic_quantile(hits, level, probability)
     rows["Dynamic quantile"] = found, _share(by_chance >= found - 1e-9)
 
-    found = float(np.mean(np.maximum(-outcome - level, 0) / shortfall))
+    rows[_ES_TEST] = np.nan, np.nan
+    if es is not None:
+        shortfall = _on(days, es, "ES")
+        _check_shortfall(shortfall, level, outcome, probability)
+        rows[_ES_TEST] = _shortfall_test(-outcome, level, shortfall, probability, hits, rng)
+    exceptions = counted(int(np.sum(-outcome > level)), "exception")
+    return explained(
+        pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test"),
+        f"Backtest of the {confidence(probability)} VaR on {len(days):,} days: {exceptions}, "
+        f"{probability * len(days):.1f} expected; a small p is a fault",
+        source,
+        "An exception is a return below -VaR. For a short position the returns must be negated.",
+        f"The first three p-values are asymptotic; the others come from {reps:,} simulations.",
+        "No ES was given."
+        if es is None
+        else "The ES statistic is the realized ES over its forecast.",
+    )
+
+
+def quantile_loss(
+    returns: pd.Series, var: pd.DataFrame | pd.Series, probability: float
+) -> pd.DataFrame:
+    """Return each day's quantile loss, by which VaR forecasts are compared. Lower is better.
+
+    For the loss L = -return it is (L - VaR) (1(L > VaR) - probability), also called the tick or
+    pinball loss. The true VaR has the lowest mean (Koenker and Bassett 1978).
+
+    Parameters
+    ----------
+    returns : Series
+        By date. For a short position pass ``-returns``.
+    var : DataFrame or Series
+        One-day VaR forecasts by date, a column per model, such as ``race.risk()["VaR"]``.
+    probability : float
+        That of the tail: 0.01 for the 99% VaR.
+
+    Returns
+    -------
+    DataFrame
+        A row per day and a column per model, in the units of the returns. Take its mean, or pass it
+        to ``diebold_mariano`` or ``model_confidence_set``.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data, evaluation, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+    >>> race = vr.backtest(field, prices, start="2017-01-01")
+    >>> returns, var = vr.log_returns(prices["close"]), race.risk(0.01)["VaR"]
+    >>> (1e4 * evaluation.quantile_loss(returns, var, 0.01).mean()).round(2).to_dict()
+    {'GARCH': 3.07, 'GJR': 3.02, 'EWMA': 3.36}
+    """
+    check_probability(probability)
+    levels = pd.DataFrame(var).astype(float)
+    if "ES" in levels:
+        raise ValueError('var must hold the VaR alone, as race.risk()["VaR"] does.')
+    outcome = _on(levels.index, returns, "returns")
+    for _, level in levels.dropna(axis="columns", how="all").items():
+        _check_size("VaR", level.dropna().to_numpy(), outcome)
+    beyond = levels.rsub(-outcome, axis="index")
+    return explained(
+        beyond * (beyond.gt(0) - probability),
+        f"Daily quantile loss of the {confidence(probability)} VaR; lower is better",
+        f"For the loss L = -return it is (L - VaR) (1(L > VaR) - {probability:g}).",
+        _source(var),
+    )
+
+
+def _source(var: Any) -> str:
+    return f"Forecasts: {var._about[0]}" if hasattr(var, "_about") else ""
+
+
+def _shortfall_test(
+    loss: Array, var: Array, es: Array, probability: float, hits: np.ndarray, rng: Any
+) -> tuple[float, float]:
+    """``hits`` has the exceptions of correct forecasts, a row per simulation."""
+    found = float(np.mean(np.maximum(loss - var, 0) / es))
     samples, days = _where(hits)
-    excess = np.maximum(1 - level / shortfall, 0)[days] * _EXCESS.rvs(len(days), random_state=rng)
-    by_chance = np.bincount(samples, excess, reps) / len(level)
+    excess = np.maximum(1 - var / es, 0)[days] * _EXCESS.rvs(len(days), random_state=rng)
+    by_chance = np.bincount(samples, excess, len(hits)) / len(var)
     p = min(2 * min(_share(by_chance >= found), _share(by_chance <= found)), 1.0)
-    rows["ES (Acerbi-Szekely)"] = np.mean(level / shortfall) + found / probability, p
-    table = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"])
-    return Table(table.rename_axis("test"))
+    return np.mean(var / es) + found / probability, p
 
 
 def _where(hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,26 +218,42 @@ def _dynamic_quantile(hits: np.ndarray, var: Array, probability: float) -> Array
     return explained / (probability * (1 - probability))
 
 
-def _aligned(returns: Any, var: Any, es: Any) -> tuple[Array, Array, Array]:
-    """Return all three on the days of the VaR. A single number stands for every day."""
-    outcome = as_series(returns, "returns")
-    days = var.index if isinstance(var, pd.Series) and isinstance(returns, pd.Series) else None
-    days = outcome.index if days is None else days
-    columns = {}
-    for name, values in {"returns": returns, "VaR": var, "ES": es}.items():
-        if isinstance(values, pd.Series) and isinstance(returns, pd.Series):
-            values = as_series(values, name).reindex(days)
-        elif np.ndim(values) and np.shape(values) != days.shape:
-            raise ValueError(f"There are {len(days)} days, but {len(values)} values of {name}.")
-        columns[name] = np.broadcast_to(np.asarray(values, float), days.shape)
-        if len(bad := days[~np.isfinite(columns[name])]):
-            raise ValueError(f"No {name} on {len(bad)} of the days, first {bad[0]}. Cut those out.")
-    outcome, level, shortfall = columns.values()
-    if len(days) < 30:
-        raise ValueError(f"A backtest needs 30 days at least; there are {len(days)}.")
-    if np.median(level) <= 0 or shortfall.min() <= 0:
+def _on(days: pd.Index, values: Any, name: str) -> Array:
+    """Return the values of these days. A single number stands for every day."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        series = as_series(values, name)
+        if not days.isin(series.index).any():  # the same dates in another type or zone
+            series, days = series.set_axis(_local_dates(series.index)), _local_dates(days)
+        values = series.reindex(days)
+    if np.ndim(values) and np.shape(values) != days.shape:
+        raise ValueError(f"There are {len(days)} days, but {np.size(values)} values of {name}.")
+    column = np.broadcast_to(np.asarray(values, float), days.shape)
+    if len(bad := days[~np.isfinite(column)]):
+        raise ValueError(f"No {name} on {len(bad)} of the days, first {bad[0]}. Cut those out.")
+    return column
+
+
+def _local_dates(index: pd.Index) -> pd.Index:
+    dates = as_dates(index)
+    return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
+
+
+def _check_size(name: str, risk: Array, returns: Array) -> None:
+    if np.median(risk) <= 0:
         raise ValueError("VaR and ES are losses, and so positive. Change their sign.")
-    ratio = np.median(level) / np.sqrt(np.mean(outcome**2))
+    ratio = np.median(risk) / (np.sqrt(np.mean(returns**2)) or np.nan)
     if not 1 / _OTHER_UNITS < ratio < 2 * _OTHER_UNITS:
-        raise ValueError(f"VaR is {ratio:.2g} times a usual return. Give both in the same units.")
-    return outcome, level, shortfall
+        raise ValueError(
+            f"{name} is {ratio:.2g} times a usual return. Give both in the same units."
+        )
+
+
+def _check_shortfall(es: Array, var: Array, returns: Array, probability: float) -> None:
+    _check_size("ES", es, returns)
+    if below := np.count_nonzero((es < var * (1 - 1e-9)) | (es <= 0)):
+        raise ValueError(
+            f"ES is below VaR, or not positive, on {below} of the days, yet it is the mean loss "
+            "beyond VaR. Are the two swapped, or of different probabilities?"
+        )
+    if (ratio := np.median(es) / np.median(var)) > MOST_ES_OVER_VAR and probability <= 0.05:
+        raise ValueError(f"ES is {ratio:.2g} times VaR. Give both for one day, in the same units.")

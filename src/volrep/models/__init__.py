@@ -1,11 +1,14 @@
 """Volatility models: specify, estimate, forecast, simulate."""
 
+from volrep.models.benchmarks import Ewma, Har, HistoricalVariance
 from volrep.models.checks import ConvergenceWarning, ForecastWarning, SkippedDaysWarning
-from volrep.models.fit import Fit
+from volrep.models.fits.fit import Fit
+from volrep.models.fits.range_fit import RangeFit
+from volrep.models.fits.stochastic_fit import StochasticFit
 from volrep.models.model import Model, fit_all
-from volrep.models.range_model import RangeFit, RangeModel
-from volrep.models.rivals import Ewma, Har, HistoricalVariance
-from volrep.models.stochastic import StochasticFit, StochasticVolatility
+from volrep.models.range_model import RangeModel
+from volrep.models.regressor_table import has_ranges
+from volrep.models.stochastic import StochasticVolatility
 
 __all__ = [
     "ConvergenceWarning",
@@ -21,4 +24,5 @@ __all__ = [
     "StochasticFit",
     "StochasticVolatility",
     "fit_all",
+    "has_ranges",
 ]

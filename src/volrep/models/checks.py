@@ -1,33 +1,27 @@
 """Refuse input that would give a wrong answer, and name the cause."""
 
-from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from volrep._common import check_choice
+from volrep._dates import as_dates
+
+# What a model is fitted to: a series, or a table of the returns and then their regressors.
+Observed: TypeAlias = pd.Series | pd.DataFrame
 
 
 class ConvergenceWarning(UserWarning):
-    """An estimate is not a sound maximum of the likelihood. ``fit.problem`` says why."""
+    """An estimate did not converge to a maximum of the likelihood. ``fit.problem`` says why."""
 
 
 class ForecastWarning(UserWarning):
-    """A forecast explodes, can turn negative, or is in other units than its proxy."""
+    """A forecast or a test of it cannot be taken at face value. The message says why."""
 
 
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
-
-
-def check_family(family: Any, choices: Collection[str], data: str) -> None:
-    if np.ndim(family):
-        raise TypeError(
-            f'A model takes its family, such as "garch". The {data} go to its .fit({data}).'
-        )
-    check_choice("family", family, choices)
 
 
 def check_index(index: pd.Index, what: str) -> None:
@@ -39,9 +33,7 @@ def check_index(index: pd.Index, what: str) -> None:
 
 def rows_before(index: pd.Index, day: Any, name: str) -> int:
     """Count the rows before a day, which must be of the index's own kind."""
-    if index.inferred_type in ("date", "datetime", "string"):
-        parsed = pd.to_datetime(index, format="ISO8601", errors="coerce")
-        index = index if parsed.hasnans else parsed
+    index = index if isinstance(index, pd.PeriodIndex) else as_dates(index)
     if isinstance(index, pd.DatetimeIndex):
         if isinstance(day, Real) or pd.isna(date := pd.Timestamp(day)):
             raise ValueError(f"{name} must be a date, such as '2017-08-23'; got {day!r}.")
@@ -67,11 +59,14 @@ def as_series(values: Any, what: str) -> pd.Series:
     return series
 
 
-def check_sample(series: pd.Series, what: str, needed: int) -> None:
-    values = series.to_numpy()
-    if not np.isfinite(values).all():
-        bad = series.index[~np.isfinite(values)]
+def check_finite(series: pd.Series, what: str) -> None:
+    if len(bad := series.index[~np.isfinite(series.to_numpy())]):
         raise ValueError(f"The {what} hold {len(bad)} NaN or infinite values, first at {bad[0]}.")
+
+
+def check_sample(series: pd.Series, what: str, needed: int) -> None:
+    check_finite(series, what)
+    values = series.to_numpy()
     if len(values) < needed:
         raise ValueError(
             f"Too few observations: {len(values)} {what}, and the model needs {needed}."

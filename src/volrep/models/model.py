@@ -1,19 +1,19 @@
-"""Models of the return: a mean, a variance family and a law."""
+"""Models of the return: a mean, a variance family and a distribution."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import check_choice, check_count
 from volrep.measures import log_returns
-from volrep.models.base_fit import Observed, warn_if_failed
 from volrep.models.checks import (
+    Observed,
     as_series,
-    check_family,
     check_not_prices,
     check_sample,
     rows_needed,
@@ -21,19 +21,20 @@ from volrep.models.checks import (
 from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.paths import run_paths, settled_state
 from volrep.models.equations.regressors import Regressor
-from volrep.models.equations.specification import FAMILIES, LAWS, Specification
+from volrep.models.equations.specification import DISTRIBUTIONS, FAMILIES, Specification
 from volrep.models.estimation.search import Memory
-from volrep.models.fit import Fit
-from volrep.models.regressor_fit import RegressorFit
+from volrep.models.fits.base import warn_if_failed
+from volrep.models.fits.fit import Fit
+from volrep.models.fits.regressor_fit import RegressorFit
 from volrep.models.regressor_table import (
     check_regressors_vary,
     column_names,
     first_column,
     with_regressors,
 )
+from volrep.models.spellings import StoredName, family_name, spelled, with_other_spellings
 
 REGIONS = ("stationary", "free")
-_OTHER_NAMES = {"gjr": "tarch", "aparch": "parch"}
 _TAKE_REGRESSORS = ("garch", "igarch", "tarch", "egarch")
 
 
@@ -51,44 +52,71 @@ def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
 def option_labels(spec: Specification) -> list[str]:
     chosen = {"constant mean": spec.constant, "free": spec.free}
     fixed = [f"{name} = {value:g}" for name, value in spec.fixed]
-    regressors = [f"{name} in mean" for name, _ in spec.mean_x]
-    regressors += [f"{name} in variance" for name, _ in spec.variance_x]
+    regressors = [f"{name} in mean" for name, *_ in spec.mean_x]
+    regressors += [f"{name} in variance" for name, *_ in spec.variance_x]
     return regressors + [option for option, is_set in chosen.items() if is_set] + fixed
 
 
+@with_other_spellings
 @dataclass(frozen=True)
 class Model:
-    """r_t = mean_t + e_t, where e_t = sqrt(h_t) z_t and z_t has unit variance.
+    """A GARCH-type model of returns: r[t] = mean[t] + e[t], where e[t] = sqrt(h[t]) z[t].
+
+    h[t] is the conditional variance, and the innovations z[t] are independent with variance one.
+    The default is Bollerslev's (1986) GARCH(1,1) with a zero mean and normal innovations::
+
+        h[t] = omega + alpha e[t-1]^2 + beta h[t-1]
+
+    Names may be in any letter case, and `arch`'s and rugarch's spellings are taken where they mean
+    the same model.
 
     Parameters
     ----------
-    family
-        The equation of h_t: "garch", "igarch", "egarch", "tarch" (or "gjr"), "parch" (or
-        "aparch"), "tgarch" (two regimes), "charma" or "rca".
-    arch_lags, garch_lags
-        The number of past shocks, and of past variances.
-    law
-        "normal", "t", "ged", "skew-t" or "skew-ged".
-    mean, ar, ma, in_mean
-        mean_t = mu + sum ar_i r_{t-i} + sum ma_j e_{t-j} + c h_t. "zero" leaves out mu and
-        "constant" keeps it; ``in_mean=True`` adds c h_t.
-    region
-        "stationary" (non-negative coefficients, persistence at most one, AR stationary and MA
-        invertible) or "free" (only the variance must stay positive).
-    fixed
+    family : str, default "GARCH"
+        The variance equation, which a printed fit shows in full.
+
+        - "GARCH", "ARCH" (no lagged variance) or "IGARCH" (alpha + beta = 1).
+        - "GJR": falls add gamma e[t-1]^2 (Glosten, Jagannathan and Runkle 1993). "TARCH" is
+          another name of it, as in EViews, and is the one in labels. `arch`'s TARCH differs.
+        - "EGARCH": an equation in ln h (Nelson 1991).
+        - "APARCH" or "PARCH": one in a power of h (Ding, Granger and Engle 1993).
+        - "TGARCH": all three coefficients depend on the last shock's sign. rugarch's differs.
+        - "CHARMA" (Tsay 1987) or "RCA": a quadratic form in past shocks, or past returns.
+    arch_lags : int, default 1
+        The number of past shocks: `arch`'s p, and Mapa's q.
+    garch_lags : int, default 1
+        The number of past variances: `arch`'s q, and Mapa's p.
+    dist : {"normal", "t", "ged", "skew-t", "skew-ged"}, default "normal"
+        The distribution of z. GED is the generalized error distribution.
+    mean : {"zero", "constant"}, default "zero"
+        Whether the mean has an intercept, mu. `arch` and rugarch have one by default.
+    ar, ma : int, default 0
+        The numbers of past returns, and of past shocks, in the mean.
+    in_mean : bool, default False
+        Add c h[t] to the mean (GARCH-M).
+    region : {"stationary", "free"}, default "stationary"
+        The parameter constraints. "stationary" allows no negative term in the variance, a
+        persistence of at most one, and a stationary and invertible ARMA mean. "free" asks only that
+        the variance be positive in the sample.
+    name : str, optional
+        A label for tables, in place of the one built from the other arguments.
+    fixed : dict, optional
         Parameters to hold at given values, in the units of the returns, as in ``{"nu": 5}``.
-    variance_x, mean_x
-        Columns of ``x`` (in a race, of the price table) that enter h_t, or EGARCH's log h_t, and
-        mean_t. A row of ``x`` is known at its day's close and enters the next day's equation.
-    name
-        A label for tables, in place of the one built from the above.
+    variance_x, mean_x : list of str, optional
+        Exogenous regressors of the variance (in EGARCH, of its logarithm) and of the mean: columns
+        of ``x`` in ``fit``, or of the price table in a backtest. They are lagged: a row enters the
+        equation of the next row's return, whereas `arch` and rugarch use the same row.
+    law : str, optional
+        Another name of ``dist``.
 
     Examples
     --------
-    >>> model = Model("garch", arch_lags=1, garch_lags=1, law="t")
+    >>> from volrep.models import Model
+    >>> model = Model("GARCH", dist="t")
     >>> truth = {"omega": 0.1, "alpha[1]": 0.1, "beta[1]": 0.8, "nu": 6}
-    >>> model.fit(model.simulate(truth, 2000)["return"]).converged
-    True
+    >>> simulated = model.simulate(truth, 5000)["return"]
+    >>> model.fit(simulated).params.round(1).to_dict()
+    {'omega': 0.1, 'alpha[1]': 0.1, 'beta[1]': 0.8, 'nu': 5.8}
     """
 
     family: str = "garch"
@@ -105,12 +133,16 @@ class Model:
     fixed: Mapping[str, float] | None = field(default=None, hash=False)
     variance_x: Sequence[str] = ()
     mean_x: Sequence[str] = ()
+    if TYPE_CHECKING:
+        dist: str = "normal"
+    else:
+        dist = property(lambda self: str(self.law), doc="The distribution of the innovations.")
 
     def __post_init__(self) -> None:
-        check_family(self.family, [*FAMILIES, "igarch", *_OTHER_NAMES], "returns")
-        object.__setattr__(self, "family", _OTHER_NAMES.get(self.family, self.family))
-        check_choice("law", self.law, LAWS)
-        check_choice("mean", self.mean, ("zero", "constant"))
+        settle = partial(object.__setattr__, self)  # the class is frozen
+        settle("family", family_name(self.family, [*FAMILIES, "igarch"], "returns"))
+        settle("law", StoredName(spelled("dist", self.law, DISTRIBUTIONS)))
+        settle("mean", spelled("mean", self.mean, ("zero", "constant")))
         check_choice("in_mean", self.in_mean, (False, True))
         check_choice("region", self.region, REGIONS)
         for order in ("arch_lags", "garch_lags", "ar", "ma"):
@@ -122,7 +154,7 @@ class Model:
         if self.family == "tgarch" and (self.arch_lags, self.garch_lags) != (1, 1):
             raise ValueError("tgarch has one lag of each kind.")
         for argument in ("variance_x", "mean_x"):
-            object.__setattr__(self, argument, column_names(getattr(self, argument), argument))
+            settle(argument, column_names(getattr(self, argument), argument))
         if (self.variance_x or self.mean_x) and self.family not in _TAKE_REGRESSORS:
             raise ValueError(
                 f"Regressors go with {', '.join(_TAKE_REGRESSORS)}; not {self.family}."
@@ -130,19 +162,23 @@ class Model:
         if self.fixed is not None:
             if not isinstance(self.fixed, Mapping | pd.Series):
                 raise TypeError(f'fixed maps names to values, as in {{"nu": 5}}; got {self.fixed}.')
-            object.__setattr__(self, "fixed", dict(self.fixed) or None)
+            settle("fixed", dict(self.fixed) or None)
         if self._spec.mean.names and self.family == "tgarch":
             raise ValueError("tgarch's likelihood jumps with the mean: demean the returns instead.")
 
+    def __repr__(self) -> str:
+        given = [f"{each.name}={getattr(self, each.name)!r}" for each in fields(self)]
+        return f"{type(self).__name__}({', '.join(given).replace(', law=', ', dist=', 1)})"
+
     @property
     def label(self) -> str:
-        """The model's column in a race: ``name``, or else a description."""
+        """The model's column in a backtest: ``name``, or else a description."""
         parts = [order_label(self.family, self.arch_lags, self.garch_lags)]
         if self.ma or self.ar:
             parts.insert(0, f"ARMA(ar {self.ar}, ma {self.ma})" if self.ma else f"AR({self.ar})")
         if self.in_mean:
             parts.append("M")
-        description = "-".join([*parts, self.law.replace("ged", "GED")])
+        description = "-".join([*parts, self.dist.replace("ged", "GED")])
         return self.name or ", ".join([description, *option_labels(self._spec)])
 
     @cached_property
@@ -153,7 +189,7 @@ class Model:
             arch_lags=self.arch_lags,
             garch_lags=self.garch_lags,
             free=self.region == "free",
-            law_name=self.law,
+            dist_name=self.dist,
             constant=self.mean == "constant",
             ar=self.ar,
             ma=self.ma,
@@ -171,9 +207,38 @@ class Model:
     def fit(
         self, returns: pd.Series, x: pd.DataFrame | None = None, *, allow_levels: bool = False
     ) -> Fit:
-        """Estimate by maximum likelihood, on returns in any units. ``x`` has the regressors.
+        """Estimate the model by maximum likelihood.
 
-        A series that looks like prices is refused, unless ``allow_levels`` says that it is meant.
+        With normal innovations and the default robust standard errors, this is quasi-maximum
+        likelihood (QMLE). The best of several starting values is kept.
+
+        Parameters
+        ----------
+        returns : Series
+            Oldest first, with no missing value. Decimals and percent give the same fit: no
+            rescaling is needed, and the estimates come back in these units.
+        x : DataFrame, optional
+            The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do
+            not lag them: a row enters the equation of the next row's return.
+        allow_levels : bool, default False
+            Take a series that looks like prices, such as a rate of inflation with an AR mean.
+
+        Returns
+        -------
+        Fit
+
+        Warns
+        -----
+        ConvergenceWarning
+            If no maximum was found. ``fit.problem`` says why.
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> vr.Model("GARCH", dist="t").fit(100 * returns).params.round(3).to_dict()
+        {'omega': 0.024, 'alpha[1]': 0.199, 'beta[1]': 0.794, 'nu': 4.675}
         """
         if x is not None and not self._spec.regressor_names:
             message = f"{self.label} does not use x: name its columns in variance_x or mean_x."
@@ -185,31 +250,82 @@ class Model:
         else:
             fit = self.estimate(data, {})
         warn_if_failed(fit)
+        for reason in fit._unidentified:
+            warnings.warn(f"{self.label}: {reason}.", stacklevel=2)
         return fit
 
     def fix(self, returns: pd.Series, params: Parameters, x: pd.DataFrame | None = None) -> Fit:
-        """Return the fit at given parameters, by name or in the order of ``fit.params``."""
+        """Return the fit at given parameters. Nothing is estimated.
+
+        Parameters
+        ----------
+        returns : Series
+            Oldest first, in the units of the parameters. The variance starts at their mean square.
+        params : dict, Series or list
+            Every parameter, by name or in the order of ``fit.params``, in the units of the data.
+        x : DataFrame, optional
+            The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do
+            not lag them: a row enters the equation of the next row's return.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> fit = vr.Model("GARCH").fix(returns, {"omega": 2e-6, "alpha[1]": 0.1, "beta[1]": 0.88})
+        >>> round(fit.long_run_variance, 6)
+        0.0001
+        """
         return self._fit_class._at_given(self.label, self._spec.given(params), returns, x)
 
     def observe(self, prices: pd.DataFrame) -> Observed:
-        """Return what this model is fitted to in a race: the returns, and any regressors."""
+        """Return what this model is fitted to in a backtest: the returns, and any regressors."""
         return with_regressors(log_returns(prices["close"]), prices, self._spec)
 
     def estimate(self, data: Observed, memory: Memory, previous: Fit | None = None) -> Fit:
-        """Fit for a race: share nested fits through ``memory``, or start from ``previous``."""
+        """Fit for a backtest: share nested fits through ``memory``, or start from ``previous``."""
         if previous is None:
             self._check(data)
             check_not_prices(first_column(data), may_wander=self.ar > 0)
+        else:
+            check_regressors_vary(data, self._spec, is_refit=True)
         return self._fit_class(self.label, self._spec, data, memory, previous)
 
     def _check(self, data: Observed) -> None:
         check_sample(first_column(data), "returns", rows_needed(len(self._spec.names)))
-        check_regressors_vary(data)
+        check_regressors_vary(data, self._spec, is_refit=False)
 
     def simulate(
         self, params: Parameters, nobs: int, *, seed: int = 0, burn: int = 500
     ) -> pd.DataFrame:
-        """Return ``nobs`` simulated days, as columns "return" and "variance"."""
+        """Simulate a series from given parameters. ``fit.simulate`` continues a sample.
+
+        Parameters
+        ----------
+        params : dict, Series or list
+            Every parameter, by name or in the order of ``fit.params``, in the units of the data.
+        nobs : int
+            The number of days.
+        seed : int, default 0
+            The same seed gives the same series.
+        burn : int, default 500
+            The number of days simulated first and then dropped.
+
+        Returns
+        -------
+        DataFrame
+            The columns "return" and "variance".
+
+        Examples
+        --------
+        >>> from volrep.models import Model
+        >>> Model("GARCH").simulate([0.1, 0.1, 0.8], 1000).shape
+        (1000, 2)
+        """
         if self._spec.regressor_names:
             raise ValueError("A model with regressors has no history of its own; use fit.simulate.")
         spec = self._spec.given(params)
@@ -217,7 +333,7 @@ class Model:
         check_count("burn", burn, 0)
         with np.errstate(all="ignore"):
             x = spec.fixed_point()
-            z = spec.law.draw(spec.split(x)[2], (burn + nobs, 1), np.random.default_rng(seed))
+            z = spec.dist.draw(spec.split(x)[2], (burn + nobs, 1), np.random.default_rng(seed))
             state = settled_state(spec, x)
             returns, variance = (path[burn:, 0] for path in run_paths(spec, x, state, z))
         if not np.isfinite(returns).all():
@@ -228,9 +344,33 @@ class Model:
 def fit_all(
     models: Iterable[Model], returns: pd.Series, x: pd.DataFrame | None = None
 ) -> list[Fit]:
-    """Fit several models to one sample, estimating what they nest only once.
+    """Fit several models to one sample, faster than a loop since what they nest is estimated once.
 
-    The fits equal those of ``Model.fit``. Failures raise no warning: read ``fit.problem``.
+    Parameters
+    ----------
+    models : list of Model
+        Models of the return.
+    returns : Series
+        Oldest first, with no missing value. Decimals and percent give the same fit: no rescaling is
+        needed, and the estimates come back in these units.
+    x : DataFrame, optional
+        The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do not
+        lag them: a row enters the equation of the next row's return.
+
+    Returns
+    -------
+    list of Fit
+        The same as from ``Model.fit``, but a failure raises no warning: read ``fit.problem``.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.models import fit_all
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> fits = fit_all([vr.Model(dist=dist) for dist in ("normal", "t")], returns)
+    >>> [round(fit.aic) for fit in fits]
+    [-8806, -8911]
     """
     data = as_series(returns, "returns")
     memory: Memory = {}

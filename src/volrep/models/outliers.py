@@ -38,8 +38,28 @@ def correct_outliers(returns: pd.Series, critical: float = 10.0) -> pd.Series:
     """Return the returns with additive outliers taken out, after Franses and Ghijsels (1999).
 
     It fits a Gaussian GARCH(1,1), shrinks the return with the largest outlier t-ratio, and starts
-    again until no ratio exceeds `critical`. The ratios are far from normal: a critical value of 3
-    or 4 flags many days of a series that has no outlier. A day is corrected at most once.
+    again until no ratio exceeds ``critical``. A day is corrected at most once.
+
+    Parameters
+    ----------
+    returns : Series
+        Oldest first, in any units. Their mean is taken as zero.
+    critical : float, default 10
+        The t-ratios are far from normal: 3 or 4 flags many days of a series that has no outlier.
+
+    Returns
+    -------
+    Series
+        A copy of the returns, in which only the outliers differ.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.models.outliers import correct_outliers
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> int((correct_outliers(returns) != returns).sum())
+    6
     """
     if not critical > 0:
         raise ValueError(f"The critical value must be positive; got {critical!r}.")
@@ -68,14 +88,52 @@ def _capped_variance(squares: list[float], params: Array, first: float) -> Array
 
 @dataclass(frozen=True, eq=False)
 class BoundedFit:
-    """Bounded-influence estimates, and the first day's variance, in the units of the returns."""
+    """What ``fit_bounded`` returns: bounded-influence estimates, in the units of the returns.
+
+    Attributes
+    ----------
+    params : Series
+        "omega", "alpha[1]" and "beta[1]".
+    first_variance : float
+        The variance with which the recursion starts, from the median squared return.
+    converged : bool
+        Whether no small step improves the estimates.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.models.outliers import fit_bounded
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> fit_bounded(returns).converged
+    True
+    """
 
     params: pd.Series
     first_variance: float
     converged: bool
 
     def filter(self, returns: pd.Series) -> pd.Series:
-        """Return each day's variance given the days before; `returns` may run past the sample."""
+        """Return each day's conditional variance, given the days before it.
+
+        Parameters
+        ----------
+        returns : Series
+            The estimation sample, which may be followed by later days.
+
+        Returns
+        -------
+        Series
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> from volrep.models.outliers import fit_bounded
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> len(fit_bounded(returns[:"2017"]).filter(returns)) == len(returns)
+        True
+        """
         squares = (returns**2).tolist()
         path = _capped_variance(squares, self.params.to_numpy(), self.first_variance)
         return pd.Series(path, returns.index, name="variance")
@@ -84,10 +142,28 @@ class BoundedFit:
 def fit_bounded(returns: pd.Series) -> BoundedFit:
     """Estimate GARCH(1,1) so that no day has much influence, after Muler and Yohai (2008).
 
-    With u = r^2 / h, it minimizes the mean of log h + 5 s log(1 + u / 2), the shape of a Student
-    t(4) likelihood, whose score is bounded; and h' = omega + alpha c min(u, 9) h + beta h, so that
-    an outlier does not spread. The constants s and c suit normal shocks. Under fatter tails h
-    describes ordinary days, and lies below the variance.
+    With u = r^2 / h, it minimizes the mean of ln h + 5 s ln(1 + u / 2), the shape of a Student
+    t(4) likelihood, whose score is bounded. The next variance is omega + alpha c min(u, 9) h +
+    beta h, so that an outlier does not spread. The constants s and c suit normal innovations. Under
+    fatter tails h describes ordinary days, and lies below the variance.
+
+    Parameters
+    ----------
+    returns : Series
+        Oldest first, in any units. Their mean is taken as zero.
+
+    Returns
+    -------
+    BoundedFit
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> from volrep.models.outliers import fit_bounded
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> fit_bounded(100 * returns).params.round(2).to_dict()
+    {'omega': 0.02, 'alpha[1]': 0.18, 'beta[1]': 0.78}
     """
     data = as_series(returns, "returns")
     check_returns(data, 3)

@@ -1,100 +1,57 @@
 """Mapa's GARCH-PARK-R: a GARCH equation for the mean of the daily range."""
 
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import NoReturn
 
-import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
 
-from volrep._common import Array, check_choice, check_count
+from volrep._common import check_choice, check_count
 from volrep.measures import parkinson_range
-from volrep.models.base_fit import BaseFit, warn_if_failed
-from volrep.models.checks import (
-    SkippedDaysWarning,
-    as_series,
-    check_family,
-    check_ranges,
-    rows_needed,
-)
+from volrep.models.checks import check_ranges, rows_needed
 from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.specification import RANGE_FAMILIES, Specification
 from volrep.models.estimation.search import Memory
-from volrep.models.fit import Fit
+from volrep.models.fits.base import warn_if_failed
+from volrep.models.fits.fit import Fit
+from volrep.models.fits.range_fit import RangeFit, without_missing
 from volrep.models.model import REGIONS, option_labels, order_label
+from volrep.models.spellings import family_name, with_other_spellings
 
 
-def _without_missing(values: pd.Series) -> pd.Series:
-    ranges = as_series(values, "ranges")
-    if missing := ranges.isna().sum():
-        message = f"Skipped {missing} of {len(ranges)} days: their range is NaN."
-        warnings.warn(message, SkippedDaysWarning, stacklevel=3)
-    return ranges.dropna()
-
-
-class RangeFit(Fit):
-    """A fit to the square root of the range, whose "variance" is the mean range, mu_t.
-
-    ``params`` are those of mu_t, and ``loglik`` is the Gaussian quasi-likelihood. ``variance`` and
-    ``forecast`` give mu_t squared, as the paper does. ``simulate`` draws ranges, and
-    ``news_impact`` takes them.
-    """
-
-    @staticmethod
-    def _checked(values: pd.Series, needed: int, spec: Specification) -> pd.Series:
-        ranges = _without_missing(values)
-        check_ranges(ranges, needed)
-        return ranges
-
-    def _observed_variance(self) -> pd.Series:
-        return self._data**2
-
-    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
-        return self._data / self.mean_range, self.quantile
-
-    def _modelled(self, values: Array) -> Array:
-        return np.sqrt(values)
-
-    def _as_observed(self, scaled: Array) -> Array:
-        return (scaled * self._scale) ** 2
-
-    def _as_variance(self, scaled: Array) -> Array:
-        return (scaled * self._scale**2) ** 2
-
-    @property
-    def mean_range(self) -> pd.Series:
-        return np.sqrt(self.variance).rename("mean range")
-
-    @cached_property
-    def gamma_shape(self) -> float:
-        """The maximum-likelihood shape of the unit-mean gamma error, from the days with a range."""
-        errors = (self._data / self.mean_range)[self._data > 0]
-        gap = float(np.mean(errors - np.log(errors))) - 1
-        return optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 1e-3, 1e9)
-
-    def quantile(self, probability: float | Array) -> Array:
-        """Return quantiles of the gamma error."""
-        return stats.gamma.ppf(probability, self.gamma_shape, scale=1 / self.gamma_shape)
-
-    _risks = BaseFit._risks
-
-    def forecast_returns(self, *args: object, **kwargs: object) -> NoReturn:
-        raise TypeError("A range model does not forecast returns; fit a Model to them.")
-
-    def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
-        return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))
-
-
+@with_other_spellings
 @dataclass(frozen=True)
 class RangeModel:
-    """R_t = mu_t eps_t, with mu_t = omega + sum alpha_i R_{t-i} + sum beta_j mu_{t-j}.
+    """Mapa's (2003) GARCH-PARK-R, which is Chou's (2005) CARR model of the Parkinson range R::
 
-    R_t is the Parkinson range and eps_t has mean one. ``family="egarch"`` puts log mu_t on
-    sqrt(R/mu) instead. The other arguments are ``Model``'s. The estimate is the Gaussian QMLE on
-    sqrt(R), which equals the gamma maximum-likelihood estimate.
+        R[t] = m[t] u[t],    m[t] = omega + alpha R[t-1] + beta m[t-1]
+
+    The error u has mean one, and the variance forecast is m squared. The range leaves out the hours
+    when the market is shut, so that is usually below the variance of the return. The estimate is
+    the Gaussian quasi-maximum likelihood (QMLE) on sqrt(R), which equals the gamma maximum
+    likelihood.
+
+    Parameters
+    ----------
+    family : {"GARCH", "ARCH", "EGARCH"}, default "GARCH"
+        "EGARCH" is an equation of ln m in sqrt(u).
+    arch_lags, garch_lags : int, default 1
+        The numbers of past ranges, and of past values of m.
+    region : {"stationary", "free"}, default "stationary"
+        The parameter constraints, as in ``Model``.
+    name : str, optional
+        A label for tables.
+    fixed : dict, optional
+        Parameters to hold at given values, in the units of the ranges.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> prices = data.load("sp500").table["2014":]
+    >>> fit = vr.RangeModel("GARCH").fit(vr.parkinson_range(prices))
+    >>> fit.params[["alpha[1]", "beta[1]"]].round(2).tolist()
+    [0.35, 0.58]
     """
 
     family: str = "garch"
@@ -106,7 +63,7 @@ class RangeModel:
     fixed: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        check_family(self.family, RANGE_FAMILIES, "ranges")
+        object.__setattr__(self, "family", family_name(self.family, RANGE_FAMILIES, "ranges"))
         check_choice("region", self.region, REGIONS)
         check_count("arch_lags", self.arch_lags, 1)
         check_count("garch_lags", self.garch_lags, 0)
@@ -124,13 +81,53 @@ class RangeModel:
         return spec.holding({} if self.fixed is None else dict(self.fixed))
 
     def fit(self, ranges: pd.Series) -> RangeFit:
-        """Estimate on ranges in any units. Days whose range is NaN are skipped, with a warning."""
-        fit = self.estimate(_without_missing(ranges), {})
+        """Estimate the model by quasi-maximum likelihood.
+
+        Parameters
+        ----------
+        ranges : Series
+            From ``volrep.parkinson_range``, in any units. Days with NaN are skipped, with a
+            warning.
+
+        Returns
+        -------
+        RangeFit
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> prices = data.load("sp500").table["2014":]
+        >>> vr.RangeModel().fit(vr.parkinson_range(prices)).converged
+        True
+        """
+        fit = self.estimate(without_missing(ranges), {})
         warn_if_failed(fit)
         return fit
 
     def fix(self, ranges: pd.Series, params: Parameters) -> RangeFit:
-        """Return the fit at given parameters, by name or in the order of ``fit.params``."""
+        """Return the fit at given parameters. Nothing is estimated.
+
+        Parameters
+        ----------
+        ranges : Series
+            From ``volrep.parkinson_range``, in any units. Days with NaN are skipped, with a
+            warning.
+        params : dict, Series or list
+            Every parameter, by name or in the order of ``fit.params``, in the units of the data.
+
+        Returns
+        -------
+        RangeFit
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> prices = data.load("sp500").table["2014":]
+        >>> vr.RangeModel().fix(vr.parkinson_range(prices), [0.0005, 0.25, 0.625]).persistence
+        0.875
+        """
         return RangeFit._at_given(self.label, self._spec.given(params), ranges)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:

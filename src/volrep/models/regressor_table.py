@@ -4,13 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import null_space
 
 from volrep._common import Array
-from volrep.models.base_fit import Observed
-from volrep.models.checks import as_series, check_index
+from volrep._display import counted
+from volrep.measures import parkinson_range
+from volrep.models.checks import Observed, as_series, check_index
 from volrep.models.equations.specification import Specification
 
 _LARGEST_SHARE, _LONGEST_GAP = 0.1, 22
+FEW_DAYS = 5  # a coefficient that rests on fewer cannot be trusted
+LAGGED = "Regressors are lagged: a row of x enters the equation of the next row's return."
 
 
 def column_names(names: Any, argument: str) -> tuple[str, ...]:
@@ -36,7 +40,7 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
     for name in names:
         if (count := list(table.columns).count(name)) != 1:
             raise ValueError(
-                f"The regressor {name!r} must be one column of x, which in a race is the price "
+                f"The regressor {name!r} must be one column of x, which in a backtest is the price "
                 f"table; it has {count} of that name among {list(table.columns)}."
             )
     check_index(table.index, "regressors")
@@ -49,7 +53,7 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
     for column in columns.values():
         _check_gaps(column)
     may_be_negative = spec.free or spec.process.in_logs
-    for name, _ in spec.variance_x:
+    for name, *_ in spec.variance_x:
         if columns[name].min() < 0 and not may_be_negative:
             raise ValueError(
                 f"The regressor {name!r} is negative on {columns[name].idxmin()}, which could make "
@@ -58,18 +62,88 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
     return pd.concat([returns, *columns.values()], axis=1)
 
 
-def check_regressors_vary(data: Observed) -> None:
+def check_regressors_vary(data: Observed, spec: Specification, is_refit: bool) -> None:
+    """A refit keeps the last coefficient of a dummy that has left its rolling window."""
+    in_variance = [x.name for x in spec.variance_x]
     for name, column in regressor_columns(data).items():
-        if column.nunique() < 2:
+        # A variance fitted to a day or two can be a thousandth of the truth, and it carries on.
+        rows = FEW_DAYS if name in in_variance else 1
+        if column.iloc[:-rows].nunique() > 1:
+            continue
+        if column.nunique() > 1:
+            raise ValueError(
+                f"The regressor {name!r} is constant until the sample's last {counted(rows, 'row')}"
+                ". A row enters the next day's equation, so too few days can tell its coefficient. "
+                "Leave the regressor out, or wait for more data."
+            )
+        if not is_refit:
             raise ValueError(f"The regressor {name!r} is constant in the sample.")
+
+
+def unusual_days(column: pd.Series) -> pd.Series:
+    """Return the values that enter the sample's equations, but for the most common one."""
+    entered = column.iloc[:-1].dropna()
+    return entered[entered != entered.mode().min()]
+
+
+def typical_size(column: pd.Series) -> float:
+    """The median size, zeros aside, so that a dummy has the same however often it is set."""
+    return float(column[column != 0].abs().median())
+
+
+def dummy_tops(data: Observed) -> dict[str, float]:
+    """Return the positive value of each regressor that has only that one and zero."""
+    values = {name: np.unique(x.dropna()) for name, x in regressor_columns(data).items()}
+    return {name: float(v[1]) for name, v in values.items() if len(v) == 2 and v[0] == 0}
+
+
+def collinear(columns: dict[str, Array]) -> list[str]:
+    """Return the names of the columns of which some combination is zero on every day."""
+    if not columns:
+        return []
+    rows = np.array([values / (np.linalg.norm(values) or 1.0) for values in columns.values()])
+    weights = np.abs(null_space(rows @ rows.T, 1e-12)).sum(axis=1)
+    return [name for name, weight in zip(columns, weights, strict=True) if weight > 1e-6]
+
+
+def has_ranges(prices: pd.DataFrame) -> bool:
+    """Say whether a price table has highs and lows on enough days to model the range.
+
+    The rule is that for any regressor: a tenth of the days at most may lack it, and 22 in a row.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        Daily prices, as ``volrep.read_prices`` returns them.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> from volrep import data, models
+    >>> prices = data.load("sp500").table
+    >>> models.has_ranges(prices), models.has_ranges(prices[["close"]])
+    (True, False)
+    """
+    return "high" in prices and not _too_many_gaps(parkinson_range(prices))
+
+
+def _gaps(column: pd.Series) -> pd.Series:
+    """For each day, how many in a row have been missing."""
+    return column.isna().groupby(column.notna().cumsum()).cumsum()
+
+
+def _too_many_gaps(column: pd.Series) -> bool:
+    return bool(column.isna().mean() > _LARGEST_SHARE or _gaps(column).max() > _LONGEST_GAP)
 
 
 def _check_gaps(column: pd.Series) -> None:
     if np.isinf(column).any():
         raise ValueError(f"The regressor {column.name!r} is infinite on {column.abs().idxmax()}.")
-    missing = column.isna()
-    gaps = missing.groupby((~missing).cumsum()).cumsum()
-    if missing.mean() > _LARGEST_SHARE or gaps.max() > _LONGEST_GAP:
+    if _too_many_gaps(column):
+        missing, gaps = column.isna(), _gaps(column)
         raise ValueError(
             f"The regressor {column.name!r} is missing on {missing.sum()} of {len(column)} days, "
             f"{gaps.max()} in a row up to {gaps.idxmax()}. A last value is carried over at most "
@@ -98,7 +172,7 @@ def entering(column: pd.Series, sample: int) -> Array:
 def gap_notes(data: Observed, days: str) -> list[str]:
     counts = {name: column.isna().sum() for name, column in regressor_columns(data).items()}
     return [
-        f"{name} is missing on {count} {days}, where its last value stands in"
+        f"{name} is missing on {count} {days}, where its last value is used"
         for name, count in counts.items()
         if count
     ]

@@ -2,26 +2,38 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep._common import Array, check_choice, check_count
-from volrep.models.equations.laws import Law
+from volrep._display import counted
+from volrep.models.equations.distributions import Distribution
+from volrep.models.spellings import spelled
 
 MEASURES = ["VaR", "ES"]
+_METHODS, _OTHER_NAMES = ("filtered", "parametric"), {"history": "filtered", "law": "parametric"}
 _MOST_AT_ONCE = 10_000_000  # numbers sorted in one call
+_FEWEST_IN_TAIL = 5
+# A tail with a finite variance has an ES of about twice its VaR at most.
+MOST_ES_OVER_VAR = 5
 
 
 def check_probability(probability: float) -> None:
-    if not 0 < probability < 0.5:
+    if not (isinstance(probability, Real) and 0 < probability < 0.5):
         raise ValueError(
-            f"probability is that of the tail, between 0 and 0.5: 0.01 for the 99% VaR. "
+            f"probability is that of the tail, one number between 0 and 0.5: 0.01 for the 99% VaR. "
             f"Got {probability!r}."
         )
 
 
-@dataclass(frozen=True)
+def confidence(probability: float) -> str:
+    return f"{100 * (1 - probability):g}%"
+
+
+@dataclass
 class Tail:
     """The arguments of ``fit.risk``."""
 
@@ -35,11 +47,20 @@ class Tail:
 
     def __post_init__(self) -> None:
         check_probability(self.probability)
-        check_choice("method", self.method, ("law", "history"))
+        self.method = spelled("method", self.method, _METHODS, _OTHER_NAMES)
         check_choice("position", self.position, ("long", "short"))
         check_count("days", self.days, 1)
-        check_count("window", self.window, self.least if self.method == "history" else 1)
+        check_count("window", self.window, self.least if self.is_filtered else 1)
         check_count("paths", self.paths, self.least if self.days > 1 else 1)
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.method == "filtered"
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """One stream for all origins: were their draws the same, so would their errors be."""
+        return np.random.default_rng(self.seed)
 
     @property
     def least(self) -> int:
@@ -67,15 +88,14 @@ class Tail:
         es = (worst[..., :whole].sum(axis=-1) + share * var) / rank
         return np.stack([np.where(np.isnan(es), np.nan, var), es], axis=-1)
 
-    def of_law(self, law: Law, shape: Array) -> Array:
-        shape = shape if self.position == "long" else law.mirrored(shape)
-        return -law.left_tail(self.probability, shape)
+    def of_distribution(self, dist: Distribution, shape: Array) -> Array:
+        shape = shape if self.position == "long" else dist.mirrored(shape)
+        return -dist.left_tail(self.probability, shape)
 
     def resampled(self, z: Array, seen: np.ndarray) -> Iterator[Array]:
-        """Yield for each origin shocks, days by paths, drawn from the ``window`` before it."""
-        places = np.random.default_rng(self.seed).random((self.days, self.paths))
+        """Yield for each origin innovations, days by paths, drawn from the ``window`` before it."""
         for count in seen:
-            past = self._past(z, count)
+            past, places = self._past(z, count), self.rng.random((self.days, self.paths))
             drawn = past[(places * len(past)).astype(int)]
             yield drawn if len(past) >= self.least else drawn * np.nan
 
@@ -87,3 +107,45 @@ class Tail:
         if seen.min() < self.window or len(seen) * self.window > _MOST_AT_ONCE:
             return np.array([self.of_sample(self._past(z, count)) for count in seen])
         return self.of_sample(sliding_window_view(z, self.window)[seen - self.window])
+
+    def with_counts(self, risks: Array, seen: np.ndarray) -> Array:
+        """Add to VaR and ES a column of how many past values they rest on."""
+        counts = np.minimum(seen, self.window) if self.is_filtered else np.full(len(seen), np.inf)
+        return np.column_stack([risks, counts])
+
+    def cautions(self, rows: Array) -> list[str]:
+        """Say what is wrong with rows of ``with_counts``."""
+        (var, es, past), found = rows.T, []
+        if missing := np.isnan(var).sum():
+            found.append(
+                f"no VaR for {missing} of {len(rows)} forecasts: a tail of {self.probability:g} "
+                f"needs {self.least} past returns, an estimate, and a variance that stays positive"
+            )
+        values = np.minimum(past, self.paths if self.days > 1 else np.inf)
+        fewest = values[~np.isnan(var)].min(initial=np.inf)
+        if (in_tail := self.probability * (fewest + 1)) < _FEWEST_IN_TAIL:
+            found.append(
+                f"only {in_tail:.0f} of {fewest:,.0f} values lie in the tail, so VaR is uncertain "
+                "and ES likely too low; use more data or paths, or a larger probability"
+            )
+        if self.probability <= 0.05 and ((var > 0) & (es > MOST_ES_OVER_VAR * var)).any():
+            found.append(f"ES is over {MOST_ES_OVER_VAR} times VaR: a few extreme values decide it")
+        return found
+
+    def described(self, period: str, past: Array) -> list[str]:
+        """Return a title, and lines on the method. ``past`` has the counts of ``with_counts``."""
+        title = f"{confidence(self.probability)} {self.days}-{period} VaR and ES, "
+        source = "the model's fitted distribution"
+        if self.is_filtered:
+            used = past[~np.isnan(past)]
+            counts = sorted({used.min(initial=self.window), used.max(initial=0)})
+            last = " to ".join(f"{count:,.0f}" for count in counts)
+            source = f"the last {last} standardized residuals, not from a fitted distribution"
+        title += "by filtered historical simulation" if self.is_filtered else "parametric"
+        lines = [f"The tail comes from {source}."]
+        if self.days > 1:
+            lines.append(
+                f"The loss is summed over {counted(self.days, period)}, and read from "
+                f"{self.paths:,} simulated paths for each forecast (seed {self.seed})."
+            )
+        return [title, *lines]

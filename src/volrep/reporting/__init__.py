@@ -10,10 +10,10 @@ for the default data. The second, tagged ``parameters``, holds plain values. The
 >>> dataset = Dataset(pd.DataFrame({"close": [1.0]}), "my.csv", "My index", "own")
 >>> report = Report("Author (2003), *Title*")  # no argument if there is no paper
 >>> report.data("prices", dataset)  # provenance and cleaning findings; call it for every data set
->>> report.table("losses", loss, "Loss of each law.", printed=loss * 1.1, paper="Table 9")
+>>> report.table("losses", loss, "Loss of each model.", printed=loss * 1.1, paper="Table 9")
 >>> figure, axes = plots.panels()
 >>> plots.bars(axes, loss, "Mean squared error")
->>> report.figure("ranking", figure, "Loss by law.", alt="Two bars; that of GED is shorter.")
+>>> report.figure("ranking", figure, "Loss by model.", alt="Two bars; that of GED is shorter.")
 >>> report.say(f"On {plain(dataset.title)}, {report.ref('losses')} puts **{loss.idxmin()}** first.")
 >>> report.headline({"mse_ged": loss["GED"]}, rtol=1e-3)  # compared with the reference run
 >>> report.claim(
@@ -28,8 +28,8 @@ for the default data. The second, tagged ``parameters``, holds plain values. The
 >>> report.conclude(f"{loss.idxmin()} wins.", on_paper="The ranking replicates.", figure="ranking")
 
 Prose, captions and notes are markdown with ``$math$``; wrap a user's text in `plain`. Table cells
-and labels are always plain text (write ω, not ``$\\omega$``). On a stand-in or a user's own file
-``report.judges`` is false, verdicts are withheld and ``on_paper`` is not shown: keep any other
+and labels are always plain text (write ω, not ``$\\omega$``). On substitute data or a user's own
+file ``report.judges`` is false, verdicts are withheld and ``on_paper`` is not shown: keep any other
 sentence that judges the paper under ``if report.judges``.
 
 An exercise is a markdown cell tagged ``exercise``. Its solution is folded, and the tests run its

@@ -40,7 +40,23 @@ for _letter in _GREEK:
 
 
 def plain(text: object) -> str:
-    """Return a user's text so that markdown shows it as it is: no markup, link or equation."""
+    """Return a user's text so that markdown shows it as it is: no markup, link or equation.
+
+    Parameters
+    ----------
+    text : object
+        Such as a file's name.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from volrep.reporting import plain
+    >>> plain("my_file.csv")
+    'my&#95;file.csv'
+    """
     escaped = re.sub(r"[\\`*_\[\]<>&|~#!:@-]", lambda m: f"&#{ord(m[0])};", str(text))
     # JupyterLab looks for equations after it has decoded entities, but never inside code.
     return re.sub(r"\$+", r"`\g<0>`", " ".join(escaped.split()))

@@ -25,7 +25,7 @@ Kind = Literal["finding", "stylized fact", "code check"]
 _ORIGINS = {
     "pinned": "",
     "own": " (your own file)",
-    "stand-in": " (a stand-in, not the study's data)",
+    "stand-in": " (substitute data, not the study's)",
     "simulated": " (simulated)",
 }
 
@@ -56,10 +56,22 @@ def _png(figure: Figure) -> bytes:
 
 
 class Report:
-    """Numbers a notebook's exhibits and gathers its claims. `paper` cites the study, in markdown.
+    """Numbers a notebook's exhibits and gathers its claims, for `volrep run` to make a report of.
 
-    A `name` is lower-case letters, digits and underscores: it names files and links. Running a
-    cell again replaces its exhibit and keeps its number. `volrep.reporting` has an example.
+    Running a cell again replaces its exhibit and keeps its number. ``help(volrep.reporting)`` has a
+    whole example.
+
+    Parameters
+    ----------
+    paper : str, optional
+        The citation of the study that the notebook replicates, in markdown.
+
+    Examples
+    --------
+    >>> from volrep.reporting import Report
+    >>> report = Report("Author (2003), *Title*")
+    >>> report.judges
+    True
     """
 
     def __init__(self, paper: str = "") -> None:
@@ -73,7 +85,7 @@ class Report:
 
     @property
     def judges(self) -> bool:
-        """Whether the data so far allow a verdict on the paper: no stand-in and no own file."""
+        """Whether the data so far allow a verdict on the paper: no substitute and no own file."""
         return not self._uses("stand-in") and not self._uses("own")
 
     @property
@@ -82,15 +94,59 @@ class Report:
         return {claim["statement"]: claim["verdict"] for claim in self._judged()}
 
     def say(self, text: str) -> None:
-        """Show computed prose."""
+        """Show computed prose.
+
+        Parameters
+        ----------
+        text : str
+            Markdown with ``$math$``. Wrap a user's text in ``plain``.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report
+        >>> Report().say(f"The half-life is **{12.3:.0f}** days.")
+        """
         _show("prose", {"text": text})
 
     def ref(self, name: str) -> str:
-        """Return a link such as "Table 3" to an exhibit that has been shown."""
+        """Return a markdown link to an exhibit that has been shown.
+
+        Parameters
+        ----------
+        name : str
+            The exhibit's name.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from volrep.reporting import Report
+        >>> report = Report()
+        >>> report.table("losses", pd.Series({"t": 0.7}), "Losses.")
+        >>> report.ref("losses")
+        '[Table 1](#losses)'
+        """
         return f"[{self._labels[name]}](#{name})"
 
     def data(self, name: str, *datasets: Dataset) -> None:
-        """Show where data sets came from, and every step that cleaned them."""
+        """Show where data sets came from, and every step that cleaned them.
+
+        Parameters
+        ----------
+        name : str
+            Lower-case letters, digits and underscores. It names the exhibit's files and links.
+        *datasets : Dataset
+            As from ``volrep.data.load``.
+
+        Examples
+        --------
+        >>> from volrep.data import load
+        >>> from volrep.reporting import Report
+        >>> Report().data("prices", load("sp500"))
+        """
         self._data[name] = [
             {"name": d.name, "title": d.title, "origin": d.origin, "sha256": d.sha256}
             for d in datasets
@@ -124,10 +180,35 @@ class Report:
     ) -> None:
         """Show a numbered table, which a run also writes as CSV and LaTeX.
 
-        `printed` holds the paper's values under our row and column labels, and `paper` names
-        its exhibit ("Table 3"). Numbers get about `digits` significant digits unless `formats`
-        gives a format (".2f", ".0%", or "p" for p-values), for all columns or by column label.
-        `bold` marks each column's best number. Tables of over 30 rows are folded by default.
+        Parameters
+        ----------
+        name : str
+            Lower-case letters, digits and underscores. It names the exhibit's files and links.
+        table : DataFrame or Series
+            Its cells and labels are plain text or numbers.
+        caption : str
+            In markdown.
+        printed : DataFrame or Series, optional
+            The paper's values under our row and column labels, to show beside ours.
+        paper : str, optional
+            The paper's exhibit that this one replicates, such as "Table 3".
+        note : str, optional
+            Markdown below the table.
+        digits : int, default 3
+            About how many significant digits numbers get.
+        formats : str or dict, optional
+            A format in place of that (".2f", ".0%", or "p" for p-values), for all columns or by
+            label.
+        bold : {"min", "max"}, optional
+            Mark each column's best number.
+        fold : bool, optional
+            Whether the table opens folded. By default it does if it has over 30 rows.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from volrep.reporting import Report
+        >>> Report().table("losses", pd.Series({"GED": 0.61, "t": 0.7}), "Mean loss.", bold="min")
         """
         frame = pd.DataFrame(table)
         if printed is not None:
@@ -142,11 +223,45 @@ class Report:
         _show("table", payload)
 
     def export(self, name: str, table: pd.DataFrame | pd.Series) -> None:
-        """Have a run write a table as CSV without showing it, as for daily forecasts."""
+        """Have a run write a table as CSV without showing it, as for daily forecasts.
+
+        Parameters
+        ----------
+        name : str
+            Lower-case letters, digits and underscores. It names the exhibit's files and links.
+        table : DataFrame or Series
+            What to write.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from volrep.reporting import Report
+        >>> Report().export("daily", pd.Series([0.25, 0.5], name="variance"))
+        """
         _show("export", {"name": _checked(name), "csv": tables.to_csv(pd.DataFrame(table))})
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str, paper: str = "") -> None:
-        """Show a numbered figure. `alt` describes it to a reader who cannot see it."""
+        """Show a numbered figure, which a run also writes as PNG.
+
+        Parameters
+        ----------
+        name : str
+            Lower-case letters, digits and underscores. It names the exhibit's files and links.
+        figure : matplotlib.figure.Figure
+            As from ``plots.panels`` or ``fit.plot``.
+        caption : str
+            In markdown.
+        alt : str
+            What the figure shows, for a reader who cannot see it.
+        paper : str, optional
+            The paper's exhibit that this one replicates, such as "Table 3".
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> from volrep.reporting import Report
+        >>> Report().figure("blank", Figure((1, 1)), "Nothing yet.", alt="A white square.")
+        """
         _show("figure", self._picture(name, _png(figure), caption, alt, paper))
 
     def live(
@@ -158,9 +273,28 @@ class Report:
         alt: str,
         **sliders: tuple[float, float, float, float],
     ) -> None:
-        """Show `draw(**values)` under sliders, each given as (value, lowest, highest, step).
+        """Show a figure under sliders. The HTML report has a still one, at their first values.
 
-        In the HTML report it is a still figure at the first values.
+        Parameters
+        ----------
+        name : str
+            Lower-case letters, digits and underscores. It names the exhibit's files and links.
+        draw : callable
+            Takes the sliders' values by name, and returns a figure.
+        caption : str
+            In markdown.
+        alt : str
+            What the figure shows, for a reader who cannot see it.
+        **sliders : tuple
+            For each argument of ``draw``: its value, lowest, highest and step.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> from volrep.reporting import Report
+        >>> def draw(width):
+        ...     return Figure((width, 1))
+        >>> Report().live("blank", draw, "Nothing yet.", alt="A white box.", width=(1, 1, 3, 0.5))
         """
         import ipywidgets
 
@@ -185,7 +319,22 @@ class Report:
         _show("figure", payload, {"application/vnd.jupyter.widget-view+json": view})
 
     def headline(self, numbers: Mapping[str, float], rtol: float = 1e-3, atol: float = 0.0) -> None:
-        """Record numbers that a later run must reproduce within `atol + rtol * abs(value)`."""
+        """Record numbers that a later run must reproduce, within ``atol + rtol * abs(value)``.
+
+        Parameters
+        ----------
+        numbers : dict
+            By name. They go into results.json.
+        rtol : float, default 0.001
+            The relative tolerance.
+        atol : float, default 0
+            The absolute tolerance.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report
+        >>> Report().headline({"mse_ged": 0.61})
+        """
         for name, value in numbers.items():
             self._headline[name] = float(value) if np.isfinite(value) else None
             self._tolerances[name] = {"rtol": rtol, "atol": atol}
@@ -205,11 +354,39 @@ class Report:
         evidence: str = "",
         placebo: rules.Verdict | None = None,
     ) -> None:
-        """Show a claim from a `section` of the paper, with two judgements from `rules`.
+        """Show a claim of the paper, and our judgement of it.
 
-        `verdict` says whether the paper's design gives the paper's result on these data, and
-        `robustness` whether our result is more than luck and choice; `evidence` says why.
-        `placebo` is the verdict that a constant forecast gets by the same rule.
+        Parameters
+        ----------
+        statement : str
+            The claim.
+        printed, ours : str
+            The paper's result, and this run's.
+        rule : str
+            What the result must be for the claim to hold.
+        verdict : str
+            From ``rules``: whether the paper's design gives the paper's result on these data.
+        basis : {"paper's own dates", "later sample", "other dates", "simulated", "no data"}
+            The data behind the verdict.
+        section : str, optional
+            Where the paper makes the claim.
+        kind : {"finding", "stylized fact", "code check"}, default "finding"
+            Only findings are counted in tallies.
+        robustness : str, default "not tested"
+            From ``rules.robustness``: whether our result survives the robustness checks.
+        evidence : str, optional
+            The reason for that.
+        placebo : str, optional
+            The verdict that a constant forecast gets by the same rule.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report, rules
+        >>> report, verdict = Report("A paper"), rules.below(0.01, 0.05)
+        >>> results = {"printed": "p = 0.02", "ours": "p = 0.01", "rule": "p < 0.05"}
+        >>> report.claim("Tails are fat.", **results, verdict=verdict, basis="later sample")
+        >>> report.verdicts
+        {'Tails are fat.': 'holds'}
         """
         for what, value, choices in (
             ("A verdict", verdict, rules.Verdict),
@@ -236,7 +413,21 @@ class Report:
         _show("claim", {"claim": next(c for c in self._judged() if c["statement"] == statement)})
 
     def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
-        """Show another report's finding, verdicts and chosen figure, from `read_results`."""
+        """Show another report's finding, verdicts and chosen figure.
+
+        Parameters
+        ----------
+        results : dict
+            One report's, from ``read_results``.
+        link : bool, default True
+            Whether to link to that report's page.
+
+        Examples
+        --------
+        >>> from volrep.reporting import read_results
+        >>> from volrep.reporting import Report
+        >>> Report().quote(read_results()["02_egx30_fat_tails"])
+        """
         name = results["notebook"]
         self._data[name] = results["data"]
         shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "data")}
@@ -250,7 +441,19 @@ class Report:
     def conclude(self, finding: str, *, on_paper: str = "", figure: str | None = None) -> None:
         """Show the finding and the verdicts, with which the HTML report opens. Call it once.
 
-        `on_paper` follows the finding only if `judges`. `figure` names the figure for the overview.
+        Parameters
+        ----------
+        finding : str
+            In markdown. It must be true of any data.
+        on_paper : str, optional
+            What follows for the paper. It is shown only if ``judges``.
+        figure : str, optional
+            The name of the figure for the overview.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report
+        >>> Report().conclude("The GED has the lowest loss.", on_paper="The ranking replicates.")
         """
         if figure is not None and not self._labels.get(figure, "").startswith("Figure"):
             raise ValueError(f"No figure is called {figure!r}")
@@ -268,7 +471,21 @@ class Report:
         _show("conclusion", summary)
 
     def stop(self, finding: str) -> NoReturn:
-        """Conclude here, since the data allow none of the cells below. The report ends too."""
+        """Conclude here, since the data allow none of the cells below. The notebook and report end.
+
+        Parameters
+        ----------
+        finding : str
+            As in ``conclude``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from volrep.reporting import Report
+        >>> prices = pd.DataFrame({"high": [2.0], "low": [1.0]})
+        >>> if "high" not in prices:
+        ...     Report().stop("The file has no highs and lows.")
+        """
         self.conclude(finding)
         warnings.filterwarnings("ignore", "To exit")  # IPython's advice on how to quit it
         raise SystemExit(0)  # papermill takes this as the end of the notebook

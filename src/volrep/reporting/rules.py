@@ -19,7 +19,24 @@ Robustness = Literal["robust", "fragile", "inconclusive", "not tested"]
 
 
 def combine(*verdicts: Verdict) -> Verdict:
-    """A claim of several parts holds if all of them do, and in part if any does."""
+    """Judge a claim of several parts: it holds if all of them do, and in part if any does.
+
+    Parameters
+    ----------
+    *verdicts : str
+        Those of the parts.
+
+    Returns
+    -------
+    str
+        "holds", "holds in part", "does not hold" or "cannot be tested".
+
+    Examples
+    --------
+    >>> from volrep.reporting.rules import DOES_NOT_HOLD, HOLDS, combine
+    >>> combine(HOLDS, DOES_NOT_HOLD)
+    'holds in part'
+    """
     found = set(verdicts)
     if unknown := found - {HOLDS, IN_PART, DOES_NOT_HOLD, UNTESTED}:
         raise ValueError(f"Not a verdict: {unknown.pop()!r}")
@@ -31,9 +48,27 @@ def combine(*verdicts: Verdict) -> Verdict:
 
 
 def below(values: ArrayLike, limit: float, partly: float | None = None) -> Verdict:
-    """Each value is under `limit`; in part if only some are, or if one is under `partly`.
+    """Judge whether each value is under a limit. The claim holds in part if only some are.
 
-    A test rejects: ``below(p_value, 0.05)``. A loss is halved: ``below(ratio, 0.5, partly=1)``.
+    Parameters
+    ----------
+    values : float or array_like
+        Such as p-values, or ratios of losses.
+    limit : float
+        What each value must be under.
+    partly : float, optional
+        A laxer limit, under which the claim holds in part.
+
+    Returns
+    -------
+    str
+        "holds", "holds in part", "does not hold" or "cannot be tested".
+
+    Examples
+    --------
+    >>> from volrep.reporting.rules import below
+    >>> below(0.7, 0.5, partly=1)  # is the loss halved?
+    'holds in part'
     """
 
     def judge(value: float) -> Verdict:
@@ -47,20 +82,80 @@ def below(values: ArrayLike, limit: float, partly: float | None = None) -> Verdi
 
 
 def above(values: ArrayLike, limit: float, partly: float | None = None) -> Verdict:
-    """The mirror image of `below`."""
+    """Judge whether each value is over a limit. The claim holds in part if only some are.
+
+    Parameters
+    ----------
+    values : float or array_like
+        Such as p-values, or ratios of losses.
+    limit : float
+        What each value must be over.
+    partly : float, optional
+        A laxer limit, over which the claim holds in part.
+
+    Returns
+    -------
+    str
+        "holds", "holds in part", "does not hold" or "cannot be tested".
+
+    Examples
+    --------
+    >>> from volrep.reporting.rules import above
+    >>> above([0.9, 0.95], 0.8)
+    'holds'
+    """
     return below(-np.asarray(values, dtype=float), -limit, None if partly is None else -partly)
 
 
 def near(values: ArrayLike, target: float, within: float, partly: float | None = None) -> Verdict:
-    """Each value is less than `within` from `target`; in part if less than `partly`."""
+    """Judge whether each value is near a target.
+
+    Parameters
+    ----------
+    values : float or array_like
+        Our results.
+    target : float
+        Such as the printed value.
+    within : float
+        The distance must be less than this.
+    partly : float, optional
+        A larger distance, within which the claim holds in part.
+
+    Returns
+    -------
+    str
+        "holds", "holds in part", "does not hold" or "cannot be tested".
+
+    Examples
+    --------
+    >>> from volrep.reporting.rules import near
+    >>> near(0.93, 0.95, within=0.05)
+    'holds'
+    """
     return below(np.abs(np.asarray(values, dtype=float) - target), within, partly)
 
 
 def robustness(grid: pd.DataFrame) -> Robustness:
-    """Judge an effect from its "gap" and "p" under each choice. The first row is the main test.
+    """Judge whether an effect survives its robustness checks.
 
-    Robust: the main test rejects at 5%, and every row has its sign. Fragile: some test rejects,
-    but the sign flips. Inconclusive: the rest. A row without a number counts against robust.
+    Parameters
+    ----------
+    grid : DataFrame
+        The effect, "gap", and its "p": the main test first, then a row for each check.
+
+    Returns
+    -------
+    str
+        "robust" if the main test rejects at 5% and every row has its sign; "fragile" if some test
+        rejects but the sign flips; else "inconclusive". A row without a number counts against
+        "robust", and under two rows with one give "not tested".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.reporting.rules import robustness
+    >>> robustness(pd.DataFrame({"gap": [-0.1, 0.02], "p": [0.01, 0.6]}))
+    'fragile'
     """
     known = grid[["gap", "p"]].astype(float).dropna()
     if len(known) < 2:
@@ -72,9 +167,28 @@ def robustness(grid: pd.DataFrame) -> Robustness:
 
 
 def ranks_first(losses: pd.Series, name: Hashable, partly: int = 1) -> Verdict:
-    """`name` has the lowest loss; in part if it is among the lowest `partly`.
+    """Judge whether a model has the lowest loss. A tie is not a win.
 
-    Rivals without a finite loss do not count, but there must be one that has. A tie is not a win.
+    Parameters
+    ----------
+    losses : Series
+        By model. Models without a finite loss do not count, but another must have one.
+    name : str
+        The model.
+    partly : int, default 1
+        The claim holds in part if the model is among the lowest so many.
+
+    Returns
+    -------
+    str
+        "holds", "holds in part", "does not hold" or "cannot be tested".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.reporting.rules import ranks_first
+    >>> ranks_first(pd.Series({"GED": 0.7, "t": 0.6, "normal": 0.9}), "GED", partly=2)
+    'holds in part'
     """
     scored = losses[np.isfinite(losses.astype(float))]
     own = losses.loc[name]  # a mistyped name is an error, not a verdict

@@ -1,1 +1,1 @@
-"""The parts that combine into a model: the mean, one variance family a file, and the laws."""
+"""The parts of a model: the mean, one variance family a file, and the distributions."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
-from volrep.models.equations.laws import Law
+from volrep.models.equations.distributions import Distribution
 from volrep.models.equations.process import Process, State, mean_square, padded
 
 
@@ -14,7 +14,8 @@ class Charma(Process):
     """h_t = omega + a' Omega a, where a holds the last ``arch_lags`` shocks.
 
     The optimizer works on Omega = L diag(d) L' with L unit lower triangular, so d >= 0 keeps
-    Omega positive semi-definite in either region. With L = I this is ARCH, which it nests.
+    Omega positive semi-definite with or without constraints. With L = I this is ARCH, which it
+    nests.
     """
 
     nests: tuple[str, ...] = ("garch",)
@@ -28,6 +29,10 @@ class Charma(Process):
             *(Parameter(f"L[{i},{j}]", 0.0) for i, j in np.transpose(self._below)),
         ]
         self.names = ["omega", *(f"Omega[{i},{j}]" for i, j in np.transpose(self._upper) + 1)]
+
+    def written(self) -> str:
+        past = "r" if self.driven_by_returns else "e"
+        return f"h[t] = omega + sum Omega[i,j] {past}[t-i] {past}[t-j], with Omega symmetric"
 
     def _factors(self, x: Array) -> tuple[Array, Array]:
         triangle = np.eye(self.arch_lags)
@@ -73,7 +78,9 @@ class Charma(Process):
         past = np.array(np.broadcast_arrays(*shocks[: self.arch_lags]))
         return x[0] + np.sum(past * (self._matrix(x) @ past), axis=0)
 
-    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+    def expected(
+        self, x: Array, dist: Distribution, shape: Array, now: State, horizon: int
+    ) -> Array | None:
         if self.driven_by_returns:
             return None
         # A shock yet to come has the forecast as its square and is uncorrelated with the rest.
@@ -87,12 +94,12 @@ class Charma(Process):
             forecasts.append(x[0] + np.tensordot(self._matrix(x), moments))
         return np.array(forecasts)
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
         weights = np.zeros(len(x))
         weights[1 : 1 + self.arch_lags] = np.sum(self._factors(x)[0] ** 2, axis=0)
         return weights
 
-    def carried(self, x: Array, law: Law, shape: Array) -> Array:
+    def carried(self, x: Array, dist: Distribution, shape: Array) -> Array:
         return np.diag(self._matrix(x))
 
     def to_reported(self, x: Array, scale: float) -> Array:
@@ -118,5 +125,5 @@ class Rca(Charma):
     nests = ()
     driven_by_returns = True
 
-    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+    def long_run(self, x: Array, dist: Distribution, shape: Array) -> float | None:
         return np.nan  # it depends on the mean equation, and so does whether it exists

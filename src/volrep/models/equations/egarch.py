@@ -9,21 +9,23 @@ from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names, lagged
-from volrep.models.equations.laws import Law
+from volrep.models.equations.distributions import Distribution
 from volrep.models.equations.process import Process, State, mean_square, no_clipping, padded
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
-_RAREST = 1e-4  # where a shock is capped under a law that would make E h infinite
+RAREST = 1e-4  # where innovations are capped if their tails would make E h infinite
 _LONGEST_MEMORY = 5000
 
 
 class Egarch(Process):
     """log h_t = omega + sum (alpha_i (|z| - m) + gamma_i z)_{t-i} + sum beta_j log h_{t-j}.
 
-    As in ``arch``, m = sqrt(2/pi) under every law, the pre-sample shock terms are zero, and only
-    the betas are constrained.
+    As in ``arch``, m = sqrt(2/pi) under every distribution, the pre-sample shock terms are zero,
+    and only the betas are constrained.
     """
 
+    left, variance_term = "ln h[t]", "beta[{i}] ln h[t-{i}]"
+    shock_term = "alpha[{i}] (|z[t-{i}]| - sqrt(2/pi)) + gamma[{i}] z[t-{i}]"
     signed = True
     in_logs = True
 
@@ -107,38 +109,37 @@ class Egarch(Process):
             level = level + beta * np.log(variance)
         return np.exp(level)
 
-    def _log_factors(self, x: Array, law: Law, shape: Array, days: int) -> Array:
+    def _log_factors(self, x: Array, dist: Distribution, shape: Array, days: int) -> Array:
         """Return log E exp(a |z| + b z): what a shock adds to log E h, on each day after it."""
-        z, chances = law.quadrature(shape)
-        if not law.has_light_tails(shape):
-            z = np.clip(z, *law.ppf(np.array([_RAREST, 1 - _RAREST]), shape))
+        z, chances = dist.quadrature(shape)
+        if (caps := self.innovation_caps(dist, shape)) is not None:
+            z = np.clip(z, *caps)
         impulse = np.eye(1, days)[0]
         a, b = (lfilter(c, [1.0, *-x[self.betas]], impulse) for c in np.transpose(self._news(x)))
         return np.log(np.exp(np.outer(a, np.abs(z)) + np.outer(b, z)) @ chances)
 
-    def horizon_caveat(self, law: Law, shape: Array) -> str | None:
-        if law.has_light_tails(shape):
+    def innovation_caps(self, dist: Distribution, shape: Array) -> Array | None:
+        if dist.has_light_tails(shape):
             return None
-        return (
-            "beyond one day this law makes EGARCH's expected variance infinite, so the forecast "
-            f"caps shocks at their 1-in-{1 / _RAREST:,.0f} quantiles"
-        )
+        return dist.ppf(np.array([RAREST, 1 - RAREST]), shape)
 
-    def settled(self, x: Array, law: Law, shape: Array) -> float:
-        news = x[1 : 1 + self.arch_lags].sum() * (sum(law.half_moments(1, shape)) - _MEAN_SIZE)
+    def settled(self, x: Array, dist: Distribution, shape: Array) -> float:
+        news = x[1 : 1 + self.arch_lags].sum() * (sum(dist.half_moments(1, shape)) - _MEAN_SIZE)
         return np.exp((x[0] + news) / (1 - x[self.betas].sum()))
 
-    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+    def long_run(self, x: Array, dist: Distribution, shape: Array) -> float | None:
         if not self.signed:
             return None
-        if not law.has_light_tails(shape):
+        if not dist.has_light_tails(shape):
             return math.inf
-        factors = self._log_factors(x, law, shape, _LONGEST_MEMORY)
+        factors = self._log_factors(x, dist, shape, _LONGEST_MEMORY)
         calm = x[0] - _MEAN_SIZE * x[1 : 1 + self.arch_lags].sum()
         level = np.exp(calm / (1 - x[self.betas].sum()) + factors.sum())
         return level if abs(factors[-1]) < 1e-7 else math.nan
 
-    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+    def expected(
+        self, x: Array, dist: Distribution, shape: Array, now: State, horizon: int
+    ) -> Array | None:
         if not self.signed:
             return None
         # The path without shocks, times a factor for each shock yet to come.
@@ -148,7 +149,7 @@ class Egarch(Process):
             shocks = [0 * variances[0], *shocks[:-1]]
             calm.append(self.step(x, shocks, variances))
             variances = [calm[-1], *variances[:-1]]
-        factors = np.exp(self._log_factors(x, law, shape, horizon).cumsum())
+        factors = np.exp(self._log_factors(x, dist, shape, horizon).cumsum())
         return np.array(calm) * lagged(factors, 1, 1.0)[:, None]
 
     def start_with(self, news: float, persistence: float) -> Array:
@@ -156,7 +157,7 @@ class Egarch(Process):
         start[self.betas] = persistence / self.garch_lags
         return start
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
         weights = np.zeros(len(x))
         weights[self.betas] = 1.0
         return weights
@@ -173,4 +174,5 @@ class Egarch(Process):
 class UnsignedEgarch(Egarch):
     """EGARCH without gamma, for the square root of a range, which has no sign."""
 
+    shock_term = "alpha[{i}] (sqrt(u[t-{i}]) - sqrt(2/pi))"
     signed = False

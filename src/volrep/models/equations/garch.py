@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import lag_names, lagged
-from volrep.models.equations.laws import Law
+from volrep.models.equations.distributions import Distribution
 from volrep.models.equations.process import Process, State, mean_square, no_clipping, padded
 
 
@@ -104,11 +104,13 @@ class Garch(Process):
     def step(self, x: Array, shocks: Sequence[Array], variances: Sequence[Array]) -> Array:
         return self._next_level(x, shocks, variances, 2.0)
 
-    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+    def expected(
+        self, x: Array, dist: Distribution, shape: Array, now: State, horizon: int
+    ) -> Array | None:
         # The equation is linear in each side's squared shock, so one rise and one fall with the
-        # law's probabilities and second moments give its expectation exactly.
-        chances = np.array(law.half_moments(0, shape))
-        sizes = np.sqrt(np.array(law.half_moments(2, shape)) / chances) * [1, -1]
+        # distribution's probabilities and second moments give its expectation exactly.
+        chances = np.array(dist.half_moments(0, shape))
+        sizes = np.sqrt(np.array(dist.half_moments(2, shape)) / chances) * [1, -1]
         _, shocks, variances = now
         forecasts = [variances[0]]
         for _ in range(horizon - 1):
@@ -123,7 +125,7 @@ class Garch(Process):
         others = len(self.parameters) - self.betas.stop
         return np.array([0.0, *of_shocks, *[1.0] * self.garch_lags, *[0.0] * others])
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
         return self._weights(0.5, 0.5)
 
     def to_reported(self, x: Array, scale: float) -> Array:
@@ -136,7 +138,7 @@ class Garch(Process):
 
 
 class TwoSided(Garch):
-    """A coefficient for rises and one for falls at each lag, so that the region is a box."""
+    """A coefficient for rises and one for falls at each lag, so that the constraints are bounds."""
 
     sides = ("+", "-")
 
@@ -148,10 +150,15 @@ class TwoSided(Garch):
 class Gjr(TwoSided):
     """h_t = omega + sum (alpha_i + gamma_i [e_{t-i} < 0]) e_{t-i}^2 + sum beta_j h_{t-j}."""
 
+    shock_term = "(alpha[{i}] + gamma[{i}] 1(e[t-{i}] < 0)) e[t-{i}]^2"
+    remark = (
+        "This is GJR-GARCH, not the TARCH of arch or the TGARCH of rugarch: theirs is an equation "
+        'in the standard deviation, Model("APARCH", fixed={"delta": 1}).'
+    )
     nests = ("garch",)
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
-        return self._weights(*law.half_moments(2, shape))
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
+        return self._weights(*dist.half_moments(2, shape))
 
     def to_reported(self, x: Array, scale: float) -> Array:
         params = super().to_reported(x, scale)

@@ -52,12 +52,20 @@ class Mean:
         self.mas = slice(self.ars.stop, self.ars.stop + ma)
         limit = math.inf if free else LARGEST_PARTIAL
         self.parameters = [Parameter("mu", 0.0)] if constant else []
-        self.parameters += [Parameter(f"mean_x[{name}]", 0.0) for name, _ in regressors]
+        self.parameters += [Parameter(f"mean_x[{x.name}]", 0.0) for x in regressors]
         for key in lag_names("ar", ar) + lag_names("ma", ma):
             self.parameters.append(Parameter(key, 0.0, -limit, limit))
         if in_mean:
             self.parameters.append(Parameter("c", 0.0))
         self.names = [parameter.key for parameter in self.parameters]
+
+    def written(self) -> str:
+        terms = ["mu"] if self.constant else []
+        terms += [f"mean_x[{x.name}] {x.name}[t-1]" for x in self.regressors]
+        terms += [f"ar[{lag}] r[t-{lag}]" for lag in range(1, self.ar + 1)]
+        terms += [f"ma[{lag}] e[t-{lag}]" for lag in range(1, self.ma + 1)]
+        terms += ["c h[t]"] if self.in_mean else []
+        return "r[t] = " + " + ".join([*terms, "e[t]"]) + ("" if terms else " (zero mean)")
 
     def _coefficients(self, x: Array) -> Array:
         if max(self.ar, self.ma) < 2:

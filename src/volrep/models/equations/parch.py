@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lagged
+from volrep.models.equations.distributions import Distribution
 from volrep.models.equations.garch import TwoSided
-from volrep.models.equations.laws import Law
 from volrep.models.equations.process import mean_square
 
 
@@ -20,6 +20,8 @@ class Parch(TwoSided):
     Laurent's benchmark. ``arch``'s recursion starts them otherwise, so scipy runs this one.
     """
 
+    left, variance_term = "h[t]^(delta/2)", "beta[{i}] h[t-{i}]^(delta/2)"
+    shock_term = "alpha[{i}] (|e[t-{i}]| - gamma[{i}] e[t-{i}])^delta"
     nests = ("garch", "tarch")
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
@@ -73,16 +75,16 @@ class Parch(TwoSided):
     def expected(self, *args: object, **kwargs: object) -> None:
         return None
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
-        return self._weights(*law.half_moments(x[-1], shape))
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
+        return self._weights(*dist.half_moments(x[-1], shape))
 
-    def settled(self, x: Array, law: Law, shape: Array) -> float:
-        return super().settled(x, law, shape) ** (2 / x[-1])
+    def settled(self, x: Array, dist: Distribution, shape: Array) -> float:
+        return super().settled(x, dist, shape) ** (2 / x[-1])
 
-    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
-        delta, (z, chances) = x[-1], law.quadrature(shape)
+    def long_run(self, x: Array, dist: Distribution, shape: Array) -> float | None:
+        delta, (z, chances) = x[-1], dist.quadrature(shape)
         if delta == 2:
-            return self.settled(x, law, shape)
+            return self.settled(x, dist, shape)
         # h is the power 2/delta of s. By Minkowski's inequality its mean is finite if the norms of
         # the lags' random coefficients sum to less than one; with one lag, only then.
         coefficients = np.zeros((max(self.arch_lags, self.garch_lags), len(z)))
@@ -96,7 +98,7 @@ class Parch(TwoSided):
 
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
         # |gamma| <= 1 means that a lag's two coefficients share a sign. They change it together,
-        # at zero, when the likelihood climbs that way.
+        # at zero, when the likelihood rises that way.
         for rise in range(self.rises.start, self.rises.stop):
             pair = [rise, rise + self.arch_lags]
             negative = (x[pair].sum() or gradient[pair].sum()) < 0

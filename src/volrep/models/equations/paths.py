@@ -30,8 +30,8 @@ def each_origin(state: State) -> Iterator[State]:
 def settled_state(spec: Specification, x: Array) -> State:
     """Return a start at the long-run level or, if there is none, at the level without shocks."""
     (mean, process, shape), lags = spec.split(x), longest_lag(spec)
-    variance = np.full(1, spec.process.settled(process, spec.law, shape))
-    reverts = spec.process.carried(process, spec.law, shape).sum() < 1 - 1e-8
+    variance = np.full(1, spec.process.settled(process, spec.dist, shape))
+    reverts = spec.process.carried(process, spec.dist, shape).sum() < 1 - 1e-8
     if not (reverts and 0 < variance[0] < np.inf):
         variance = np.full(1, 1e-12)
         for _ in range(200):
@@ -69,7 +69,7 @@ def expected(
         return state.variances[0][:, None]
     _, process, shape = spec.split(x)
     with np.errstate(all="ignore"):
-        exact = spec.process.expected(process, spec.law, shape, state, horizon)
+        exact = spec.process.expected(process, spec.dist, shape, state, horizon)
         if exact is not None:
             return exact.T
         z = draw()

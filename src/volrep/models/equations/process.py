@@ -10,7 +10,7 @@ import numpy as np
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter, lag_names
-from volrep.models.equations.laws import Law
+from volrep.models.equations.distributions import Distribution
 
 _ZERO = np.zeros(1)
 
@@ -35,6 +35,9 @@ class Process(ABC):
 
     parameters: list[Parameter]
     names: list[str]
+    # How a fit prints it: the left-hand side, the terms of each lag i, and what else to know.
+    left, shock_term, variance_term = "h[t]", "alpha[{i}] e[t-{i}]^2", "beta[{i}] h[t-{i}]"
+    remark = ""
     nests: tuple[str, ...] = ()
     driven_by_returns = False
     in_logs = False
@@ -64,7 +67,7 @@ class Process(ABC):
         """Return the next variance, for many paths at once."""
 
     @abstractmethod
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
         """Return the weights whose product with ``x`` is the persistence."""
 
     @abstractmethod
@@ -74,29 +77,36 @@ class Process(ABC):
     @abstractmethod
     def from_reported(self, params: Array, scale: float) -> Array: ...
 
-    def expected(self, x: Array, law: Law, shape: Array, now: State, horizon: int) -> Array | None:
+    def expected(
+        self, x: Array, dist: Distribution, shape: Array, now: State, horizon: int
+    ) -> Array | None:
         """Return the variance forecasts, days by origins; None if there is no closed form."""
         return None
 
-    def horizon_caveat(self, law: Law, shape: Array) -> str | None:
-        """Return what a reader must know of forecasts beyond one day, if anything."""
+    def innovation_caps(self, dist: Distribution, shape: Array) -> Array | None:
+        """Return limits for z, if without them the variance has no mean beyond one day."""
         return None
 
-    def carried(self, x: Array, law: Law, shape: Array) -> Array:
+    def written(self) -> str:
+        terms = [self.shock_term.format(i=lag + 1) for lag in range(self.arch_lags)]
+        terms += [self.variance_term.format(i=lag + 1) for lag in range(self.garch_lags)]
+        return " + ".join([f"{self.left} = omega", *terms])
+
+    def carried(self, x: Array, dist: Distribution, shape: Array) -> Array:
         """Return the persistence, split by lag."""
         carried = np.zeros(max(self.arch_lags, self.garch_lags))
-        weights = self.persistence_weights(x, law, shape)
+        weights = self.persistence_weights(x, dist, shape)
         for position in np.flatnonzero((weights != 0) & (x != 0)):
             carried[self.parameters[position].lag - 1] += weights[position] * x[position]
         return carried
 
-    def settled(self, x: Array, law: Law, shape: Array) -> float:
+    def settled(self, x: Array, dist: Distribution, shape: Array) -> float:
         """Return the variance at the long-run mean of the equation's left-hand side."""
-        return x[0] / (1 - self.carried(x, law, shape).sum())
+        return x[0] / (1 - self.carried(x, dist, shape).sum())
 
-    def long_run(self, x: Array, law: Law, shape: Array) -> float | None:
+    def long_run(self, x: Array, dist: Distribution, shape: Array) -> float | None:
         """Return E h at a persistence below one, or None where only simulation can tell."""
-        return self.settled(x, law, shape)
+        return self.settled(x, dist, shape)
 
     def start_with(self, news: float, persistence: float) -> Array:
         """Return a start with about this persistence, of which shocks carry ``news``."""
@@ -108,7 +118,7 @@ class Process(ABC):
         return np.array([values.get(p.stem, p.start) for p in self.parameters])
 
     def restrict(self, x: Array, gradient: Array, lower: Array, upper: Array) -> None:
-        """In the free region, tighten in place the bounds that depend on where ``x`` is."""
+        """Without sign constraints, tighten in place the bounds that depend on where ``x`` is."""
         return
 
     def bound_names(self, keys: list[str]) -> list[str]:

@@ -9,10 +9,15 @@ from volrep._common import Array
 
 
 class Regressor(NamedTuple):
-    """A column, and the size by which the optimizer's coefficient divides it."""
+    """A column, and the size by which the optimizer's coefficient divides it.
+
+    A dummy with the values 0 and ``top`` can enter reversed, as top - x. A coefficient that the
+    optimizer keeps non-negative then lowers the variance, by omega at most.
+    """
 
     name: str
     size: float = 1.0
+    top: float = 0.0
 
 
 class Sample(NamedTuple):
@@ -22,7 +27,10 @@ class Sample(NamedTuple):
     regressors: Mapping[str, Array] = {}
 
     def rows(self, wanted: tuple[Regressor, ...]) -> list[Array]:
-        return [self.regressors[name] / size for name, size in wanted]
+        columns = self.regressors
+        return [
+            (top - columns[name] if top else columns[name]) / size for name, size, top in wanted
+        ]
 
 
 def sizes(regressors: tuple[Regressor, ...]) -> Array:

@@ -1,4 +1,4 @@
-"""The skewed version of a symmetric law (Fernandez and Steel 1998), as in R's fGarch."""
+"""The skewed version of a symmetric distribution (Fernandez and Steel 1998), as in R's fGarch."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ import numpy as np
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import Parameter
-from volrep.models.equations.laws import Density, Law, SymmetricLaw
+from volrep.models.equations.distributions import Density, Distribution, SymmetricDistribution
 
 # A double-exponential rule for integrals over (0, inf). Its fixed nodes cost one call of the
 # density, where scipy's adaptive rules would take most of a fit's time.
@@ -18,14 +18,14 @@ _NUDGE = 1e-5
 _OF_TAIL, _OF_SKEW = _NUDGE * np.eye(2)
 
 
-class Skewed(Law):
-    """Stretch the right half of a law by xi and the left by 1/xi, then standardize again.
+class Skewed(Distribution):
+    """Stretch the right half of a distribution by xi and the left by 1/xi, then standardize again.
 
-    xi = 1 is the symmetric law; xi < 1 has the longer tail on the left.
+    xi = 1 is the symmetric distribution; xi < 1 has the longer tail on the left.
     """
 
-    def __init__(self, base: SymmetricLaw) -> None:
-        self.base = base
+    def __init__(self, base: SymmetricDistribution) -> None:
+        self.base, self.name = base, f"skewed {base.name}"
         self.parameters = (*base.parameters, Parameter("xi", 1.0, 0.1, 10.0, neutral=1.0))
         self.names = (*base.names, "xi")
 
@@ -77,10 +77,10 @@ class Skewed(Law):
         return float(mass[z > 0].sum()), float(mass[z <= 0].sum())
 
     def _halves_of_variance(self, shape: Array) -> tuple[float, float]:
-        """The closed form, which GJR's persistence needs at every step of a climb."""
+        """The closed form, which GJR's persistence needs at every step of the optimizer."""
         xi = float(shape[1])
         mean, sd = self._mean_and_sd(shape)
-        # Beyond zero, on the side of the longer tail, the law is its base stretched.
+        # Beyond zero, on the side of the longer tail, the distribution is its base stretched.
         stretch = max(xi, 1 / xi)
         excess = self.base.squared_excess(abs(mean) / stretch, shape)
         longer = 2 * stretch**3 / (xi + 1 / xi) * excess / sd**2
@@ -111,6 +111,6 @@ class Skewed(Law):
 
 
 @lru_cache(maxsize=8)
-def _remembered(law: Skewed, power: float, *shape: float) -> tuple[float, float]:
+def _remembered(dist: Skewed, power: float, *shape: float) -> tuple[float, float]:
     """Each step of the optimizer asks more than once at the same shape."""
-    return law._integrate_halves(power, np.array(shape))
+    return dist._integrate_halves(power, np.array(shape))

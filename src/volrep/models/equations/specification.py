@@ -1,4 +1,4 @@
-"""A mean, a variance equation and a law, and the models that the combination nests."""
+"""A mean, a variance equation and a distribution, and the models that the combination nests."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,9 +11,9 @@ import numpy as np
 from volrep._common import Array
 from volrep.models.equations.charma import Charma, Rca
 from volrep.models.equations.coordinates import Parameter, Parameters, by_name
+from volrep.models.equations.distributions import Distribution, GeneralizedError, Normal, StudentT
 from volrep.models.equations.egarch import Egarch, UnsignedEgarch
 from volrep.models.equations.garch import Garch, Gjr
-from volrep.models.equations.laws import GeneralizedError, Law, Normal, StudentT
 from volrep.models.equations.mean import Mean
 from volrep.models.equations.parch import Parch
 from volrep.models.equations.process import Process
@@ -31,14 +31,14 @@ FAMILIES: dict[str, type[Process]] = {
     "rca": Rca,
 }
 RANGE_FAMILIES: dict[str, type[Process]] = {"garch": Garch, "egarch": UnsignedEgarch}
-LAWS: dict[str, Law] = {
+DISTRIBUTIONS: dict[str, Distribution] = {
     "normal": Normal(),
     "t": StudentT(),
     "ged": GeneralizedError(),
     "skew-t": Skewed(StudentT()),
     "skew-ged": Skewed(GeneralizedError()),
 }
-_NESTED_LAW = {"t": "normal", "ged": "normal", "skew-t": "t", "skew-ged": "ged"}
+_NESTED_DISTRIBUTION = {"t": "normal", "ged": "normal", "skew-t": "t", "skew-ged": "ged"}
 
 
 def _without_one(regressors: tuple[Regressor, ...]) -> list[tuple[Regressor, ...]]:
@@ -50,7 +50,7 @@ def _without_one(regressors: tuple[Regressor, ...]) -> list[tuple[Regressor, ...
 
 @dataclass(frozen=True)
 class Specification:
-    """The optimizer's vector ``x`` lists the mean, the process, its regressors, then the law.
+    """The optimizer's ``x`` lists the mean, the process, its regressors, then the distribution.
 
     ``fixed`` pairs reported parameters with their values, for returns of size ``scale``.
     ``integrated`` fixes the persistence at one.
@@ -60,7 +60,7 @@ class Specification:
     arch_lags: int
     garch_lags: int
     free: bool
-    law_name: str = "normal"
+    dist_name: str = "normal"
     constant: bool = False
     ar: int = 0
     ma: int = 0
@@ -80,23 +80,23 @@ class Specification:
         return self.family(self.arch_lags, self.garch_lags, self.free)
 
     @property
-    def law(self) -> Law:
-        return LAWS[self.law_name]
+    def dist(self) -> Distribution:
+        return DISTRIBUTIONS[self.dist_name]
 
     @cached_property
     def _loadings(self) -> list[Parameter]:
         floor = -math.inf if self.process.in_logs else self.process.floor
-        return [Parameter(f"variance_x[{name}]", 0.0, floor) for name, _ in self.variance_x]
+        return [Parameter(f"variance_x[{x.name}]", 0.0, floor) for x in self.variance_x]
 
     @cached_property
     def parameters(self) -> list[Parameter]:
         variance = self.process.parameters + self._loadings
-        return [*self.mean.parameters, *variance, *self.law.parameters]
+        return [*self.mean.parameters, *variance, *self.dist.parameters]
 
     @cached_property
     def names(self) -> list[str]:
         loadings = [parameter.key for parameter in self._loadings]
-        return [*self.mean.names, *self.process.names, *loadings, *self.law.names]
+        return [*self.mean.names, *self.process.names, *loadings, *self.dist.names]
 
     @cached_property
     def of_process(self) -> slice:
@@ -107,20 +107,27 @@ class Specification:
         return slice(self.of_process.stop, self.of_process.stop + len(self.variance_x))
 
     @cached_property
-    def of_law(self) -> slice:
+    def of_dist(self) -> slice:
         return slice(self.of_variance_x.stop, None)
 
     @property
     def regressor_names(self) -> list[str]:
-        return [name for name, _ in self.mean_x + self.variance_x]
+        return [x.name for x in self.mean_x + self.variance_x]
 
     def sized(self, size: Mapping[str, float]) -> "Specification":
         """Return the model for regressors of these sizes."""
         return replace(
             self,
-            mean_x=tuple(Regressor(name, size[name]) for name, _ in self.mean_x),
-            variance_x=tuple(Regressor(name, size[name]) for name, _ in self.variance_x),
+            mean_x=tuple(Regressor(x.name, size[x.name]) for x in self.mean_x),
+            variance_x=tuple(Regressor(x.name, size[x.name]) for x in self.variance_x),
         )
+
+    def reversing(self, name: str, top: float) -> "Specification":
+        """Return the model with this variance dummy reversed, or else turned back."""
+        turned = (
+            x._replace(top=0.0 if x.top else top) if x.name == name else x for x in self.variance_x
+        )
+        return replace(self, variance_x=tuple(turned))
 
     @property
     def restricted(self) -> bool:
@@ -137,7 +144,7 @@ class Specification:
         for name, value in values.items():
             if not (isinstance(value, Real) and math.isfinite(value)):
                 raise ValueError(f"{name} must be a finite number; got {value!r}.")
-        for name, (low, high) in self.law.bounds().items():
+        for name, (low, high) in self.dist.bounds().items():
             if name in values and not low - 1e-9 <= values[name] <= high + 1e-9:
                 raise ValueError(
                     f"{name} is outside its bounds, {low:g} to {high:g}; got {values[name]}."
@@ -160,32 +167,40 @@ class Specification:
     @property
     def has_corners(self) -> bool:
         """Whether a residual can cross zero, or a shock the mode, where |.| has no derivative."""
-        return bool(self.mean.names) or self.law_name == "skew-ged"
+        return bool(self.mean.names) or self.dist_name == "skew-ged"
 
     def has_heaviest_tails(self, x: Array) -> bool:
         """Whether nu is within a tenth of its floor."""
-        if not self.law.parameters:
+        if not self.dist.parameters:
             return False
-        tail, value = self.law.parameters[0], x[self.of_law.start]
+        tail, value = self.dist.parameters[0], x[self.of_dist.start]
         return bool(value > tail.upper / 1.1 if tail.key == "1/nu" else value < 1.1 * tail.lower)
 
     def split(self, x: Array) -> tuple[Array, Array, Array]:
-        """Return the parts of the mean, the process and the law."""
-        return x[: self.of_process.start], x[self.of_process], x[self.of_law]
+        """Return the parts of the mean, the process and the distribution."""
+        return x[: self.of_process.start], x[self.of_process], x[self.of_dist]
 
     def _loading_units(self, scale: float) -> Array:
-        return (1.0 if self.process.in_logs else scale**2) / sizes(self.variance_x)
+        signs = np.array([-1 if x.top else 1 for x in self.variance_x])
+        return signs * (1.0 if self.process.in_logs else scale**2) / sizes(self.variance_x)
+
+    def _shift_of_omega(self, loadings: Array) -> float:
+        """What reversed dummies add to the variance on the days when they are zero."""
+        return -sum(loading * x.top for loading, x in zip(loadings, self.variance_x, strict=True))
 
     def to_reported(self, x: Array, scale: float) -> Array:
         mean, process, shape = self.split(x)
-        loadings = x[self.of_variance_x] * self._loading_units(scale)
-        parts = self.process.to_reported(process, scale), loadings, self.law.convert(shape)
-        return np.concatenate([self.mean.to_reported(mean, scale), *parts])
+        loadings = x[self.of_variance_x] * self._loading_units(scale) + 0.0  # never -0.0
+        parts = self.process.to_reported(process, scale), loadings, self.dist.convert(shape)
+        params = np.concatenate([self.mean.to_reported(mean, scale), *parts])
+        params[self.of_process.start] += self._shift_of_omega(loadings)
+        return params
 
     def from_reported(self, params: Array, scale: float) -> Array:
+        """The inverse of ``to_reported``, for a model with no reversed dummy."""
         mean, process, shape = self.split(params)
         loadings = params[self.of_variance_x] / self._loading_units(scale)
-        parts = self.process.from_reported(process, scale), loadings, self.law.convert(shape)
+        parts = self.process.from_reported(process, scale), loadings, self.dist.convert(shape)
         return np.concatenate([self.mean.from_reported(mean, scale), *parts])
 
     def nested(self) -> Iterator["Specification"]:
@@ -201,8 +216,8 @@ class Specification:
             yield replace(self, arch_lags=0)
         for family in self.family.nests:
             yield replace(self, family=FAMILIES[family])
-        if self.law_name in _NESTED_LAW:
-            yield replace(self, law_name=_NESTED_LAW[self.law_name])
+        if self.dist_name in _NESTED_DISTRIBUTION:
+            yield replace(self, dist_name=_NESTED_DISTRIBUTION[self.dist_name])
         if self.constant:
             yield replace(self, constant=False)
         if self.ar:

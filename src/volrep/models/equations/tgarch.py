@@ -7,8 +7,8 @@ from scipy.linalg.lapack import dtbtrs
 
 from volrep._common import Array
 from volrep.models.equations.coordinates import lagged
+from volrep.models.equations.distributions import Distribution
 from volrep.models.equations.garch import Garch
-from volrep.models.equations.laws import Law
 from volrep.models.equations.process import mean_square, padded
 
 
@@ -18,6 +18,10 @@ class TwoRegimeGarch(Garch):
     The pre-sample shock counts half for each regime.
     """
 
+    remark = (
+        "The regime s is down if e[t-1] <= 0, else up. This is not the TGARCH of rugarch or the "
+        'TARCH of arch: theirs is Model("APARCH", fixed={"delta": 1}).'
+    )
     nests = ("tarch",)
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
@@ -25,6 +29,9 @@ class TwoRegimeGarch(Garch):
         one_regime = self.parameters
         self.parameters = [p._replace(key=p.key + side) for side in "-+" for p in one_regime]
         self.names = [f"{n}[{side}]" for side in ("down", "up") for n in ("omega", "alpha", "beta")]
+
+    def written(self) -> str:
+        return "h[t] = omega[s] + alpha[s] e[t-1]^2 + beta[s] h[t-1]"
 
     def _in_force(self, x: Array, shocks: Array) -> tuple[Array, Array]:
         """Return each day's share of the down regime, and its omega, alpha and beta."""
@@ -50,13 +57,13 @@ class TwoRegimeGarch(Garch):
         down, up = (w + a * shocks[0] ** 2 + b * variances[0] for w, a, b in (x[:3], x[3:]))
         return np.where(shocks[0] <= 0, down, up)
 
-    def persistence_weights(self, x: Array, law: Law, shape: Array) -> Array:
-        (up, down), (rise, fall) = law.half_moments(0, shape), law.half_moments(2, shape)
+    def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
+        (up, down), (rise, fall) = dist.half_moments(0, shape), dist.half_moments(2, shape)
         return np.array([0.0, fall, down, 0.0, rise, up])
 
-    def settled(self, x: Array, law: Law, shape: Array) -> float:
-        up, down = law.half_moments(0, shape)
-        return (down * x[0] + up * x[3]) / (1 - self.carried(x, law, shape).sum())
+    def settled(self, x: Array, dist: Distribution, shape: Array) -> float:
+        up, down = dist.half_moments(0, shape)
+        return (down * x[0] + up * x[3]) / (1 - self.carried(x, dist, shape).sum())
 
     def to_reported(self, x: Array, scale: float) -> Array:
         return x * np.tile([scale**2, 1.0, 1.0], 2)

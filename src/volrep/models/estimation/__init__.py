@@ -1,1 +1,1 @@
-"""From equations and returns to estimates: likelihood, region, search, standard errors."""
+"""Estimation: likelihood, constraints, search, optimizer, standard errors."""

@@ -49,7 +49,7 @@ class Point:
         if self.variance.min() > 0:
             self._sd = np.sqrt(self.variance)
             z = self.residuals / self._sd
-            density, self._by_z, self._by_shape = spec.law.density(z, x[spec.of_law])
+            density, self._by_z, self._by_shape = spec.dist.density(z, x[spec.of_dist])
             self._by_log_variance = -0.5 - 0.5 * z * self._by_z
             loglik = float((density - np.log(self._sd)).sum())
             self.loglik = loglik if math.isfinite(loglik) else -math.inf

@@ -12,7 +12,7 @@ _RIDGE = 1 + 1e-11
 
 
 class Limits(NamedTuple):
-    """The region as seen from one point: a box, and ``normal @ step <= room``.
+    """The constraints as seen from one point: a box, and ``normal @ step <= room``.
 
     If there are ``directions``, a step is a combination of their columns.
     """

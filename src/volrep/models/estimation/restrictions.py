@@ -1,4 +1,4 @@
-"""The part of a region in which some parameters are fixed, or persistence is exactly one."""
+"""Further constraints: some parameters are fixed, or persistence is exactly one."""
 
 from functools import lru_cache
 
@@ -7,13 +7,13 @@ from scipy.linalg import null_space
 
 from volrep._common import Array
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.constraints import NUDGE, Constraints
 from volrep.models.estimation.quadratic import Limits, best_step
-from volrep.models.estimation.region import NUDGE, Region
 
 _MAX_ROUNDS = 30
 
 
-class Restricted(Region):
+class Restricted(Constraints):
     """The restrictions are equations in the reported parameters, which need not be coordinates."""
 
     def __init__(self, spec: Specification) -> None:
@@ -59,5 +59,5 @@ class Restricted(Region):
 
 
 @lru_cache(maxsize=256)
-def region_of(spec: Specification) -> Region:
-    return Restricted(spec) if spec.restricted else Region(spec)
+def constraints_of(spec: Specification) -> Constraints:
+    return Restricted(spec) if spec.restricted else Constraints(spec)

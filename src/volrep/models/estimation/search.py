@@ -1,7 +1,7 @@
 """Find a model's maximum likelihood, and say why when there is none.
 
 A model starts from the best of the models that it nests, which are estimated first, so it cannot
-end below them. Further starts look for a higher peak.
+end below them. Further starts look for a higher local maximum.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,10 +13,10 @@ import numpy as np
 from volrep._common import Array
 from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
-from volrep.models.estimation.optimizer import climb, gain_at_corner, gain_in_sight, neighbours
-from volrep.models.estimation.region import Region
-from volrep.models.estimation.restrictions import region_of
+from volrep.models.estimation.optimizer import gain_at_corner, gain_in_sight, maximize, neighbours
+from volrep.models.estimation.restrictions import constraints_of
 from volrep.models.estimation.starts import (
     along_arma_ridge,
     textbook,
@@ -24,14 +24,14 @@ from volrep.models.estimation.starts import (
     with_other_memories,
 )
 
-# In points of log-likelihood: where climbing stops, and what a converged fit may have left.
+# In points of log-likelihood: where the optimizer stops, and what a converged fit may have left.
 _TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
 _ROUGH_TOLERANCE = 1e-2
-# A peak this near the highest is remembered, and at the second distance climbed at every refit.
+# A local maximum this near the highest is remembered, and at the second distance followed daily.
 _REMEMBERED, _CONTENDING = 10.0, 1.5
-# It is climbed roughly, and to the very top only when it is this close behind.
+# It is optimized roughly, and in full only when it is this close behind.
 _WATCHING_TOLERANCE, _NECK_AND_NECK = 1e-3, 0.05
-_MOST_PEAKS = 3
+_MOST_MAXIMA = 3
 _SCOUTING_DRIFT = 0.25
 
 
@@ -53,16 +53,16 @@ Maxima = dict[Specification, Optimum]
 Memory = dict[bytes, Maxima]
 
 
-def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
+def _why_not_converged(point: Point, constraints: Constraints, gain: float) -> str | None:
     spec = point.spec
     if _KKT_TOLERANCE < gain < np.inf and spec.has_corners and point.forgets_start:
-        gain = gain_at_corner(point, region)
+        gain = gain_at_corner(point, constraints)
     if not gain <= _KKT_TOLERANCE:
         if not point.forgets_start:
-            return "the likelihood climbs to where the variance never forgets its start-up"
+            return "the likelihood rises to where the variance never forgets its start-up"
         one_day = np.max(point.scores**2, axis=1) > 0.98 * point.outer_product.diagonal()
         if spec.free and one_day.any():
-            return "the likelihood climbs as one day's variance falls towards zero"
+            return "the likelihood rises as one day's variance falls towards zero"
         return "the gradient does not vanish at the best point found"
     zeros = 1 - np.count_nonzero(point.data.returns) / len(point.data.returns)
     if zeros > 0.1 and spec.has_heaviest_tails(point.x):
@@ -74,79 +74,91 @@ def _why_unsound(point: Point, region: Region, gain: float) -> str | None:
     return None
 
 
-def _ascend(
-    start: Point, region: Region, tolerance: float, curvature: Array | None = None
+def _optimize(
+    start: Point, constraints: Constraints, tolerance: float, curvature: Array | None = None
 ) -> Optimum:
-    point, curvature = climb(start, region, tolerance, curvature)
-    gain = gain_in_sight(point, region)
-    # Near the top, stale curvature or a corner can stop the climb; begin it afresh.
+    point, curvature = maximize(start, constraints, tolerance, curvature)
+    gain = gain_in_sight(point, constraints)
+    # Near the top, stale curvature or a corner can stop the optimizer; begin afresh.
     for _ in range(5):
         if not _KKT_TOLERANCE < gain < (np.inf if point.spec.has_corners else 0.1):
             break
-        around = [point, *neighbours(point, region, 0.1), *neighbours(point, region, 0.01)]
-        higher, its_curvature = climb(max(around, key=lambda p: p.loglik), region, tolerance)
+        around = [
+            point,
+            *neighbours(point, constraints, 0.1),
+            *neighbours(point, constraints, 0.01),
+        ]
+        higher, its_curvature = maximize(
+            max(around, key=lambda p: p.loglik), constraints, tolerance
+        )
         if higher.loglik < point.loglik + 1e-6:
             break
-        point, curvature, gain = higher, its_curvature, gain_in_sight(higher, region)
-    problem = _why_unsound(point, region, gain)
+        point, curvature, gain = higher, its_curvature, gain_in_sight(higher, constraints)
+    problem = _why_not_converged(point, constraints, gain)
     return Optimum(point.x, point.loglik, curvature, problem, point.next_variance)
 
 
-def _leads_to(point: Point | Optimum, peak: Optimum) -> bool:
-    """Whether a point lies just below a known peak."""
-    step, drop = point.x - peak.x, peak.loglik - point.loglik
-    return not peak.problem and -1e-6 < drop < 0.1 and float(step @ peak.curvature @ step) < 0.2
+def _leads_to(point: Point | Optimum, maximum: Optimum) -> bool:
+    """Whether a point lies just below a known maximum."""
+    step, drop = point.x - maximum.x, maximum.loglik - point.loglik
+    return (
+        not maximum.problem and -1e-6 < drop < 0.1 and float(step @ maximum.curvature @ step) < 0.2
+    )
 
 
 def _highest(runs: list[Optimum]) -> Optimum:
-    """Return the best sound run, with the other peaks that are near enough to overtake it."""
-    peaks: list[Optimum] = []
+    """Return the best converged run, with the other maxima that are near enough to overtake it."""
+    maxima: list[Optimum] = []
     for run in runs:  # of runs that tie, as on a ridge, the first stands
-        if run.problem is None and all(abs(run.loglik - peak.loglik) > 1e-6 for peak in peaks):
-            peaks.append(run._replace(runners_up=()))
-    best, *others = sorted(peaks, key=lambda peak: -peak.loglik)
+        if run.problem is None and all(
+            abs(run.loglik - maximum.loglik) > 1e-6 for maximum in maxima
+        ):
+            maxima.append(run._replace(runners_up=()))
+    best, *others = sorted(maxima, key=lambda maximum: -maximum.loglik)
     near = [p for p in others if p.loglik > best.loglik - _REMEMBERED and not _leads_to(p, best)]
-    return best._replace(runners_up=tuple(near[:_MOST_PEAKS]))
+    return best._replace(runners_up=tuple(near[:_MOST_MAXIMA]))
 
 
-def _explore(starts: Iterable[Array], data: Sample, region: Region, runs: list[Optimum]) -> None:
-    """Add to ``runs`` the peaks above these starts. A climb to a known peak is cut short."""
+def _explore(
+    starts: Iterable[Array], data: Sample, constraints: Constraints, runs: list[Optimum]
+) -> None:
+    """Add to ``runs`` the maxima above these starts. A run towards a known maximum is cut short."""
 
     def is_known(point: Point) -> bool:
         return any(_leads_to(point, run) for run in runs)
 
     for x in starts:
-        point = Point(region.spec, data, region.bring_inside(x))
+        point = Point(constraints.spec, data, constraints.bring_inside(x))
         if point.loglik > -np.inf:
-            point, curvature = climb(point, region, _ROUGH_TOLERANCE, until=is_known)
+            point, curvature = maximize(point, constraints, _ROUGH_TOLERANCE, until=is_known)
             if not is_known(point):
-                runs.append(_ascend(point, region, _TOLERANCE, curvature))
+                runs.append(_optimize(point, constraints, _TOLERANCE, curvature))
 
 
-def _scout(data: Sample, region: Region, runs: list[Optimum]) -> None:
-    """Look for other peaks by changing one part at a time of the best run so far."""
+def _scout(data: Sample, constraints: Constraints, runs: list[Optimum]) -> None:
+    """Look for other local maxima by changing one part at a time of the best run so far."""
 
     def best() -> Array:
         return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
 
-    spec, earlier = region.spec, len(runs)
-    _explore(with_other_memories(Point(spec, data, best())), data, region, runs)
+    spec, earlier = constraints.spec, len(runs)
+    _explore(with_other_memories(Point(spec, data, best())), data, constraints, runs)
     if spec.process.in_logs:
         # Where EGARCH magnifies its start-up, estimates mean nothing, and rounding errors decide
-        # whether a climb ends on a peak.
+        # whether a run ends on a maximum.
         runs[earlier:] = [run for run in runs[earlier:] if Point(spec, data, run.x).forgets_start]
     if spec.ar and spec.ma:
-        _explore(along_arma_ridge(Point(spec, data, best()), region), data, region, runs)
+        _explore(along_arma_ridge(Point(spec, data, best()), constraints), data, constraints, runs)
 
 
 def _further_starts(spec: Specification, data: Sample, known: Maxima) -> Iterator[Array]:
     yield textbook(spec)
     if inner := max(spec.nested(), key=lambda inner: known[inner].loglik, default=None):
-        for peak in known[inner].runners_up:
-            yield spec.embed(inner, peak.x)
+        for maximum in known[inner].runners_up:
+            yield spec.embed(inner, maximum.x)
     if min(spec.arch_lags, spec.garch_lags) < 2:
         return
-    # With a spare lag on both sides, the likelihood often peaks near either end of the ridge.
+    # With a spare lag on both sides, there is often a maximum near either end of the ridge.
     smaller = replace(spec, arch_lags=spec.arch_lags - 1, garch_lags=spec.garch_lags - 1)
     x = spec.embed(smaller, _search(smaller, data, known).x)
     beta = x[[parameter.key for parameter in spec.parameters].index("beta[1]")]
@@ -159,37 +171,41 @@ def _search(spec: Specification, data: Sample, known: Maxima) -> Optimum:
         return known[spec]
     if spec.restricted:
         return _search_restricted(spec, data, known)
-    region = region_of(spec)
+    constraints = constraints_of(spec)
     inherited = [spec.embed(inner, _search(inner, data, known).x) for inner in spec.nested()]
-    points = [Point(spec, data, x) for x in inherited if region.contains(x)]
+    points = [Point(spec, data, x) for x in inherited if constraints.contains(x)]
     points = sorted((p for p in points if p.loglik > -np.inf), key=lambda p: -p.loglik)
     floor = points[0].loglik - _TOLERANCE if points else -np.inf
 
-    def sound() -> list[Optimum]:
+    def converged() -> list[Optimum]:
         return [run for run in runs if run.problem is None and run.loglik >= floor]
 
-    runs = [_ascend(point, region, _TOLERANCE) for point in points[:1]]
-    _explore(_further_starts(spec, data, known), data, region, runs)
-    if max(spec.arch_lags, spec.garch_lags) < 2 or spec.ma:  # larger models inherit those peaks
-        _scout(data, region, runs)
+    runs = [_optimize(point, constraints, _TOLERANCE) for point in points[:1]]
+    _explore(_further_starts(spec, data, known), data, constraints, runs)
+    if max(spec.arch_lags, spec.garch_lags) < 2 or spec.ma:  # larger models inherit those maxima
+        _scout(data, constraints, runs)
     for point in points[1:]:
-        if not sound():
-            runs.append(_ascend(point, region, _TOLERANCE))
-    # A true peak beats a higher point that is none.
-    known[spec] = _highest(runs) if sound() else runs[0]
+        if not converged():
+            runs.append(_optimize(point, constraints, _TOLERANCE))
+    # A true maximum beats a higher point that is none.
+    known[spec] = _highest(runs) if converged() else runs[0]
     return known[spec]
 
 
 def _search_restricted(spec: Specification, data: Sample, known: Maxima) -> Optimum:
-    """Start from the unrestricted peaks, each moved to where the restrictions hold."""
-    region, runs = region_of(spec), list[Optimum]()
+    """Start from the unrestricted maxima, each moved to where the restrictions hold."""
+    constraints, runs = constraints_of(spec), list[Optimum]()
     unrestricted = _search(replace(spec, integrated=False, fixed=(), scale=1.0), data, known)
-    starts = [peak.x for peak in (unrestricted, *unrestricted.runners_up)]
-    _explore([*starts, textbook(spec)], data, region, runs)
+    starts = [maximum.x for maximum in (unrestricted, *unrestricted.runners_up)]
+    _explore([*starts, textbook(spec)], data, constraints, runs)
     if not runs:
-        remedy = "" if spec.free else ' Outside the stationary region they need region="free".'
+        remedy = (
+            ""
+            if spec.free
+            else ' Values that break non-negativity or stationarity need region="free".'
+        )
         raise ValueError(f"No valid model has the values {dict(spec.fixed)}.{remedy}")
-    _scout(data, region, runs)
+    _scout(data, constraints, runs)
     return runs[0] if all(run.problem for run in runs) else _highest(runs)
 
 
@@ -204,25 +220,33 @@ def find_maximum(spec: Specification, data: Sample, known: Maxima) -> Optimum:
         if found.problem:
             return found
         start = Point(spec, data, found.x)
-        polished = _ascend(start, region_of(spec), _FINE_TOLERANCE, found.curvature)
+        polished = _optimize(start, constraints_of(spec), _FINE_TOLERANCE, found.curvature)
         return found if polished.problem else polished._replace(runners_up=found.runners_up)
 
 
-def _follow(start: Point, region: Region, peak: Optimum) -> Optimum:
+def _follow(start: Point, constraints: Constraints, maximum: Optimum) -> Optimum:
     if start.loglik == -np.inf:
-        return peak._replace(loglik=-np.inf, problem="the last estimates make a variance negative")
-    found = _ascend(start, region, _TOLERANCE, peak.curvature)
+        return maximum._replace(
+            loglik=-np.inf, problem="the last estimates make a variance negative"
+        )
+    found = _optimize(start, constraints, _TOLERANCE, maximum.curvature)
     # The carried curvature may have gone stale.
-    return _ascend(start, region, _TOLERANCE) if found.problem else found
+    return _optimize(start, constraints, _TOLERANCE) if found.problem else found
 
 
-def _keep_in_sight(start: Point, region: Region, peak: Optimum, leader: Optimum) -> Optimum:
+def _keep_in_sight(
+    start: Point, constraints: Constraints, maximum: Optimum, leader: Optimum
+) -> Optimum:
     """Follow a runner-up only as closely as it takes to see that it is still behind."""
     if start.loglik < leader.loglik - _CONTENDING:
-        return peak._replace(loglik=start.loglik)
-    point, curvature = climb(start, region, _WATCHING_TOLERANCE, peak.curvature)
-    peak = peak._replace(x=point.x, loglik=point.loglik, curvature=curvature)
-    return peak if point.loglik < leader.loglik - _NECK_AND_NECK else _follow(point, region, peak)
+        return maximum._replace(loglik=start.loglik)
+    point, curvature = maximize(start, constraints, _WATCHING_TOLERANCE, maximum.curvature)
+    maximum = maximum._replace(x=point.x, loglik=point.loglik, curvature=curvature)
+    return (
+        maximum
+        if point.loglik < leader.loglik - _NECK_AND_NECK
+        else _follow(point, constraints, maximum)
+    )
 
 
 def _drift_per_day(point: Point) -> float:
@@ -235,26 +259,26 @@ def _drift_per_day(point: Point) -> float:
 def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: int) -> Optimum:
     """Follow an earlier optimum to a sample with ``new`` other days.
 
-    Peaks arise as the sample changes. So the other starts are tried again whenever the points
-    gained by following, plus the share of new days, add up to enough.
+    Local maxima arise as the sample changes. So the other starts are tried again whenever the
+    points gained by following, plus an amount for each new day, add up to enough.
     """
-    region = region_of(spec)
+    constraints = constraints_of(spec)
     with np.errstate(all="ignore"):
         start = Point(spec, data, previous.x)
-        followed = _follow(start, region, previous)
+        followed = _follow(start, constraints, previous)
         if followed.problem:
             return followed
         drift = previous.drift + followed.loglik - start.loglik + new * _drift_per_day(start)
         # More parameters gain more points from the same change in the sample.
         scouting = drift > _SCOUTING_DRIFT * max(spec.arch_lags, spec.garch_lags)
         runs = [followed]
-        for peak in previous.runners_up:
-            start = Point(spec, data, peak.x)
+        for maximum in previous.runners_up:
+            start = Point(spec, data, maximum.x)
             if scouting:
-                runs.append(_follow(start, region, peak))
+                runs.append(_follow(start, constraints, maximum))
             else:
-                runs.append(_keep_in_sight(start, region, peak, followed))
+                runs.append(_keep_in_sight(start, constraints, maximum, followed))
         if scouting:
-            _explore([textbook(spec)], data, region, runs)
-            _scout(data, region, runs)
+            _explore([textbook(spec)], data, constraints, runs)
+            _scout(data, constraints, runs)
     return _highest(runs)._replace(drift=0.0 if scouting else drift)

@@ -5,11 +5,15 @@ from scipy.linalg import null_space
 
 from volrep._common import Array
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.quadratic import inverse_root
-from volrep.models.estimation.region import Region
 
-KINDS = ("robust", "hessian", "opg")
+KINDS = {
+    "robust": "robust (sandwich)",
+    "hessian": "from the inverse Hessian",
+    "opg": "from the outer product of the scores",
+}
 
 
 def _is_singular(matrix: Array) -> bool:
@@ -27,15 +31,15 @@ def _step_length(spec: Specification, position: int) -> float:
     the skewed GED, every parameter moves shocks across the mode.
     """
     in_mean = position < spec.of_process.start
-    if spec.law_name == "skew-ged" or (in_mean and spec.law_name == "ged"):
+    if spec.dist_name == "skew-ged" or (in_mean and spec.dist_name == "ged"):
         return 0.5
     return 0.05 if in_mean else 0.001
 
 
-def _free_directions(point: Point, region: Region) -> Array:
+def _free_directions(point: Point, constraints: Constraints) -> Array:
     """Return a row for each direction that the binding constraints leave, the mean's last."""
-    on_bound, persistence_binds = region.binding(point.x)
-    limits, identity = region.limits(point.x, point.gradient), np.eye(len(point.x))
+    on_bound, persistence_binds = constraints.binding(point.x)
+    limits, identity = constraints.limits(point.x, point.gradient), np.eye(len(point.x))
     normals = [*identity[on_bound], *([limits.normal] if persistence_binds else [])]
     if limits.directions is not None:
         normals += [*null_space(limits.directions.T).T]
@@ -49,6 +53,16 @@ def _free_directions(point: Point, region: Region) -> Array:
     return np.reshape(rows, (-1, len(point.x)))
 
 
+def _metric(point: Point) -> Array:
+    """The scores' outer product, plus a little for each regressor.
+
+    A dummy of one day fits that day exactly, so it has no scores, though it has curvature.
+    """
+    floor = np.zeros(len(point.x))
+    floor[point.spec.mean.of_regressors] = floor[point.spec.of_variance_x] = len(point.variance)
+    return point.outer_product + np.diag(1e-4 * floor)
+
+
 class Information:
     """The curvature at an optimum, along the directions that its binding constraints leave free.
 
@@ -56,10 +70,10 @@ class Information:
     highly correlated, a small error in the differences would leave the Hessian indefinite.
     """
 
-    def __init__(self, point: Point, region: Region) -> None:
+    def __init__(self, point: Point, constraints: Constraints) -> None:
         self._point = point
-        directions = _free_directions(point, region)
-        spread = directions @ point.outer_product @ directions.T
+        directions = _free_directions(point, constraints)
+        spread = directions @ _metric(point) @ directions.T
         self._unidentified = _is_singular(spread)
         if len(directions):
             directions = inverse_root(spread) @ directions
@@ -75,7 +89,7 @@ class Information:
     def _difference(self, step: Array) -> tuple[Array, Array]:
         """Return a step that keeps to where the likelihood is smooth, and the gradient's fall."""
         point = self._point
-        shape = point.spec.of_law
+        shape = point.spec.of_dist
         for _ in range(10):
             if (np.abs(step[shape]) < point.x[shape] / 2).all():
                 back, forth = point.moved_to(point.x - step), point.moved_to(point.x + step)

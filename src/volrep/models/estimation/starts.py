@@ -1,4 +1,4 @@
-"""Where to start climbing, so that each of a likelihood's usual peaks is near one start."""
+"""Starting values, so that each of a likelihood's usual local maxima is near one of them."""
 
 from collections.abc import Iterator
 
@@ -8,15 +8,15 @@ from volrep._common import Array
 from volrep.models.equations.coordinates import lag_names
 from volrep.models.equations.mean import LARGEST_PARTIAL
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.optimizer import gain_in_sight
-from volrep.models.estimation.region import Region
 
 # The weight of news, and the persistence: a long memory and a short one, and a slow drift.
 _MEMORIES, _DRIFT = ((0.02, 0.995), (0.15, 0.5)), (0.0, 0.9995)
-# Where news is worth more points than this, the long climb from a drift finds nothing new.
+# Where news is worth more points than this, a start from a drift finds nothing new.
 _STRONG_NEWS = 50
-# The roots that AR and MA could share. Peaks crowd towards either end.
+# The roots that AR and MA could share. Local maxima crowd towards either end.
 _ROOTS = np.tanh(np.linspace(-1, 1, 31) * np.arctanh(LARGEST_PARTIAL))
 
 
@@ -37,7 +37,7 @@ def with_other_memories(point: Point) -> Iterator[Array]:
             yield start
 
 
-def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
+def along_arma_ridge(point: Point, constraints: Constraints) -> Iterator[Array]:
     """Yield the most promising of the means in which an AR and an MA root cancel.
 
     All of them are white noise, but the likelihood can rise beside that ridge in several places.
@@ -51,7 +51,7 @@ def along_arma_ridge(point: Point, region: Region) -> Iterator[Array]:
     promise = np.full(len(starts) + 2, -np.inf)
     for position, start in enumerate(map(point.moved_to, starts), start=1):
         if start.loglik > -np.inf:
-            promise[position] = gain_in_sight(start, region)
+            promise[position] = gain_in_sight(start, constraints)
     inner = promise[1:-1]
     humps = np.flatnonzero((inner > promise[:-2]) & (inner >= promise[2:]))
     yield from starts[humps[np.argsort(-inner[humps])[:3]]]

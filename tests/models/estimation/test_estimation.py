@@ -17,7 +17,7 @@ from volrep.models import ConvergenceWarning, fit_all
 from volrep.models.estimation import optimizer
 
 FAMILIES = ["garch", "egarch", "tarch", "parch"]
-LAWS = ["normal", "t", "ged", "skew-t", "skew-ged"]
+DISTRIBUTIONS = ["normal", "t", "ged", "skew-t", "skew-ged"]
 GJR = {"omega": 0.05, "alpha[1]": 0.04, "gamma[1]": 0.1, "beta[1]": 0.85, "nu": 7}
 GARCH = {"omega": 0.05, "alpha[1]": 0.1, "beta[1]": 0.85}
 CHARMA = {"omega": 0.5, "Omega[1,1]": 0.25, "Omega[1,2]": -0.1, "Omega[2,2]": 0.2}
@@ -45,7 +45,7 @@ def assert_same_fit(model, returns, factor):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("family", "law"), list(product(FAMILIES, LAWS)))
+@pytest.mark.parametrize(("family", "law"), list(product(FAMILIES, DISTRIBUTIONS)))
 @pytest.mark.parametrize("factor", [100, 10_000])
 def test_units_do_not_matter(sp500, family, law, factor):
     assert_same_fit(vr.Model(family, law=law, mean="constant"), sp500 / 100, factor)
@@ -196,7 +196,7 @@ def test_hard_series_give_a_sane_fit_or_an_honest_failure(fault, seed):
         returns[np.random.default_rng(seed).random(800) < 0.4] = 0
     if fault == "outlier":
         returns[400] = 50 * returns.std()
-    grid = product(FAMILIES, LAWS[:4], ["stationary", "free"])
+    grid = product(FAMILIES, DISTRIBUTIONS[:4], ["stationary", "free"])
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         fits = fit_all([vr.Model(f, law=law, region=region) for f, law, region in grid], returns)

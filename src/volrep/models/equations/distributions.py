@@ -1,4 +1,4 @@
-"""Laws of the standardized shock, each with zero mean and unit variance.
+"""Distributions of the innovation, each with zero mean and unit variance.
 
 ``arch`` has no derivatives of its densities, no skewed GED, and no GED with a shape below one,
 which the peso needs. Distribution functions and random numbers are scipy's.
@@ -23,7 +23,8 @@ _NODES, _WIDTHS = 60 * _GRID**3, _GRID**2
 _DEPTHS, _DEPTH_WEIGHTS = np.polynomial.laguerre.laggauss(30)
 
 
-class Law(ABC):
+class Distribution(ABC):
+    name: str
     parameters: tuple[Parameter, ...] = ()
     names: tuple[str, ...] = ()
 
@@ -57,7 +58,7 @@ class Law(ABC):
         return _NODES[mass > 0], mass[mass > 0] / mass.sum()
 
     def mirrored(self, shape: Array) -> Array:
-        """Return the shape of the law of -z."""
+        """Return the shape of the distribution of -z."""
         return shape
 
     def left_tail(self, probability: float, shape: Array) -> Array:
@@ -70,13 +71,13 @@ class Law(ABC):
         return True
 
 
-class SymmetricLaw(Law):
+class SymmetricDistribution(Distribution):
     @abstractmethod
     def absolute_moment(self, power: float, shape: Array) -> float: ...
 
     @abstractmethod
     def in_scipy(self, shape: Array) -> tuple[Any, dict[str, float]]:
-        """Return scipy's law and its arguments; to freeze them would cost more than the call."""
+        """Return scipy's distribution and its arguments. Freezing costs more than the call."""
 
     def squared_excess(self, level: float, shape: Array) -> float:
         """Return E[(z - level)^2; z > level], for a level of zero or more; `Skewed` needs it."""
@@ -87,15 +88,17 @@ class SymmetricLaw(Law):
         return half, half
 
     def ppf(self, probability: Array, shape: Array) -> Array:
-        law, arguments = self.in_scipy(shape)
-        return law.ppf(probability, **arguments)
+        dist, arguments = self.in_scipy(shape)
+        return dist.ppf(probability, **arguments)
 
     def draw(self, shape: Array, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        law, arguments = self.in_scipy(shape)
-        return law.rvs(size=size, random_state=rng, **arguments)
+        dist, arguments = self.in_scipy(shape)
+        return dist.rvs(size=size, random_state=rng, **arguments)
 
 
-class Normal(SymmetricLaw):
+class Normal(SymmetricDistribution):
+    name = "normal"
+
     def density(self, z: Array, shape: Array) -> Density:
         return -0.5 * (math.log(2 * math.pi) + z * z), -z, []
 
@@ -106,7 +109,8 @@ class Normal(SymmetricLaw):
         return stats.norm, {}
 
 
-class StudentT(SymmetricLaw):
+class StudentT(SymmetricDistribution):
+    name = "Student's t"
     # The likelihood is far nearer a parabola in 1/nu than in nu.
     parameters = (Parameter("1/nu", 1 / 6, 1 / 500, 1 / 2.05, neutral=1 / 500),)
     names = ("nu",)
@@ -147,7 +151,8 @@ class StudentT(SymmetricLaw):
         return False
 
 
-class GeneralizedError(SymmetricLaw):
+class GeneralizedError(SymmetricDistribution):
+    name = "GED (generalized error)"
     # With exact zeros in the data the likelihood is unbounded as the shape goes to 0.
     parameters = (Parameter("nu", 1.3, 0.3, 50.0, neutral=2.0),)
     names = ("nu",)

@@ -1,5 +1,7 @@
 """Regressors: against a likelihood written out by hand, a known truth, and bad input."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,10 +181,10 @@ def test_a_gap_takes_the_last_value_and_is_counted():
     assert fit.loglik == pytest.approx(
         JOINED.fit(RETURNS, holed.reindex(PRICES.index).ffill()).loglik, abs=1e-2
     )
-    assert "pk is missing on 3 days, where its last value stands in" in fit.notes
+    assert "pk is missing on 3 days, where its last value is used" in fit.notes
     race = vr.backtest([JOINED], PRICES.assign(pk=holed["pk"]), PRICES.index[-20])
     assert "missing on 2 days" in race.table["note"].item()
-    assert "missing on 1 held-out days" in race.table["note"].item()
+    assert "missing on 1 days of the test sample" in race.table["note"].item()
 
 
 @pytest.mark.parametrize(
@@ -216,3 +218,56 @@ def test_slips_are_named():
         vr.Model("parch", variance_x=["pk"])
     with pytest.warns(UserWarning, match="does not use x"):
         vr.Model().fit(RETURNS, PRICES)
+
+
+def test_the_first_day_is_filled_from_the_estimation_sample_alone():
+    prices = PRICES[-120:]
+    fit = vr.Model(mean_x="gap", variance_x="pk").fit(RETURNS[-119:-60], prices)
+    data = vr.Model(mean_x="gap", variance_x="pk").observe(prices)
+    data.iloc[-50:, 1:] *= 100
+    np.testing.assert_allclose(fit.predict(data, 0)[:59], fit.variance, rtol=1e-12)
+    filled = fit.params["mean_x[gap]"] * prices["gap"][1:-60].mean()
+    assert RETURNS.iloc[-119] - fit.residuals.iloc[0] == pytest.approx(filled)
+
+
+def test_the_long_run_variance_is_the_limit_of_the_forecasts():
+    fit = JOINED.fit(RETURNS, PRICES)
+    assert fit.long_run_variance == pytest.approx(fit.forecast(20_000).iloc[-1], rel=1e-6)
+    assert "at their own long-run forecasts" in repr(fit)
+    dummy = vr.Model(variance_x="friday").fit(RETURNS, PRICES)
+    omega = dummy.params["omega"] + dummy.params["variance_x[friday]"] * PRICES["friday"].mean()
+    assert dummy.long_run_variance == pytest.approx(omega / (1 - dummy.persistence), rel=0.01)
+    assert "at their sample means" in repr(dummy)
+
+
+@pytest.mark.parametrize("factor", [1e-4, 0.01, 100])
+@pytest.mark.parametrize("name", ["pk", "gap"])
+def test_apply_notices_a_regressor_in_other_units(name, factor):
+    fit = vr.Model(variance_x="pk", mean_x="gap").fit(RETURNS, PRICES)
+    with pytest.warns(models.ForecastWarning) as caught:
+        fit.apply(RETURNS, PRICES.assign(**{name: factor * PRICES[name]}))
+    assert f"{name!r} is {factor:.2g} times its size" in str(caught[-1].message)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_crisis_is_not_taken_for_other_units():
+    prices = data.load("sp500").table
+    prices = prices.assign(pk=vr.parkinson_range(prices) ** 2)
+    returns = vr.log_returns(prices["close"])
+    fit = vr.Model(variance_x="pk").fit(returns["2017"], prices)
+    assert fit.apply(returns["2008-09":"2008-12"], prices).nobs == 85
+
+
+def test_a_forecast_from_a_missing_last_value_says_so():
+    fit = vr.Model(mean_x="gap").fit(RETURNS, PRICES.shift(-1).astype(float))
+    with pytest.warns(models.ForecastWarning, match="gap is missing on the last row"):
+        fit.risk()
+
+
+@pytest.mark.parametrize(("missing", "usable"), [(22, True), (23, False)])
+def test_has_ranges_is_the_rule_for_a_regressor(missing, usable):
+    prices = PRICES.copy()
+    prices.iloc[100 : 100 + missing, prices.columns.get_indexer(["high", "low", "pk"])] = np.nan
+    assert models.has_ranges(prices) is usable
+    with contextlib.nullcontext() if usable else pytest.raises(ValueError, match="23 in a row"):
+        JOINED.observe(prices)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import volrep as vr
 from volrep.models.equations.regressors import Sample
-from volrep.models.equations.specification import FAMILIES, LAWS
+from volrep.models.equations.specification import DISTRIBUTIONS, FAMILIES
 from volrep.models.estimation.likelihood import Point
 
 
@@ -55,7 +55,7 @@ def test_garch_in_mean_equals_arch_once_the_start_up_is_forgotten(sp500):
 @settings(max_examples=250, deadline=None, derandomize=True, database=None)
 @given(
     family=st.sampled_from(list(FAMILIES)),
-    law=st.sampled_from(list(LAWS)),
+    law=st.sampled_from(list(DISTRIBUTIONS)),
     orders=st.tuples(st.integers(1, 3), st.integers(0, 2), st.integers(0, 2), st.integers(0, 2)),
     mean=st.sampled_from(["zero", "constant"]),
     in_mean=st.booleans(),

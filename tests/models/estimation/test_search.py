@@ -11,8 +11,8 @@ import volrep as vr
 from volrep import data
 from volrep.models import ConvergenceWarning
 from volrep.models.estimation import optimizer, quadratic
+from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
-from volrep.models.estimation.region import Region
 
 SP500 = vr.log_returns(data.load("sp500").table["close"])
 OIL = arch.data.wti.load().squeeze().dropna()[:"2014-11-07"]
@@ -55,10 +55,21 @@ def test_daily_refits_move_to_a_peak_that_arises_later():
     assert race.loglik.iloc[-1].item() == pytest.approx(fresh.loglik, abs=1e-4)
 
 
+@pytest.mark.slow
+def test_daily_refits_leave_a_constant_variance_when_volatility_falls():
+    sd = 0.015 * np.interp(np.arange(701), [0, 450, 700], [1, 1, 0.6])
+    steps = sd * np.random.default_rng(4).standard_t(6, 701)
+    returns, model = pd.Series(steps[1:]), vr.Model("igarch")
+    race = vr.backtest([model], pd.Series(np.exp(steps.cumsum())), 501, refit_every=1, window=500)
+    assert race.fits[model.label].params["alpha[1]"] == 0
+    for day in range(5, 200, 20):
+        assert race.loglik.iloc[day, 0] > model.fit(returns[day : day + 500]).loglik - 0.5
+
+
 def test_close_peaks_with_other_forecasts_are_noted():
     returns = vr.log_returns(OIL)
     fits = [vr.Model().fit(returns[end - 500 : end]) for end in range(-60, 0, 4)]
-    noted = [fit for fit in fits if "another peak" in " ".join(fit.notes)]
+    noted = [fit for fit in fits if "another local maximum" in " ".join(fit.notes)]
     assert noted
     for fit in noted:
         other = fit._spec.to_reported(fit._optimum.runners_up[0].x, fit._scale)
@@ -100,8 +111,8 @@ def test_a_climb_along_the_ridge_of_omega_and_beta_reaches_the_top(seed):
     returns.iloc[::200] += 7
     fit = vr.Model(law="t").fit(returns)
     drifting = Point(fit._spec, fit._sample, np.array([5e-4, 0, 0.9995, fit._x[-1]]))
-    region = Region(fit._spec)
-    top, _ = optimizer.climb(drifting, region, tolerance=1e-8)
+    region = Constraints(fit._spec)
+    top, _ = optimizer.maximize(drifting, region, tolerance=1e-8)
     assert optimizer.gain_in_sight(top, region) < 1e-4
 
 

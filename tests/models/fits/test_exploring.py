@@ -46,9 +46,28 @@ def test_the_half_life_is_the_pace_of_the_forecasts(model):
     assert (excess[61] / excess[60]) ** fit.half_life == pytest.approx(0.5, rel=1e-3)
 
 
-def test_the_year_is_counted_from_the_dates():
-    fit = vr.Model().fit(vr.log_returns(data.load("nasdaq").table["close"].resample("ME").last()))
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda days: days,
+        lambda days: days.to_period("M"),
+        lambda days: days.date,
+        lambda days: days.strftime("%Y-%m-%d"),
+        lambda days: days.tz_localize("Europe/Berlin").astype(str),
+    ],
+)
+def test_the_year_is_counted_from_dates_of_any_type(relabel):
+    monthly = vr.log_returns(data.load("nasdaq").table["close"].resample("ME").last())
+    fit = vr.Model().fit(monthly.set_axis(relabel(monthly.index)))
     assert fit.annualized_volatility() == fit.annualized_volatility(12)
+    assert "at 12 months a year" in repr(fit)
+
+
+def test_a_gap_does_not_thin_the_year_and_rows_without_dates_say_what_is_assumed():
+    fit = vr.Model().fit(RETURNS.drop(RETURNS["2016":"2017-06"].index))
+    assert fit.annualized_volatility() == fit.annualized_volatility(252)
+    assert "assumed" not in repr(fit)
+    assert "252 periods a year (assumed" in repr(vr.Model().fit(RETURNS.to_numpy()))
 
 
 @pytest.mark.parametrize(

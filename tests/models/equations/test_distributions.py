@@ -3,7 +3,7 @@ import pytest
 from arch.univariate import GeneralizedError, SkewStudent, StudentsT
 from scipy import integrate, stats
 
-from volrep.models.equations.specification import LAWS
+from volrep.models.equations.specification import DISTRIBUTIONS
 
 CASES = [
     ("normal", []),
@@ -18,7 +18,7 @@ Z = np.array([-2, -0.5, 0, 1, 3.0])
 
 
 def law_and_shape(name, params):
-    return LAWS[name], LAWS[name].convert(np.array(params, dtype=float))
+    return DISTRIBUTIONS[name], DISTRIBUTIONS[name].convert(np.array(params, dtype=float))
 
 
 def pdf(name, params, z):

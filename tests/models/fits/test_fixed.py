@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from arch import arch_model
-from scipy import optimize
+from scipy import optimize, stats
 
 import volrep as vr
 from volrep import data
@@ -143,3 +143,38 @@ def test_parameters_in_other_units_draw_a_warning(sp500, factor):
     fit = vr.Model().fit(sp500 / factor)
     with pytest.warns(ForecastWarning, match="units"):
         fit.apply(sp500)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        vr.Model("gjr", dist="t", mean="constant", ar=1, ma=1),
+        vr.Model("aparch"),
+        vr.Model("gjr", variance_x="pk", mean_x="pk"),
+        vr.RangeModel(),
+        StochasticVolatility(),
+    ],
+    ids=lambda model: model.label,
+)
+def test_apply_carries_the_variance_on_to_the_following_days(model):
+    prices = data.load("sp500").table["2015":]
+    prices = prices.assign(pk=vr.parkinson_range(prices) ** 2)
+    whole = model.observe(prices)
+    series, x = (whole, []) if whole.ndim == 1 else (whole.iloc[:, 0].rename("r"), [prices])
+    fit = model.estimate(whole[:"2017"], {})
+    first = fit.apply(series["2018-01":"2018-06"], *x)
+    second, both = first.apply(series["2018-07":], *x), fit.apply(series["2018":], *x)
+    carried = [*first.variance, *second.variance, second.forecast(1)[1]]
+    np.testing.assert_allclose(carried, fit.predict(whole, "2018-01-01"), rtol=1e-8)
+    assert both.loglik == pytest.approx(first.loglik + second.loglik)
+    assert both.nobs == 251
+
+
+def test_an_applied_fit_has_the_likelihood_and_the_risk_of_the_whole_history(sp500):
+    fit = vr.Model().fit(sp500[:960])
+    later = fit.apply(sp500[960:])
+    by_hand = stats.norm.logpdf(sp500[960:], scale=np.sqrt(later.variance)).sum()
+    assert later.loglik == pytest.approx(by_hand)
+    np.testing.assert_allclose(later.risk(), fit.risk(returns=sp500))
+    assert "carried on from the data up to 2006-10-23" in repr(later)
+    assert "average of this whole sample" in repr(fit.apply(sp500[975:]))

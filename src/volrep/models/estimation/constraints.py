@@ -1,4 +1,4 @@
-"""Where the parameters may go: a box and, in the stationary region, persistence at most one."""
+"""Where the parameters may go: bounds and, under stationarity, persistence at most one."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from volrep.models.estimation.quadratic import Limits
 NUDGE = 1e-7
 
 
-class Region:
+class Constraints:
     def __init__(self, spec: Specification) -> None:
         self.spec = spec
         self._lower = np.array([p.lower for p in spec.parameters])
         self._upper = np.array([p.upper for p in spec.parameters])
         self._capped = not spec.free
-        # The coordinates on which persistence's weights can depend: the power and the law's.
+        # The coordinates on which persistence's weights can depend: the power and the shape.
         self._bending = [
             position
             for position, parameter in enumerate(spec.parameters)
@@ -32,7 +32,7 @@ class Region:
             return self._constant_weights
         spec, weights = self.spec, np.zeros(len(x))
         own = spec.of_process
-        weights[own] = spec.process.persistence_weights(x[own], spec.law, x[spec.of_law])
+        weights[own] = spec.process.persistence_weights(x[own], spec.dist, x[spec.of_dist])
         return weights
 
     def persistence(self, x: Array) -> float:
@@ -56,7 +56,7 @@ class Region:
         return Limits(lower, upper, normal, max(1 - persistence, 0.0))
 
     def project(self, x: Array, limits: Limits) -> Array:
-        """Return a point of the region near ``x``, exactly on the bounds that it reaches."""
+        """Return a feasible point near ``x``, exactly on the bounds that it reaches."""
         x = np.minimum(np.maximum(x, limits.lower), limits.upper)
         if self._capped:
             weights = self._weights(x)

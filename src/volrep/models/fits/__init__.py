@@ -1,0 +1,1 @@
+"""What a model's ``fit`` returns: BaseFit, then Estimates, Fit, and its two special kinds."""

@@ -1,0 +1,280 @@
+"""A fitted stochastic volatility model."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, stats
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+from statsmodels.tools.numdiff import approx_fprime, approx_hess
+
+from volrep._common import Array, check_choice, check_count
+from volrep._dates import follows
+from volrep.models.checks import as_series, check_returns
+from volrep.models.estimation import kalman
+from volrep.models.fits.base import BaseFit, days_ahead
+
+
+class StochasticFit(BaseFit):
+    """What ``StochasticVolatility.fit`` returns. It is used like a ``Fit``.
+
+    Each variance is exp(m + P / 2), where m and P are the Kalman filter's estimate of ln h and its
+    mean squared error.
+
+    Attributes
+    ----------
+    loglik : float
+        The quasi-likelihood of the log squared returns. It compares numbers of lags, and cannot be
+        set against a GARCH likelihood.
+    variance, filtered_variance, smoothed_variance : Series
+        Each day's variance given the days before it, given that day too, and given all days.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+    >>> from volrep.models import StochasticVolatility
+    >>> fit = StochasticVolatility().fit(returns)
+    >>> round(fit.half_life)
+    9
+    """
+
+    # After `apply` to the days that follow a sample: the state that it left, and its covariance.
+    _first_state: tuple[Array, Array] | None = None
+
+    def __init__(
+        self,
+        name: str,
+        names: list[str],
+        data: pd.Series,
+        start: Array | None = None,
+        given: dict[str, float] | None = None,
+    ) -> None:
+        self.name, self._names, self._data, self._given = name, names, data, given
+        self._mu = float(data.mean()) if "mu" in names else 0.0
+        self._mu = given.get("mu", 0.0) if given else self._mu
+        self._logs = logs = self._log_squares(data)
+        lags = sum(name.startswith("phi") for name in names)
+        if given:
+            self._x: Array = kalman.to_coordinates(np.array([*given.values()])[-lags - 2 :])
+        else:
+            found = kalman.search(logs, lags) if start is None else kalman.maximize(logs, start)
+            self._x, self.problem = found.x, None if found.success else str(found.message).lower()
+        self.loglik = float(self._space(logs).loglike())
+
+    def apply(self, returns: pd.Series) -> "StochasticFit":
+        """Run the Kalman filter over other data, with these estimates.
+
+        Parameters
+        ----------
+        returns : Series
+            In the units of the estimation sample. If they are the days right after it, the filter
+            is carried on. Otherwise it starts from the stationary distribution.
+
+        Returns
+        -------
+        StochasticFit
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> from volrep.models import StochasticVolatility
+        >>> StochasticVolatility().fit(returns[:"2017"]).apply(returns["2018":]).nobs
+        251
+        """
+        data = as_series(returns, "returns")
+        check_returns(data, 0)
+        fit = StochasticFit(self.name, self._names, data, given=self.params.to_dict())
+        if follows(self._data.index, data.index):
+            states = self._states
+            fit._first_state = states.predicted_state[:, -1], states.predicted_state_cov[..., -1]
+            fit.loglik = float(fit._space(fit._logs).loglike())
+        return fit
+
+    def _space(self, log_squares: Array) -> Any:
+        space = kalman.state_space(log_squares, self._x)
+        if self._first_state:
+            space.initialize_known(*self._first_state)
+        return space
+
+    def _method(self) -> list[str]:
+        how = "quasi-maximum likelihood (QMLE) on ln (r - mu)^2, by the Kalman filter"
+        return [
+            f"Mean: r[t] = {'mu + ' * ('mu' in self._names)}sqrt(h[t]) z[t], where z is normal",
+            "Variance: ln h[t] = omega + sum phi[i] ln h[t-i] + v[t], with Var v = sigma2_v",
+            f"Estimation: {'none, the parameters are given' if self._given else how}",
+        ]
+
+    def _log_squares(self, data: pd.Series) -> Array:
+        shocks = (data - self._mu).where((data != 0) & (data != self._mu))
+        return 2 * np.log(np.abs(shocks.to_numpy()))
+
+    @cached_property
+    def _states(self) -> Any:
+        return self._space(self._logs).smooth()
+
+    def _expected(self, state: Array, covariance: Array) -> Array:
+        return np.exp(self._x[0] + state[0] + covariance[0, 0] / 2)
+
+    def _daily(self, state: Array, covariance: Array) -> pd.Series:
+        variance = self._expected(state, covariance)[: self.nobs]
+        return pd.Series(variance, self._data.index, name="variance")
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates by name, in the units of the data."""
+        values = np.append(self._mu, kalman.to_process(self._x))
+        return pd.Series(values[-len(self._names) :], self._names, name="estimate")
+
+    @property
+    def variance(self) -> pd.Series:
+        """Each day's variance, given the days before it: a forecast, as in ``Fit``."""
+        return self._daily(self._states.predicted_state, self._states.predicted_state_cov)
+
+    @property
+    def filtered_variance(self) -> pd.Series:
+        """Each day's variance, given that day and those before it."""
+        return self._daily(self._states.filtered_state, self._states.filtered_state_cov)
+
+    @property
+    def smoothed_variance(self) -> pd.Series:
+        """Each day's variance, given the whole sample. It looks ahead, so it is no forecast."""
+        return self._daily(self._states.smoothed_state, self._states.smoothed_state_cov)
+
+    @property
+    def long_run_variance(self) -> float:
+        """The limit of the forecasts."""
+        return math.exp(self._x[0] + self._x[-1] ** 2 / 2)
+
+    @property
+    def _carried(self) -> Array:
+        return kalman.to_process(self._x)[1:-1]
+
+    @property
+    def _estimated(self) -> int:
+        return 0 if self._given else len(self._names)
+
+    def _observed_variance(self) -> pd.Series:
+        return (self._data - self._mu) ** 2
+
+    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
+        # Divided by the smoothed variance, since the forecast errors are not normal in this model.
+        return (self._data - self._mu) / np.sqrt(self.smoothed_variance), stats.norm.ppf
+
+    @property
+    def at_bounds(self) -> list[str]:
+        """Holds "sigma2_v" if the variance is all but constant, "persistence" at a unit root."""
+        constant = self._x[-1] < 1.01 * kalman.SMALLEST_SPREAD
+        unit_root = np.abs(self._x[1:-1]).max() > 0.999 * kalman.LARGEST_PARTIAL
+        held = {"sigma2_v": constant, "persistence": unit_root}
+        return [name for name, is_held in held.items() if is_held and not self._given]
+
+    def _remarks(self) -> list[str]:
+        zeros = int(np.isnan(self._logs).sum())
+        return [f"zero returns taken as missing: {zeros}"] if zeros else []
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        """Return the covariance matrix of the estimates.
+
+        Parameters
+        ----------
+        kind : {"robust", "hessian"}, default "robust"
+            Only the first, a sandwich, is valid, since ln z^2 is not normal. The filter's errors
+            are uncorrelated but not independent, so its middle is Newey and West's.
+
+        Returns
+        -------
+        DataFrame
+            All NaN on a bound, and if the fit did not converge or its Hessian is singular.
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> from volrep.models import StochasticVolatility
+        >>> fit = StochasticVolatility().fit(returns)
+        >>> fit.covariance().shape
+        (3, 3)
+        """
+        check_choice("kind", kind, ("robust", "hessian"))
+        count, unknown = len(self._names), self._covariance_table(np.nan, kind)
+        if self.problem or self.at_bounds or self._given:
+            return unknown
+
+        def daily_loglik(x: Array) -> Array:
+            return kalman.state_space(self._logs, x).loglikeobs()
+
+        hessian = -approx_hess(self._x, lambda x: daily_loglik(x).sum(), 1e-3)
+        if np.linalg.eigvalsh(hessian).min() < 1e-6:
+            return unknown
+        inner = np.linalg.inv(hessian)
+        if kind == "robust":
+            scores = approx_fprime(self._x, daily_loglik, centered=True)
+            inner = inner @ S_hac_simple(scores) @ inner
+        jacobian = approx_fprime(self._x, kalman.to_process, centered=True)
+        # Shocks are symmetric, so the sample mean is uncorrelated with the other estimates.
+        matrix = linalg.block_diag(self._data.var() / self.nobs, jacobian @ inner @ jacobian.T)
+        return self._covariance_table(matrix[-count:, -count:], kind)
+
+    def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
+        """Return forecasts: a row per origin from ``first`` days on, a column per day ahead."""
+        run = self._space(self._log_squares(data)).filter()
+        state, covariance = run.predicted_state[:, first:], run.predicted_state_cov[..., first:]
+        process = kalman.to_process(self._x)
+        step, rows = kalman.transition(process[1:-1]), []
+        for _ in range(horizon):
+            rows.append(self._expected(state, covariance))
+            state, covariance = step @ state, np.einsum("ij,jkt,lk->ilt", step, covariance, step)
+            covariance[0, 0] += process[-1]
+        return np.transpose(rows)
+
+    def simulate(
+        self, horizon: int, *, paths: int = 10_000, seed: int = 0
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Simulate the days after the sample, from the filter's distribution of the last variance.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of days.
+        paths : int, default 10000
+            The number of paths.
+        seed : int, default 0
+            The same seed gives the same paths.
+
+        Returns
+        -------
+        returns, variances : DataFrame
+            Each has a row per day ahead and a column per path.
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> from volrep.models import StochasticVolatility
+        >>> fit = StochasticVolatility().fit(returns)
+        >>> fit.simulate(10, paths=500)[0].shape
+        (10, 500)
+        """
+        check_count("horizon", horizon, 1)
+        check_count("paths", paths, 1)
+        process, rng, run = kalman.to_process(self._x), np.random.default_rng(seed), self._states
+        state = rng.multivariate_normal(
+            run.filtered_state[:, -1], run.filtered_state_cov[..., -1], paths
+        ).T
+        step, (returns, variance) = kalman.transition(process[1:-1]), np.empty((2, horizon, paths))
+        for day in range(horizon):
+            state = step @ state
+            state[0] += math.sqrt(process[-1]) * rng.standard_normal(paths)
+            variance[day] = np.exp(self._x[0] + state[0])
+            returns[day] = self._mu + np.sqrt(variance[day]) * rng.standard_normal(paths)
+        days = days_ahead(horizon)
+        return pd.DataFrame(returns, days), pd.DataFrame(variance, days)

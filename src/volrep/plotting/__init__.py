@@ -1,0 +1,1 @@
+"""Figures from plain series. Nothing here knows of a model."""

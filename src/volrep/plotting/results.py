@@ -1,0 +1,82 @@
+"""What ``fit.plot()`` and ``race.plot()`` draw."""
+
+from collections.abc import Callable
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from volrep._common import Array
+from volrep._dates import period_name
+from volrep.plotting import plots
+
+_MOST_LINES = 6
+
+
+class _ShownOnce(Figure):
+    """A notebook shows a cell's last value, and then every figure that is still open."""
+
+    def _repr_mimebundle_(self, **_: object) -> None:
+        if "inline" in plt.get_backend():
+            plt.close(self)
+
+
+def _figure(height: float) -> Figure:
+    # Call this outside any style context. The first figure loads the backend, whose settings the
+    # context would undo, and a notebook would then show no more plots.
+    return plt.figure(None, (7.2, height), FigureClass=_ShownOnce, layout="constrained")
+
+
+def _as_text(name: object) -> str:
+    return str(name).replace("$", r"\$")
+
+
+def fit_figure(
+    name: str,
+    observed: pd.Series,
+    fitted: pd.Series,
+    days_per_year: float,
+    errors: pd.Series,
+    quantile: Callable[[Array], Array] | None,
+) -> Figure:
+    """Draw the volatility, the memory left in the errors and, if it is known, their quantiles."""
+    errors, figure = errors[np.isfinite(errors)], _figure(5.2)
+    with plt.style.context(plots.STYLE):
+        axes = figure.subplot_mosaic("vv;mq" if quantile else "v;m")
+        ylabel = f"Annualized volatility\n({days_per_year:g} periods a year)"
+        alone = f"Each {period_name(fitted.index)} alone"
+        for variance, style in (
+            (observed, {"label": alone, "color": plots.GREY, "linewidth": 0.4}),
+            (fitted, {"label": "Fitted, in sample"}),
+        ):
+            plots.series(axes["v"], np.sqrt(days_per_year * variance.clip(0)), ylabel, **style)
+        axes["v"].set(title=_as_text(name), ylim=(0, None))
+        axes["v"].legend(loc="upper left", ncols=2)
+        plots.acf(axes["m"], errors**2, "Squared standardized residuals")
+        if quantile:
+            plots.qq(axes["q"], errors, "Against the fitted distribution", quantile)
+    return figure
+
+
+def backtest_figure(
+    forecasts: pd.DataFrame, proxy: pd.Series, losses: pd.DataFrame, loss: str, subtitle: str
+) -> Figure:
+    """Draw the best forecasts over the proxy, and each one's running loss above the best's."""
+    losses, figure = losses.rename(columns=_as_text), _figure(5.8)
+    best = losses.mean(skipna=False).sort_values(kind="stable").index[:_MOST_LINES]
+    volatility = 100 * np.sqrt(forecasts.rename(columns=_as_text)[best])
+    differences = losses[best].sub(losses[best[0]], axis="index").cumsum()
+    with plt.style.context(plots.STYLE):
+        axes = figure.subplot_mosaic("f;d")
+        ylabel = f"Volatility, % a {period_name(forecasts.index)}"
+        observed, grey = 100 * np.sqrt(proxy.reindex(forecasts.index)), {"color": plots.GREY}
+        plots.series(axes["f"], observed, ylabel, label=_as_text(proxy.name), lw=0.5, **grey)
+        for name in best:
+            plots.series(axes["f"], volatility[name], ylabel)
+            plots.series(axes["d"], differences[name], f"Cumulative {loss}")
+        some = f", the best {len(best)} of {losses.shape[1]}" if len(best) < losses.shape[1] else ""
+        axes["f"].set_title(f"Out-of-sample forecasts{some}\n{subtitle}")
+        axes["d"].set_title(f"Loss difference from the best model, {best[0]}")
+        figure.legend(*axes["f"].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
