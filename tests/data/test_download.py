@@ -105,7 +105,6 @@ def run(mirror, tmp_path, monkeypatch, no_kernels):
     started = []
     results = {"reference": {"status": "not comparable", "differences": []}, "stand_in": False}
     monkeypatch.setattr(runner, "execute", lambda job, *_: started.append(job.name))
-    monkeypatch.setattr(runner, "scrub", lambda notebook, given: notebook)
     monkeypatch.setattr(report_files, "write_report", lambda *_: results)
     return lambda *arguments: (CliRunner().invoke(main, ["run", *arguments]), started)
 

@@ -12,13 +12,17 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from volrep.running.plan import plan
+from volrep.running.unlisted_reports import recognize
+
 RELEASED = Path(__file__).parents[1] / "promises/output-0.1.0"
 ODD_NAME = "<img src=x> {a} $b$ 'c\".csv"
 STUDY = """
-import os, sys, warnings
+import logging, os, sys, warnings
 from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_info
+from tqdm import tqdm as text_bar
 from tqdm.auto import tqdm
 from volrep.data import Dataset
 from volrep.reporting import Report, plain, plots
@@ -29,6 +33,8 @@ report.data("data", Dataset(pd.read_csv(prices_file), name, name, "own"))
 report.say(f"Read {plain(name)} from {Path(os.environ['VOLREP_DATA']).name}.")
 report.figure("empty", plots.panels()[0], "Caption.", alt="Empty axes.")
 list(tqdm(range(3)))
+for _ in text_bar(range(1)):
+    logging.error(f"Skipped a row of\\n{prices_file}")
 warnings.warn(f"Careful with {prices_file}")
 report.headline({
     "threads": max(pool["num_threads"] for pool in threadpool_info()),
@@ -56,7 +62,8 @@ def write(path, code):
 def run(tmp_path_factory):
     """One notebook fails where a good report stands; the next has an oddly named file."""
     home = tmp_path_factory.mktemp("home")
-    write(home / "07_small.ipynb", "raise ValueError('No prices from 2030 on.')")
+    failing = "print(prices_file)\nraise ValueError('No prices from 2030 on.')"
+    write(home / "07_small.ipynb", failing)
     write(home / "good.ipynb", STUDY)
     for folder in ("market", "kernels/python3"):
         (home / folder).mkdir(parents=True)
@@ -133,3 +140,17 @@ def test_no_path_progress_bar_or_static_finding_is_left(run, file):
     text = (run.out / file).read_text()
     for unwanted in (str(run.out.parent), sys.prefix, "it/s", "Static finding"):
         assert unwanted not in text
+
+
+def test_what_a_notebook_logs_stays(run):
+    outputs = nbformat.read(run.out / "good.ipynb", as_version=4).cells[-1].outputs
+    logged = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    assert f"ERROR:root:Skipped a row of\n{ODD_NAME}\n" in logged
+
+
+def test_a_failed_notebook_names_no_folder_and_is_known_as_volreps(run):
+    text = (run.out / "07_small.failed.ipynb").read_text()
+    assert "<img src=x>" in text
+    assert str(run.out.parent) not in text
+    (job,) = plan([str(run.out.parent / "07_small.ipynb")], [])
+    assert job.failed_file in recognize(run.out, job)

@@ -14,10 +14,11 @@ from nbclient.exceptions import DeadKernelError
 from volrep.running.errors import CellError, RunError
 from volrep.running.job import Job
 from volrep.running.kernels import Kernel
+from volrep.running.scrubbing import scrub
 
 
 def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.NotebookNode:
-    """Return the job's notebook, executed with the parameters given."""
+    """Return the job's notebook, executed with the parameters given, and scrubbed."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     progress = {"desc": job.name, "leave": False} if sys.stderr.isatty() else False
     # Papermill would read braces in a path as a template, so it gets no path of the user's.
@@ -25,7 +26,7 @@ def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.Noteboo
         source, output = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
         shutil.copy(job.path, source)
         try:
-            return papermill.execute_notebook(
+            executed = papermill.execute_notebook(
                 source,
                 output,
                 given,
@@ -39,6 +40,9 @@ def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.Noteboo
         except papermill.PapermillExecutionError as error:
             line = error.source.strip().partition("\n")[0][:70]
             message = f"{error.ename}: {error.evalue}\n  in code cell {error.exec_count} ({line})"
-            raise CellError(message, output.read_bytes()) from error
+            failed = scrub(nbformat.read(output, as_version=4), job.path, given)
+            failed.metadata.papermill.exception = True  # by which a later run recognizes the file
+            raise CellError(message, nbformat.writes(failed).encode()) from error
         except DeadKernelError as error:
             raise RunError("the kernel died, perhaps for lack of memory.") from error
+    return scrub(executed, job.path, given)

@@ -13,7 +13,6 @@ from volrep.running.job import Job
 from volrep.running.kernels import Kernel, Kernels
 from volrep.running.output_folder import OutputFolder
 from volrep.running.schedule import Executed, executing, say
-from volrep.running.scrubbing import scrub
 
 
 def run(
@@ -29,8 +28,7 @@ def run(
         if lacking := [why for name, why in failed_downloads.items() if job.loads(name)]:
             raise RunError(f"it needs {lacking[0]}")
         given = {"reports_dir": str(out.path.resolve())} if "reports_dir" in job.defaults else {}
-        given |= job.given
-        return scrub(execute(job, given, kernel), given)
+        return execute(job, given | job.given, kernel)
 
     failures = 0
     with executing(jobs, execute_job, kernels, at_once) as ended:

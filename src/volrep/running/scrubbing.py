@@ -1,50 +1,72 @@
 """Take out of an executed notebook what belongs to this machine."""
 
-import json
 import os
 import re
 import sys
 from pathlib import Path
 from typing import Any
 
-import nbformat
+from nbformat import NotebookNode, from_dict
 from papermill.translators import translate_parameters
 
 from volrep._bundle import bundled
 from volrep.running.notebook_parameters import without_folders
 
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_BASE64 = ("png", "image/png", "image/jpeg", "image/gif", "image/webp", "application/pdf")
+# A path starts after a sign, a colour code or an escape such as \n, but not inside another path.
+_BEFORE_A_PATH = r"(^|[^\w+/]|\x1b\[[\d;]*m|\\[nrt]|file://)"
+# tqdm draws, wipes and moves its bar. A logged line may follow straight after the closing bracket.
+_PROGRESS_BAR = re.compile(
+    r"""\r [^\r\n]*? \[ \d+:\d\d [^\r\n\]]* (/s|s/) ( \[[^\]]*\] | [^\r\n\]] )* \] [ ]* \n?
+      | \r [ ]* \r
+      | \x1b\[A""",
+    re.VERBOSE,
+)
 
-def scrub(notebook: nbformat.NotebookNode, given: dict[str, Any]) -> nbformat.NotebookNode:
-    """Drop this machine's paths, progress bars and widget state from an executed notebook."""
+
+def scrub(notebook: NotebookNode, path: Path, given: dict[str, Any]) -> NotebookNode:
+    """Drop this machine's folders, progress bars and widget state from an executed notebook."""
     notebook.metadata.pop("widgets", None)
     notebook.metadata.papermill = {"parameters": without_folders(given)}
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.tags:
             cell.source = translate_parameters("python3", "python", without_folders(given))
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
         if "outputs" in cell:
-            cell.outputs = [o for o in cell.outputs if not _is_progress(o)]
-    text = json.dumps(notebook)
-    for folder in _local_folders(given):
-        in_json = json.dumps(folder + os.sep).strip('"')
-        # Only at the start of a path: the same letters may occur by chance in an encoded image.
-        text = re.sub(r"(?<![\w+/])" + re.escape(in_json), "", text)
-    return nbformat.from_dict(json.loads(text))
+            cell.outputs = [output for output in cell.outputs if _strip_progress(output)]
+    folders = "|".join(re.escape(folder + os.sep) for folder in _local_folders(path, given))
+    return from_dict(_remove(re.compile(f"{_BEFORE_A_PATH}(?:{folders})"), notebook))
 
 
-def _local_folders(given: dict[str, Any]) -> list[str]:
+def _local_folders(path: Path, given: dict[str, Any]) -> list[str]:
     """The folders that a message may name, longest first, since one may lie inside another."""
-    folders = {Path.cwd(), Path(sys.prefix), bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
+    folders = {Path.cwd(), path.resolve().parent, Path(sys.prefix), Path(sys.base_prefix)}
+    folders |= {bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
     for name, value in given.items():
         if name.endswith("_file"):
-            files = value if isinstance(value, list) else [value]
-            folders |= {Path(file).resolve().parent for file in files}
-    below_root = (str(folder) for folder in folders if len(folder.parts) > 1)
-    return sorted(below_root, key=len, reverse=True)
+            files = map(Path, value if isinstance(value, list) else [value])
+            folders |= {form.parent for file in files for form in (file.absolute(), file.resolve())}
+    names = {str(folder) for folder in folders if len(folder.parts) > 1}
+    names |= {name.replace(str(Path.home()), "~", 1) for name in names}  # as in a traceback
+    return sorted(names, key=len, reverse=True)
 
 
-def _is_progress(output: nbformat.NotebookNode) -> bool:
+def _remove(folder: re.Pattern[str], value: Any) -> Any:
+    """Remove the folders from every text at any depth, but not from encoded images."""
+    if isinstance(value, dict):
+        return {
+            _remove(folder, key): item if key in _BASE64 else _remove(folder, item)
+            for key, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_remove(folder, item) for item in value]
+    return folder.sub(r"\1", value) if isinstance(value, str) else value
+
+
+def _strip_progress(output: NotebookNode) -> bool:
+    """Take progress bars and widgets out of an output, and return whether anything is left."""
     if output.get("name") == "stderr":
-        return "Warning" not in output.text
-    return bool(re.match(r".*\d+(%\||it \[)", output.get("data", {}).get("text/plain", "")))
+        output.text = _PROGRESS_BAR.sub("", output.text)
+        return bool(output.text.strip())
+    was_widget = output.get("data", {}).pop(_WIDGET, None)
+    return not (was_widget and re.search(r"\[\d+:\d\d[<,]", output.data.get("text/plain", "")))
