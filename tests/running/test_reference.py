@@ -4,8 +4,13 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from click.testing import CliRunner
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
+from volrep._bundle import bundled
+from volrep.cli import main
 from volrep.reporting import read_results
+from volrep.running import report_files, runner
 from volrep.running.reference import compare, publish
 
 EXECUTED = Path(__file__).parents[1] / "promises/output-0.1.0/07_small.ipynb"
@@ -41,9 +46,52 @@ RESULTS = {
     ],
 )
 def test_compare(change, status):
-    outcome = compare(RESULTS | change, RESULTS)
+    outcome = compare(RESULTS | change, RESULTS, same_code=True)
     assert outcome["status"] == status
     assert bool(outcome["differences"]) is (status == "differs")
+
+
+def edit_prose(cells):
+    cells[0].source += " My remark."
+    cells[3:3] = [new_markdown_cell("A note."), new_code_cell("")]
+
+
+def append_a_cell(cells):
+    cells.append(new_code_cell("1 + 1"))
+
+
+def edit_code(cells):
+    last = [cell for cell in cells if cell.cell_type == "code"][-1]
+    last.source += ".upper()"
+
+
+def remove_code(cells):
+    cells.remove([cell for cell in cells if cell.cell_type == "code"][-1])
+
+
+@pytest.mark.parametrize(
+    ("edit", "status", "message"),
+    [
+        (edit_prose, "differs", "did NOT reproduce"),
+        (append_a_cell, "differs", "did NOT reproduce"),
+        (edit_code, "not comparable", "its code was edited, or is another release's"),
+        (remove_code, "not comparable", "its code was edited, or is another release's"),
+    ],
+)
+def test_other_numbers_count_against_the_shipped_code_only(
+    edit, status, message, tmp_path, monkeypatch, no_kernels
+):
+    name = "04a_garch_family"
+    notebook = nbformat.read(bundled("notebooks") / f"{name}.ipynb", as_version=4)
+    edit(notebook.cells)
+    monkeypatch.chdir(tmp_path)
+    nbformat.write(notebook, "04a_garch_family.ipynb")
+    results = read_results()[name] | {"headline": {"other": 1.0}, "image": None}
+    monkeypatch.setattr(runner, "execute", lambda *_: nbformat.read(EXECUTED, as_version=4))
+    monkeypatch.setattr(report_files, "harvest", lambda *_: results)
+    done = CliRunner().invoke(main, ["run", f"{name}.ipynb", "--out", "out"])
+    assert message in done.output
+    assert read_results("out")[name]["reference"]["status"] == status
 
 
 def write_run(folder, **change):

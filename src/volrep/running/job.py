@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import nbformat
+
 from volrep._bundle import bundled
 
 # The files that each method of a Report leads to.
@@ -27,7 +29,7 @@ class Job:
 
     name: str
     path: Path
-    code: str
+    code_cells: list[str]
     defaults: dict[str, Any]
     given: dict[str, Any]
 
@@ -48,10 +50,24 @@ class Job:
     def results_file(self) -> str:
         return f"{self.name}/results.json"
 
+    @property
+    def code(self) -> str:
+        return "\n".join(self.code_cells)
+
     @cached_property
-    def is_unedited(self) -> bool:
+    def _shipped_cells(self) -> list[str]:
         shipped = bundled("notebooks") / self.path.name
-        return shipped.is_file() and shipped.read_bytes() == self.path.read_bytes()
+        return code_cells(nbformat.read(shipped, as_version=4)) if shipped.is_file() else []
+
+    @property
+    def is_unedited(self) -> bool:
+        """Whether its code is that of the shipped notebook of its name, whatever its prose."""
+        return self.code_cells == self._shipped_cells
+
+    @property
+    def runs_shipped_code(self) -> bool:
+        """Whether it is unedited but for its first cell, the parameters, and cells at its end."""
+        return self.code_cells[1 : len(self._shipped_cells)] == self._shipped_cells[1:]
 
     @property
     def stands_alone(self) -> bool:
@@ -81,3 +97,9 @@ class Job:
 
 def is_overview(name: str) -> bool:
     return name.startswith("00_")
+
+
+def code_cells(notebook: nbformat.NotebookNode) -> list[str]:
+    """Return the source of each code cell that is not empty."""
+    sources = (cell.source.strip() for cell in notebook.cells if cell.cell_type == "code")
+    return [source for source in sources if source]

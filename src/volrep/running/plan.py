@@ -10,7 +10,7 @@ import nbformat
 
 from volrep._bundle import bundled
 from volrep.running.errors import RunError
-from volrep.running.job import Job, is_overview
+from volrep.running.job import Job, code_cells, is_overview
 from volrep.running.notebook_parameters import convert, defaults
 
 _NUMBERED = "[0-9][0-9]*.ipynb"
@@ -82,11 +82,10 @@ def plan(wanted: Sequence[str], settings: Sequence[tuple[str, str]]) -> list[Job
     _check_names(texts, sorted({name for each in notebooks.values() for name in defaults(each)}))
     jobs: list[Job] = []
     for path, notebook in notebooks.items():
-        code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
         values = defaults(notebook)
         given = {name: convert(name, texts[name], values[name]) for name in texts if name in values}
         for name, parameters in _one_per_price_file(path.stem, given):
             while any(job.name.lower() == name.lower() for job in jobs):
                 name += f"-{len(jobs) + 1}"
-            jobs.append(Job(name, path, code, values, parameters))
+            jobs.append(Job(name, path, code_cells(notebook), values, parameters))
     return jobs

@@ -24,10 +24,17 @@ def _verdicts(results: dict[str, Any]) -> list[str]:
     ]
 
 
-def compare(results: dict[str, Any], reference: dict[str, Any] | None) -> dict[str, Any]:
+def compare(
+    results: dict[str, Any], reference: dict[str, Any] | None, same_code: bool
+) -> dict[str, Any]:
     """Say whether the headline numbers and verdicts are the reference's, and which differ."""
-    if not reference or not reference["headline"] or _inputs(results) != _inputs(reference):
-        return {"status": "not comparable", "differences": []}
+    not_comparable = {"status": "not comparable", "differences": []}
+    if not reference or not reference["headline"]:
+        return not_comparable
+    if not same_code:
+        return not_comparable | {"reason": "its code was edited, or is another release's"}
+    if _inputs(results) != _inputs(reference):
+        return not_comparable
     differences = []
     for name in reference["headline"] | results["headline"]:
         ours, theirs = (r["headline"].get(name, "absent") for r in (results, reference))

@@ -17,7 +17,8 @@ from volrep.running.page import to_page
 def write_report(job: Job, notebook: nbformat.NotebookNode, out: OutputFolder) -> dict[str, Any]:
     """Write the page, the notebook, the exhibits and results.json, and return the last."""
     results = harvest(notebook, job.name, without_folders(job.defaults | job.given))
-    results["reference"] = reference.compare(results, read_results().get(job.name))
+    stored = read_results().get(job.name)
+    results["reference"] = reference.compare(results, stored, job.runs_shipped_code)
     out.replace_report(job, _files(job, notebook, results))
     return results
 
