@@ -25,7 +25,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def no_kernels(monkeypatch):
     """For tests that put something else in the place of a notebook's execution."""
-    monkeypatch.setattr("volrep.running.kernels.Kernel", lambda preload: Mock(clients=[]))
+    monkeypatch.setattr("volrep.running.kernels.Kernel", lambda *_: Mock(clients=[]))
 
 
 def _folder(variable, reason):

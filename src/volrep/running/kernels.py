@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Self
 
 from jupyter_client.kernelspec import KernelSpec
@@ -18,15 +19,25 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLI
 # The garbage collector need not search the libraries: not as they load, nor later, nor on exit.
 _FIRST_CELL = "import gc; gc.disable(); __import__({!r}); gc.freeze(); gc.enable(); del gc"
 
+# As in JupyterLab, a notebook's folder comes after the standard library and before other packages.
+_FIND_MODULES = """
+import sys
+installed = next(folder for folder in sys.path if folder.endswith("-packages"))
+sys.path.insert(sys.path.index(installed), {folder!r})
+"""
+
 
 class Kernel(KernelManager):
     """This interpreter, whatever kernels are installed. It begins by importing `preload`."""
 
-    def __init__(self, preload: str) -> None:
+    def __init__(self, preload: str, modules: Path | None = None) -> None:
         super().__init__(client_class="jupyter_client.asynchronous.AsyncKernelClient")
         self.clients: list[Any] = []
         options = ["--log-level=50", "--HistoryManager.hist_file=:memory:"]
         first = _FIRST_CELL.format(preload)
+        self.modules = modules
+        if modules:
+            first += f"; exec({_FIND_MODULES.format(folder=str(modules))!r}, dict())"
         super().start_kernel(extra_arguments=[*options, "-c", first])
 
     @property
@@ -35,6 +46,8 @@ class Kernel(KernelManager):
         # With one thread a sum is always added up in the same order.
         env = dict.fromkeys(_THREADS, "1") | {"MPLBACKEND": "inline"}
         env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # older kernels warn of it at each start
+        if not self.modules:
+            env["PYTHONSAFEPATH"] = "1"  # or joblib's workers would import a stray random.py
         return KernelSpec(argv=[sys.executable, *launch], env=env, language="python")
 
     def start_kernel(self, **_: Any) -> None:
@@ -69,12 +82,12 @@ class Kernels:
         self.stop()
 
     @contextmanager
-    def new(self, preload: str, await_exit: bool) -> Iterator[Kernel]:
+    def new(self, preload: str, await_exit: bool, modules: Path | None) -> Iterator[Kernel]:
         """Lend a kernel, then ask it to exit, which closes any file that it left open."""
         with self._lock:
             if self._stopped:
                 raise RunError("the run was stopped.")
-            kernel = self._spare.pop() if self._spare else Kernel(preload)
+            kernel = self._spare.pop() if self._spare and not modules else Kernel(preload, modules)
             self._running.add(kernel)
         try:
             yield kernel

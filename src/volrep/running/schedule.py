@@ -43,7 +43,8 @@ def executing(
     def in_its_turn(position: int, job: Job) -> Executed:
         # A user's own notebook may pick another copy of volrep, or leave a file open.
         preload = "volrep.reporting" if job.is_unedited else "sys"
-        with kernels.new(preload, await_exit=not job.is_unedited) as kernel:
+        modules = None if job.is_unedited else job.path.resolve().parent
+        with kernels.new(preload, not job.is_unedited, modules) as kernel:
             for earlier in jobs[:position]:
                 if not (job.stands_alone and earlier.stands_alone):
                     dealt_with[earlier.name].wait()
