@@ -27,13 +27,14 @@ dependencies:
       - pandas>=2.2.3
       - papermill>=2.6
       - pillow>=10
-      - pooch>=1.8
       - pygments>=2.17
       - rdata>=0.11.2
+      - requests>=2.32.2
       - scipy>=1.15
       - statsmodels>=0.15
       - threadpoolctl>=3.5
       - tqdm>=4.66
+      - urllib3>=2.6.3
       - xlrd>=2
       - ziamath>=0.13
       - --editable .

@@ -1,8 +1,11 @@
 """Downloads, from a server on this machine only."""
 
 import hashlib
+import socket
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from unittest.mock import Mock
 
 import nbformat
 import pytest
@@ -10,18 +13,26 @@ from click.testing import CliRunner
 
 from volrep.cli import main
 from volrep.data import DataError, catalogue, fetch, load
-from volrep.data.download import address
+from volrep.data.download import address, fetch_each
 from volrep.running import report_files, runner
 
 CONTENT = {"a.csv": b"2021-01-04,5\n2021-01-05,6\n", "b.csv": b"2021-01-04,7\n" * 999}
 
 
 class Mirror(BaseHTTPRequestHandler):
+    """A file's fault lasts; a list of faults is used up, one a request."""
+
     def do_GET(self):
-        name = self.path.lstrip("/")
+        name = self.path.rpartition("/")[2]
         self.server.asked.append(name)
-        fault, body = self.server.faults.get(name), CONTENT[name]
-        self.send_response(404 if fault == "absent" else 200)
+        fault, body = self.server.faults.get(name), CONTENT.get(name, b"")
+        if isinstance(fault, list):
+            fault = fault.pop(0) if fault else None
+        if fault == "dropped":
+            return
+        self.send_response(fault if isinstance(fault, int) else 200)
+        if fault == 429:
+            self.send_header("Retry-After", self.server.retry_after)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write({"cut": body[:9], "altered": body[::-1]}.get(fault, body))
@@ -31,14 +42,22 @@ class Mirror(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def mirror(monkeypatch):
+def pauses(monkeypatch):
+    """The seconds that the retry policy would have slept."""
+    asked = []
+    monkeypatch.setattr("urllib3.util.retry.time", Mock(wraps=time, sleep=asked.append))
+    return asked
+
+
+@pytest.fixture
+def mirror(monkeypatch, pauses):
     pins = {
         name[0]: {"file": name, "title": name, "sha256": hashlib.sha256(body).hexdigest()}
         for name, body in CONTENT.items()
     }
     monkeypatch.setattr(catalogue, "pins", lambda: pins)
     with HTTPServer(("127.0.0.1", 0), Mirror) as server:
-        server.asked, server.faults = [], {}
+        server.asked, server.faults, server.retry_after = [], {}, "7"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("VOLREP_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -73,16 +92,80 @@ def test_a_download_has_the_permissions_of_any_new_file(mirror, tmp_path):
     assert (tmp_path / "a.csv").stat().st_mode == (tmp_path / "plain").stat().st_mode
 
 
-@pytest.mark.parametrize("fault", ["cut", "altered", "absent"])
-def test_a_failed_download_leaves_nothing_and_stops_no_other(fault, mirror, tmp_path):
+@pytest.mark.parametrize(
+    ("fault", "requests"),
+    [("cut", 6), ("dropped", 6), (429, 6), (503, 6), ("altered", 1), (404, 1)],
+)
+def test_a_failed_download_leaves_nothing_and_stops_no_other(fault, requests, mirror, tmp_path):
     mirror.faults["a.csv"] = fault
     with pytest.raises(DataError, match=r"1 of the files.*a\.csv"):
         fetch(tmp_path)
     assert held(tmp_path) == {"b.csv": CONTENT["b.csv"]}
+    assert mirror.asked.count("a.csv") == requests
+
+
+@pytest.mark.parametrize("fault", ["cut", "dropped", 500, 502, 503, 504])
+def test_a_passing_fault_is_retried_with_growing_pauses(fault, mirror, pauses, tmp_path):
+    mirror.faults["a.csv"] = [fault] * 3
+    assert held(fetch(tmp_path)) == CONTENT
+    assert pauses == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "pause"), [("7", 7), ("86400", 60), ("Fri, 31 Dec 2100 23:59:59 GMT", 60)]
+)
+def test_retry_after_is_honoured_up_to_a_minute(header, pause, mirror, pauses, tmp_path):
+    mirror.faults["a.csv"], mirror.retry_after = [429], header
+    assert held(fetch(tmp_path)) == CONTENT
+    assert pauses == [pause]
+
+
+@pytest.fixture
+def many(mirror, monkeypatch):
+    """The names of ten empty files."""
+    empty = hashlib.sha256(b"").hexdigest()
+    entries = {name: {"file": name, "sha256": empty} for name in "0123456789"}
+    monkeypatch.setattr(catalogue, "pins", lambda: entries)
+    return list(entries)
+
+
+@pytest.mark.parametrize(
+    ("fault", "faulty", "failed"),
+    [(503, "012", "0123456789"), (503, "013467", "013467"), (404, "0123", "0123")],
+)
+def test_only_a_server_that_stays_down_is_given_up(fault, faulty, failed, many, mirror, tmp_path):
+    mirror.faults = dict.fromkeys(faulty, fault)
+    assert "".join(fetch_each(many, tmp_path)) == failed
+
+
+@pytest.fixture
+def closed_port(mirror, monkeypatch):
+    """Make the mirror's address a port of ours on which nothing listens."""
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("VOLREP_MIRROR", f"http://127.0.0.1:{unused.getsockname()[1]}")
+        yield
+
+
+def test_without_a_network_nothing_waits(many, closed_port, pauses, tmp_path):
+    (tmp_path / "9").touch()
+    failures = fetch_each(many, tmp_path)
+    assert (list(failures), pauses) == (many[:9], [])
+    assert [name for name, why in failures.items() if "not tried" in why] == many[3:9]
+
+
+def test_a_proxy_from_the_environment_is_used_with_retries(
+    mirror, closed_port, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{mirror.server_port}")
+    for variable in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(variable, raising=False)
+    mirror.faults["a.csv"] = [429, "dropped", "dropped", "cut"]
+    assert held(fetch(tmp_path)) == CONTENT
 
 
 def test_the_command(mirror, tmp_path):
-    mirror.faults["a.csv"] = "absent"
+    mirror.faults["a.csv"] = 404
     command = ["fetch", "--data-dir", str(tmp_path)]
     failed = CliRunner().invoke(main, command)
     assert failed.exit_code == 1 and "404" in failed.stderr
@@ -125,7 +208,7 @@ def test_a_run_downloads_what_it_needs_and_only_when_told(arguments, asked, run,
 
 
 def test_a_failed_download_stops_only_the_notebooks_that_need_it(run, mirror):
-    mirror.faults["a.csv"] = "absent"
+    mirror.faults["a.csv"] = 404
     done, started = run(".", "--download", "--data-dir", "new")
     assert (done.exit_code, started) == (1, ["02"])
     assert "01 failed: it needs a.csv: 404" in done.stderr

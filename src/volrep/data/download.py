@@ -4,12 +4,65 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterable
+from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import quote
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import Retry
 
 from volrep.data import catalogue
 from volrep.readers import files
 from volrep.readers.dataset import DataError
+
+_BUSY = (HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
+_RETRY = Retry(
+    total=5,
+    connect=1,  # the first retry is at once, so a machine with no network does not wait
+    other=3,  # a bad certificate, or any failure behind a proxy
+    status_forcelist=_BUSY,
+    backoff_factor=1,  # 0, 2, 4, 8 and 16 seconds, unless the server sends Retry-After
+    retry_after_max=60,
+    raise_on_status=False,
+)
+_SECONDS_TO_CONNECT_AND_READ = (10, 30)
+_MOST_FAILURES_IN_A_ROW = 3
+
+
+class _Server:
+    """Downloads with retries, until so many files in a row have failed that it must be down."""
+
+    def __init__(self, session: requests.Session) -> None:
+        self._session = session
+        self._failures_in_a_row = 0
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=_RETRY))
+
+    def download(self, url: str) -> bytes:
+        if self._failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
+            raise ConnectionError("not tried, since the server is down or out of reach.")
+        self._failures_in_a_row += 1
+        response = self._get_whole(url)
+        if response.status_code not in _BUSY:  # a missing file says nothing of the others
+            self._failures_in_a_row = 0
+        response.raise_for_status()
+        return response.content
+
+    def _get_whole(self, url: str) -> requests.Response:
+        """The adapter retries only until the headers arrive; apply its policy to the body too."""
+        retry = _RETRY
+        while True:
+            response = self._session.get(url, stream=True, timeout=_SECONDS_TO_CONNECT_AND_READ)
+            try:
+                _ = response.content
+            except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError):
+                if not retry.total:
+                    raise
+                retry = retry.increment()
+                retry.sleep()
+            else:
+                return response
 
 
 def address(pin: dict[str, str]) -> str:
@@ -43,24 +96,24 @@ def fetch_each(names: Iterable[str], folder: Path) -> dict[str, str]:
     except OSError as error:
         raise DataError(f"Cannot make the data folder {folder}: {error.strerror}.") from None
     pins, failures = catalogue.pins(), {}
-    for name in names:
-        path = folder / pins[name]["file"]
-        try:
-            state = _fetch_file(pins[name], path)
-        except (OSError, ValueError) as error:  # those of requests are OSErrors
-            state = f"FAILED: {error}"
-            failures[name] = f"{path.name}: {error}"
-        print(f"{path.name:<22} {state}", file=sys.stderr)
+    with requests.Session() as session:
+        server = _Server(session)
+        for name in names:
+            path = folder / pins[name]["file"]
+            try:
+                state = _fetch_file(pins[name], path, server)
+            except (OSError, ValueError) as error:  # those of requests are OSErrors
+                state = f"FAILED: {error}"
+                failures[name] = f"{path.name}: {error}"
+            print(f"{path.name:<22} {state}", file=sys.stderr)
     return failures
 
 
-def _fetch_file(pin: dict[str, str], path: Path) -> str:
-    import pooch
-
+def _fetch_file(pin: dict[str, str], path: Path, server: _Server) -> str:
     if not os.path.lexists(path):
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
             download = Path(scratch, path.name)
-            pooch.HTTPDownloader()(address(pin), str(download), None)
+            download.write_bytes(server.download(address(pin)))
             if files.checksum(download) != pin["sha256"]:
                 raise ValueError("the download is not the pinned file, for its SHA-256 differs.")
             if not os.path.lexists(path):  # the name may have been taken meanwhile
