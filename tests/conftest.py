@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from unittest.mock import Mock
 
 import pytest
 
@@ -20,12 +19,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "notebooks":
             item.add_marker(pytest.mark.slow)
-
-
-@pytest.fixture
-def no_kernels(monkeypatch):
-    """For tests that put something else in the place of a notebook's execution."""
-    monkeypatch.setattr("volrep.running.kernels.Kernel", lambda *_: Mock(clients=[]))
 
 
 def _folder(variable, reason):

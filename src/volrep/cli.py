@@ -1,10 +1,7 @@
 """The `volrep` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
-import atexit
-import gc
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -89,26 +86,21 @@ def run(
 
     NOTEBOOKS are numbers (01 02), .ipynb files, or a folder made by `init`. The default is all.
     """
+    from volrep.running import output_folder, runner
     from volrep.running.errors import RunError
-    from volrep.running.kernels import Kernels
+    from volrep.running.plan import plan
 
-    atexit.register(gc.freeze)  # Python would search every object for garbage as it exits
     if data_dir is not None:
         if not download and not data_dir.is_dir():
             raise click.ClickException(
                 f"There is no data folder {data_dir}. Add --download to fill it."
             )
         os.environ["VOLREP_DATA"] = str(data_dir.resolve())
-    with _short_errors(RunError), Kernels() as kernels:
-        # nbformat's jsonschema would spend a second on this optional grammar, and never use it.
-        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-        from volrep.running import output_folder, runner
-        from volrep.running.plan import plan
-
+    with _short_errors(RunError):
         jobs = plan(notebooks, settings)
         with output_folder.claim(out, jobs) as folder:
             failed_downloads = _download(jobs if notebooks else None) if download else {}
-            if not runner.run(jobs, folder, failed_downloads, kernels, at_once):
+            if not runner.run(jobs, folder, failed_downloads, at_once):
                 context.exit(1)
 
 

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from volrep.cli import main
 from volrep.data import DataError, catalogue, fetch, load
 from volrep.data.download import address, fetch_each
-from volrep.running import report_files, runner
+from volrep.running import runner
 
 CONTENT = {"a.csv": b"2021-01-04,5\n2021-01-05,6\n", "b.csv": b"2021-01-04,7\n" * 999}
 
@@ -175,7 +175,7 @@ def test_the_command(mirror, tmp_path):
 
 
 @pytest.fixture
-def run(mirror, tmp_path, monkeypatch, no_kernels):
+def run(mirror, tmp_path, monkeypatch):
     """Run notebooks 01 and 02, which load a and b, and return the result and those that started."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("VOLREP_DATA", "data")
@@ -188,7 +188,7 @@ def run(mirror, tmp_path, monkeypatch, no_kernels):
     started = []
     results = {"reference": {"status": "not comparable", "differences": []}, "stand_in": False}
     monkeypatch.setattr(runner, "execute", lambda job, *_: started.append(job.name))
-    monkeypatch.setattr(report_files, "write_report", lambda *_: results)
+    monkeypatch.setattr(runner, "write_report", lambda *_: results)
     return lambda *arguments: (CliRunner().invoke(main, ["run", *arguments]), started)
 
 

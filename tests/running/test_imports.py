@@ -48,3 +48,10 @@ def test_stray_modules_break_neither_an_unedited_copy_nor_its_workers(tmp_path, 
     scatter(copies, "random", "joblib", "pandas")
     monkeypatch.chdir(copies)
     assert finding("study.ipynb", tmp_path / "out") == "[3]"
+
+
+def test_a_notebook_among_the_shipped_ones_imports_a_module_beside_it(tmp_path, monkeypatch):
+    write(tmp_path / "notebooks", "from my_tools import found", CONCLUDE)
+    (tmp_path / "notebooks/my_tools.py").write_text("found = 5")
+    monkeypatch.setattr("volrep.running.job.bundled", lambda name: tmp_path / name)
+    assert finding(tmp_path / "notebooks/study.ipynb", tmp_path / "out") == "5"

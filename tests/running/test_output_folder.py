@@ -31,7 +31,7 @@ class Kernel:
     def __init__(self):
         self.runs, self.renamed, self.meanwhile = 0, {}, lambda: None
 
-    def __call__(self, job, given, kernel):
+    def __call__(self, job, given, stopped):
         self.runs += 1
         self.meanwhile()
         if given.get("fail"):
@@ -45,7 +45,7 @@ class Kernel:
 
 
 @pytest.fixture(autouse=True)
-def kernel(tmp_path, monkeypatch, no_kernels):
+def kernel(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copyfile(RELEASED / "07_small.ipynb", "07_small.ipynb")
     monkeypatch.setattr(runner, "execute", Kernel())

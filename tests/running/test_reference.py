@@ -79,7 +79,7 @@ def remove_code(cells):
     ],
 )
 def test_other_numbers_count_against_the_shipped_code_only(
-    edit, status, message, tmp_path, monkeypatch, no_kernels
+    edit, status, message, tmp_path, monkeypatch
 ):
     name = "04a_garch_family"
     notebook = nbformat.read(bundled("notebooks") / f"{name}.ipynb", as_version=4)

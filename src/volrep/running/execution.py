@@ -5,6 +5,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import nbformat
@@ -13,12 +14,17 @@ from nbclient.exceptions import DeadKernelError
 
 from volrep.running.errors import CellError, RunError
 from volrep.running.job import Job
-from volrep.running.kernels import Kernel
+from volrep.running.kernels import kernel_manager
 from volrep.running.scrubbing import scrub
 
 
-def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.NotebookNode:
+def execute(job: Job, given: dict[str, Any], stopped: Event) -> nbformat.NotebookNode:
     """Return the job's notebook, executed with the parameters given, and scrubbed."""
+
+    def refuse_if_stopped(**_: object) -> None:
+        if stopped.is_set():
+            raise RunError("the run was stopped.")
+
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     progress = {"desc": job.name, "leave": False} if sys.stderr.isatty() else False
     # Papermill would read braces in a path as a template, so it gets no path of the user's.
@@ -32,8 +38,9 @@ def execute(job: Job, given: dict[str, Any], kernel: Kernel) -> nbformat.Noteboo
                 given,
                 kernel_name="python3",
                 language="python",
-                km=kernel,
-                start_timeout=600,  # its first imports count, and a new install makes them slow
+                kernel_manager_class=kernel_manager(job, stopped),
+                on_cell_start=refuse_if_stopped,
+                start_timeout=600,  # a new install makes the kernel's imports slow
                 request_save_on_cell_execute=False,
                 progress_bar=progress,
             )

@@ -1,59 +1,71 @@
 """Make the report of each job, and tell the user how it went."""
 
 import time
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Future
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from itertools import groupby
+from threading import Event
 from typing import Any
 
-import nbformat
+import click
+from nbformat import NotebookNode
+from tqdm import tqdm
 
 from volrep.running.errors import CellError, RunError
 from volrep.running.execution import execute
 from volrep.running.job import Job
-from volrep.running.kernels import Kernel, Kernels
 from volrep.running.output_folder import OutputFolder
-from volrep.running.schedule import Executed, executing, say
+from volrep.running.report_files import write_report
 
 
 def run(
-    jobs: Sequence[Job],
-    out: OutputFolder,
-    failed_downloads: Mapping[str, str],
-    kernels: Kernels,
-    at_once: int,
+    jobs: Sequence[Job], out: OutputFolder, failed_downloads: Mapping[str, str], at_once: int
 ) -> bool:
     """Make each job's report, going on after a failure. Return whether all succeeded."""
+    stopped = Event()
 
-    def execute_job(job: Job, kernel: Kernel) -> nbformat.NotebookNode:
+    def execute_job(job: Job) -> tuple[NotebookNode, float]:
+        _say(f"[{jobs.index(job) + 1}/{len(jobs)}] {job.name}")
         if lacking := [why for name, why in failed_downloads.items() if job.loads(name)]:
             raise RunError(f"it needs {lacking[0]}")
         given = {"reports_dir": str(out.path.resolve())} if "reports_dir" in job.defaults else {}
-        return execute(job, given | job.given, kernel)
+        started = time.monotonic()
+        return execute(job, given | job.given, stopped), time.monotonic() - started
 
-    failures = 0
-    with executing(jobs, execute_job, kernels, at_once) as ended:
-        from volrep.running.report_files import write_report  # loads while the first notebook runs
-
-        for job, outcome in ended:
-            try:
-                executed = _unless_a_cell_failed(job, outcome, out)
-                results = write_report(job, executed.notebook, out)
-            except Exception as error:  # even an equation that cannot be typeset stops one report
-                failures += 1
-                cause = error if isinstance(error, RunError | OSError) else repr(error)
-                say(f"{job.name} failed: {cause}", err=True)
-            else:
-                seconds = time.monotonic() - executed.started
-                say(f"  {out.path / job.pages[0]} ({seconds:.0f} s){_remark(results)}")
-    return not failures
-
-
-def _unless_a_cell_failed(job: Job, outcome: Future[Executed], out: OutputFolder) -> Executed:
+    succeeded = []
+    tqdm.get_lock()  # made on first use, which two threads must not do at once
+    pool = ThreadPoolExecutor(at_once)
     try:
-        return outcome.result()
-    except CellError as error:
-        out.write({job.failed_file: error.notebook})
-        raise RunError(f"{error}; the traceback is in {out.path / job.failed_file}") from error
+        for batch in _batches(jobs):
+            futures = {pool.submit(execute_job, job): job for job in batch}
+            succeeded += [_finish(futures[ended], ended, out) for ended in as_completed(futures)]
+    finally:  # Ctrl-C reaches only this thread
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+    return all(succeeded)
+
+
+def _batches(jobs: Sequence[Job]) -> Iterator[list[Job]]:
+    """Group the jobs that may run side by side. Any other may need the files of those before it."""
+    for side_by_side, group in groupby(jobs, lambda job: job.stands_alone):
+        neighbours = list(group)
+        yield from [neighbours] if side_by_side else ([job] for job in neighbours)
+
+
+def _finish(job: Job, outcome: Future[tuple[NotebookNode, float]], out: OutputFolder) -> bool:
+    """Write a job's report or say why there is none, and return whether there is one."""
+    try:
+        if isinstance(failure := outcome.exception(), CellError):
+            out.write({job.failed_file: failure.notebook})
+            raise RunError(f"{failure}; the traceback is in {out.path / job.failed_file}")
+        notebook, seconds = outcome.result()
+        results = write_report(job, notebook, out)
+    except Exception as error:  # even an equation that cannot be typeset stops one report
+        cause = error if isinstance(error, RunError | OSError) else repr(error)
+        _say(f"{job.name} failed: {cause}", err=True)
+        return False
+    _say(f"  {out.path / job.pages[0]} ({seconds:.0f} s){_remark(results)}")
+    return True
 
 
 def _remark(results: dict[str, Any]) -> str:
@@ -66,3 +78,9 @@ def _remark(results: dict[str, Any]) -> str:
     if reason := results["reference"].get("reason"):
         remark += f"\n  The notebook is not comparable with the reference: {reason}."
     return remark
+
+
+def _say(text: str, err: bool = False) -> None:
+    """Print a line above the progress bars."""
+    with tqdm.external_write_mode():
+        click.echo(text, err=err)
