@@ -11,7 +11,7 @@ from volrep.data import catalogue
 def pytest_configure():
     """Use what `volrep fetch` downloaded, as a run does, unless VOLREP_DATA names a folder."""
     folder = catalogue.default_folder()
-    if all((folder / pin["file"]).is_file() for pin in catalogue.pins().values()):
+    if all((folder / entry["file"]).is_file() for entry in catalogue.pins().values()):
         os.environ["VOLREP_DATA"] = str(folder.resolve())
 
 

@@ -119,7 +119,7 @@ def _download(jobs: "list[Job] | None") -> dict[str, str]:
 @main.command()
 @_data_dir
 def fetch(data_dir: Path | None) -> None:
-    """Download the pinned data and verify their checksums."""
+    """Download the real data and verify their checksums."""
     from volrep import data
 
     with _short_errors(data.DataError):

@@ -51,11 +51,11 @@ def pauses(monkeypatch):
 
 @pytest.fixture
 def mirror(monkeypatch, pauses):
-    pins = {
+    entries = {
         name[0]: {"file": name, "title": name, "sha256": hashlib.sha256(body).hexdigest()}
         for name, body in CONTENT.items()
     }
-    monkeypatch.setattr(catalogue, "pins", lambda: pins)
+    monkeypatch.setattr(catalogue, "pins", lambda: entries)
     with HTTPServer(("127.0.0.1", 0), Mirror) as server:
         server.asked, server.faults, server.retry_after = [], {}, "7"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -79,7 +79,7 @@ def test_a_different_file_is_left_alone_and_the_advice_works(mirror, tmp_path, m
     monkeypatch.setenv("VOLREP_DATA", str(tmp_path))
     (tmp_path / "a.csv").write_text("mine")
     for call in (fetch, lambda: load("a")):
-        with pytest.raises(DataError, match=r"a\.csv.*not the pinned file.*Move it away"):
+        with pytest.raises(DataError, match=r"a\.csv.*Move it away"):
             call()
     assert held(tmp_path) == CONTENT | {"a.csv": b"mine"}
     (tmp_path / "a.csv").rename(tmp_path / "mine.csv")
@@ -216,5 +216,5 @@ def test_a_failed_download_stops_only_the_notebooks_that_need_it(run, mirror):
 
 def test_addresses_name_a_commit_and_escape_the_path(monkeypatch):
     monkeypatch.delenv("VOLREP_MIRROR", raising=False)
-    pin = catalogue.pins()["egx30_investing"]
-    assert address(pin).endswith(f"/{pin['commit']}/EGX%2030%20Historical%20Data.csv")
+    entry = catalogue.pins()["egx30_investing"]
+    assert address(entry).endswith(f"/{entry['commit']}/EGX%2030%20Historical%20Data.csv")

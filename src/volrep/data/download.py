@@ -1,4 +1,4 @@
-"""Download the pinned files. Nothing else in volrep touches the network."""
+"""Download the catalogue's files. Nothing else in volrep touches the network."""
 
 import os
 import sys
@@ -65,19 +65,54 @@ class _Server:
                 return response
 
 
-def address(pin: dict[str, str]) -> str:
+def address(entry: dict[str, str]) -> str:
     if mirror := os.environ.get("VOLREP_MIRROR"):
-        return f"{mirror.rstrip('/')}/{quote(pin['file'])}"
-    place = f"{pin['repository']}/{pin['commit']}/{quote(pin['path'])}"
+        return f"{mirror.rstrip('/')}/{quote(entry['file'])}"
+    place = f"{entry['repository']}/{entry['commit']}/{quote(entry['path'])}"
     return f"https://raw.githubusercontent.com/{place}"
 
 
 def fetch(folder: str | os.PathLike[str] | None = None) -> Path:
-    """Download whichever pinned files the data folder lacks, and return the folder.
+    """Download the real data that the data folder lacks, and verify every file's checksum.
 
-    A file gets its name only once its SHA-256 is right, and a different file of that name is
-    never replaced. If the environment variable VOLREP_MIRROR holds the address of a folder on a
-    web server, the files come from there, by their names here.
+    A file gets its name only once its SHA-256 checksum is the catalogue's, and a different file
+    of that name is never replaced. A line for each file is printed to standard error.
+
+    Parameters
+    ----------
+    folder : str or path, optional
+        The data folder, which is made if need be. The default is the folder from which `load`
+        reads: the one that the environment variable VOLREP_DATA names, else ``data/raw``.
+
+    Returns
+    -------
+    pathlib.Path
+        The data folder, which now holds every file of the catalogue.
+
+    Raises
+    ------
+    DataError
+        If the folder cannot be made, a file cannot be downloaded, or a file has another checksum.
+        The files that did arrive are kept, and the next call asks only for the others.
+
+    Notes
+    -----
+    A busy server (status 429), a server error or a dropped connection is retried up to five times,
+    after the pause that the server asks for, but at most a minute. Once three files in a row have
+    failed so, or found no network, the remaining downloads are not tried.
+
+    If the environment variable VOLREP_MIRROR holds the address of a folder on a web server, the
+    files come from there, by their names here. HTTPS_PROXY and the like are honoured.
+
+    Examples
+    --------
+    >>> from volrep import data
+    >>> folder = data.fetch()  # doctest: +SKIP
+
+    `load` then gives the real series. Before, it gives substitute data with these columns too:
+
+    >>> {"high", "low", "close"} <= set(data.load("egx30_exchange").table.columns)
+    True
     """
     folder = catalogue.default_folder() if folder is None else Path(folder).expanduser()
     if failures := list(fetch_each(catalogue.pins(), folder).values()):
@@ -95,13 +130,13 @@ def fetch_each(names: Iterable[str], folder: Path) -> dict[str, str]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise DataError(f"Cannot make the data folder {folder}: {error.strerror}.") from None
-    pins, failures = catalogue.pins(), {}
+    entries, failures = catalogue.pins(), {}
     with requests.Session() as session:
         server = _Server(session)
         for name in names:
-            path = folder / pins[name]["file"]
+            path = folder / entries[name]["file"]
             try:
-                state = _fetch_file(pins[name], path, server)
+                state = _fetch_file(entries[name], path, server)
             except (OSError, ValueError) as error:  # those of requests are OSErrors
                 state = f"FAILED: {error}"
                 failures[name] = f"{path.name}: {error}"
@@ -109,16 +144,16 @@ def fetch_each(names: Iterable[str], folder: Path) -> dict[str, str]:
     return failures
 
 
-def _fetch_file(pin: dict[str, str], path: Path, server: _Server) -> str:
+def _fetch_file(entry: dict[str, str], path: Path, server: _Server) -> str:
     if not os.path.lexists(path):
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
             download = Path(scratch, path.name)
-            download.write_bytes(server.download(address(pin)))
-            if files.checksum(download) != pin["sha256"]:
-                raise ValueError("the download is not the pinned file, for its SHA-256 differs.")
+            download.write_bytes(server.download(address(entry)))
+            if files.checksum(download) != entry["sha256"]:
+                raise ValueError("the download's SHA-256 checksum is not the catalogue's.")
             if not os.path.lexists(path):  # the name may have been taken meanwhile
                 download.replace(path)
                 return "downloaded"
-    if not path.is_file() or files.checksum(path) != pin["sha256"]:
-        raise ValueError(f"{path} is not the pinned file. Move it away, and fetch again.")
+    if not path.is_file() or files.checksum(path) != entry["sha256"]:
+        raise ValueError(f"{path} has the wrong checksum. Move it away, and fetch again.")
     return "already here"

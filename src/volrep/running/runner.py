@@ -74,7 +74,7 @@ def _remark(results: dict[str, Any]) -> str:
         return f"; reproduced the {len(results['headline'])} reference numbers"
     if status == "differs":
         return "\n  ".join(["; did NOT reproduce the reference:", *differences])
-    remark = "; stand-in data, `volrep fetch` gets the real data" if results["stand_in"] else ""
+    remark = "; substitute data, `volrep fetch` gets the real data" if results["stand_in"] else ""
     if reason := results["reference"].get("reason"):
         remark += f"\n  The notebook is not comparable with the reference: {reason}."
     return remark
