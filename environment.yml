@@ -10,6 +10,7 @@ dependencies:
       - --constraint constraints.txt
       - arch>=9,<10
       - click>=8.2.1
+      - filelock>=3.13
       - ipykernel>=6.17
       - ipython>=7.34
       - ipywidgets>=7.7

@@ -238,6 +238,24 @@ def test_a_second_run_waits_for_the_first(kernel):
     assert b"run,1" not in b"".join(held().values())
 
 
+KILLED_WITH_THE_LOCK = """
+import os
+from pathlib import Path
+from volrep.running.output_folder import claim
+
+with claim(Path("out"), []):
+    os._exit(9)
+"""
+
+
+@pytest.mark.slow
+def test_a_killed_run_blocks_no_other():
+    assert subprocess.run([sys.executable, "-c", KILLED_WITH_THE_LOCK]).returncode == 9
+    command = [sys.executable, "-m", "volrep", "run", "07_small.ipynb", "--out", "out"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_the_overview_does_without_a_figure_that_was_deleted():
     run()
     (OUT / "07_small/blank.png").unlink()

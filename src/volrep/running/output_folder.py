@@ -1,13 +1,13 @@
 """The folder of the reports, in which a run replaces only what volrep wrote and nobody changed."""
 
 import json
-import sqlite3
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
+from filelock import FileLock, Timeout
 
 from volrep.running.errors import RunError
 from volrep.running.job import Job
@@ -78,35 +78,19 @@ class OutputFolder:
 @contextmanager
 def claim(path: Path, jobs: Sequence[Job]) -> Iterator[OutputFolder]:
     """Hold the folder for one run, waiting for any other run that holds it."""
-    if not (path / _LOCK).exists():
+    if not (path / _LOCK).parent.exists():
         OutputFolder(path, jobs)  # a first run that is refused leaves no trace
-    with closing(_lock(path, jobs)):
-        undo_unfinished(path)
-        yield OutputFolder(path, jobs)
-
-
-def _lock(path: Path, jobs: Sequence[Job]) -> sqlite3.Connection:
+    lock = FileLock(path / _LOCK)  # it ends with its process, so a killed run blocks no other
     try:
         (path / _LOCK).parent.mkdir(parents=True, exist_ok=True)
         for folder in filter(Path.is_dir, [path, *(path / job.name for job in jobs)]):
             tempfile.TemporaryFile(dir=folder).close()
-        # SQLite's is the one file lock of the standard library that works on every system.
-        # It ends with its process, so a run that was killed blocks no other.
-        lock = sqlite3.connect(path / _LOCK, timeout=1)
-        if not _acquire(lock):
-            click.echo(f"Waiting for another run into {path} to end.", err=True)
-            while not _acquire(lock):
-                pass
-    except (OSError, sqlite3.Error) as error:
+        held = lock.acquire(blocking=False)
+    except Timeout:
+        click.echo(f"Waiting for another run into {path} to end.", err=True)
+        held = lock.acquire()
+    except OSError as error:
         raise RunError(f"Cannot write to {path} ({error}); choose another --out.") from error
-    return lock
-
-
-def _acquire(lock: sqlite3.Connection) -> bool:
-    try:
-        lock.execute("BEGIN IMMEDIATE")
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-            raise
-        return False
-    return True
+    with held:
+        undo_unfinished(path)
+        yield OutputFolder(path, jobs)
