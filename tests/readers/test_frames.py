@@ -63,10 +63,11 @@ def test_parquet_is_measured_before_it_is_unpacked(bars, parquet, monkeypatch):
         read_prices(parquet(bars))
 
 
-def test_without_pyarrow_the_error_names_the_extra(write, monkeypatch):
+def test_without_pyarrow_the_error_gives_a_command_that_works(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(DataError, match="the extra `parquet`"):
+    with pytest.raises(DataError, match="`pip install pyarrow`") as caught:
         read_prices(write(b"PAR1\x15\x04"))
+    assert "volrep[" not in str(caught.value)  # no index has a package of that name
 
 
 def test_a_damaged_file(write):

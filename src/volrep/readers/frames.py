@@ -45,10 +45,7 @@ def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise DataError(
-            'reading Parquet needs the extra `parquet`: pip install "volrep[parquet]", '
-            "or pip install pyarrow."
-        ) from None
+        raise DataError("reading Parquet needs pyarrow: run `pip install pyarrow`.") from None
     size = parquet.read_metadata(io.BytesIO(content))
     if limited and size.num_rows * size.num_columns > CELL_LIMIT:
         raise DataError(TOO_LARGE)
