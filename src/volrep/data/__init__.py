@@ -4,9 +4,9 @@ from volrep.data.catalogue import available, load
 from volrep.data.download import fetch
 from volrep.data.published_tables import published
 from volrep.data.simulation import simulate_ticks
+from volrep.readers.daily.prices import inspect_prices, read_prices
 from volrep.readers.dataset import DataError, Dataset, DataWarning, Finding
-from volrep.readers.prices import inspect_prices, read_prices
-from volrep.readers.quotes import inspect_quotes, iter_quotes, read_quotes
+from volrep.readers.ticks.quotes import inspect_quotes, iter_quotes, read_quotes
 
 __all__ = [
     "DataError",

@@ -13,10 +13,10 @@ from volrep._bundle import bundled
 from volrep.data.simulation import simulate_ticks
 from volrep.data.textbook_files import READERS
 from volrep.readers import files
-from volrep.readers.checks import check_prices
+from volrep.readers.daily.checks import check_prices
+from volrep.readers.daily.prices import inspect_prices
 from volrep.readers.dataset import SUSPECT, DataError, Dataset, Log
-from volrep.readers.prices import inspect_prices
-from volrep.readers.quotes import Paths, inspect_quotes
+from volrep.readers.ticks.quotes import Paths, inspect_quotes
 
 _EMBEDDED = {"sp500": "S&P 500 index", "nasdaq": "NASDAQ Composite index"}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volrep.readers.workbooks import read_sheets
+from volrep.readers.formats.workbooks import read_sheets
 
 
 def _r_object(path: Path) -> Any:
@@ -44,7 +44,7 @@ def _undated_returns(path: Path) -> pd.DataFrame:
 
 def _undated_rates(path: Path) -> pd.DataFrame:
     (sheet,) = read_sheets(path.read_bytes()).values()
-    names, *rows = sheet
+    names, *rows = sheet.rows
     return pd.DataFrame(rows, columns=names)
 
 

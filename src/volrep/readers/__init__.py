@@ -1,12 +1,10 @@
-"""From a user's file to a clean table, in stages. `volrep.data` exports what is public.
+"""From a user's file to a clean table, a folder a stage. `volrep.data` exports what is public.
 
-    bytes    files, frames               archives and size limits; Parquet and Stata
-    cells    cells, workbooks, tables    text or a sheet, as the rows of one table
-    layout   header, roles, layout       which column is which; `stamp_columns` finds the date,
-                                         `side_by_side` and `stacked` the series
-    values   dated_rows, price_table     days and numbers; `dates` and `numerals` read one cell
-    checks   returns, checks             an index from returns; faulty rows, `repeats` and `splits`
+    formats/   bytes to rows of cells: text, workbooks, Parquet and Stata
+    layout/    which sheet, table and series is meant, and which column is which
+    daily/     cells to checked daily prices; `prices` runs the stages
+    ticks/     the same for intraday quotes, a block at a time; `quotes` runs the stages
 
-`prices` runs the stages for a daily file. `quotes` runs the first three on the head of a file of
-ticks, and takes values and checks a block at a time from the `quote_` modules.
+A stage imports only from those above it, and `daily` and `ticks` not from each other. The modules
+beside the folders serve all stages: files, options, findings, and what one date or number means.
 """

@@ -6,6 +6,10 @@ from typing import Any, Self
 
 from volrep.readers.dataset import DataError
 
+RETURNS_ADVICE = (
+    "Set the option `returns` to how a gain of 1.2% is written: simple for 0.012, percent for 1.2, "
+    "gross for 1.012; log or log-percent for logarithms."
+)
 _CHOICES = {
     "decimal": (".", ","),
     "returns": ("simple", "percent", "gross", "log", "log-percent"),

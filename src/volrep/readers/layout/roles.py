@@ -5,15 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from volrep.readers import side_by_side, stacked
-from volrep.readers.cells import Cells
 from volrep.readers.column_names import BARS, CLOSES, MAIN_PRICES, PRICES, role_of
-from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
-from volrep.readers.header import Header
+from volrep.readers.formats.cells import Cells
+from volrep.readers.layout import side_by_side, stacked
+from volrep.readers.layout.columns import Column
+from volrep.readers.layout.header import Header
+from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_column, time_columns
 from volrep.readers.numerals import find_decimal, to_number
 from volrep.readers.options import Options, listed
-from volrep.readers.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_column, time_columns
 
 _ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", "volume")
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from volrep.readers.daily.repeats import one_row_a_day
+from volrep.readers.daily.splits import remove_splits
 from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
-from volrep.readers.repeats import one_row_a_day
-from volrep.readers.splits import remove_splits
 
 _GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day

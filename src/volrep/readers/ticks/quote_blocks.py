@@ -8,7 +8,7 @@ import pandas as pd
 
 from volrep.readers import dates
 from volrep.readers.numerals import to_number
-from volrep.readers.quote_cells import ByteColumn
+from volrep.readers.ticks.quote_cells import ByteColumn
 
 _ZERO, _NINE, _SPACE, _PLUS = b"09 +"
 _MIDNIGHT = np.frombuffer(b"00:00:00", np.uint8)[:, np.newaxis]

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile, islice
 
-from volrep.readers.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
 from volrep.readers.column_names import role_of
-from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
+from volrep.readers.formats.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
+from volrep.readers.layout.columns import Column
+from volrep.readers.layout.stamp_columns import find_date_parts, join_date
 from volrep.readers.numerals import is_number
 from volrep.readers.options import Options
-from volrep.readers.stamp_columns import find_date_parts, join_date
 
 
 @dataclass(frozen=True)

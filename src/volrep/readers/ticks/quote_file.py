@@ -10,18 +10,20 @@ from typing import IO
 
 import numpy as np
 
-from volrep.readers import dates, files, frames
-from volrep.readers.cells import Cells, Row, read_text
+from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, too_many
-from volrep.readers.layout import Layout, find_layout
+from volrep.readers.formats import frames
+from volrep.readers.formats.cells import Cells, Row
+from volrep.readers.formats.text import read_text
+from volrep.readers.formats.workbooks import is_workbook
+from volrep.readers.layout.layout import Layout, find_layout
+from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, clock_of
 from volrep.readers.numerals import find_decimal
 from volrep.readers.options import QuoteOptions, choose
-from volrep.readers.quote_blocks import distinct, stamp_column, to_prices, to_stamps
-from volrep.readers.quote_cells import Block, ByteColumn, split_block
-from volrep.readers.quote_checks import NO_TIME, SLIPPED, Faults, Values
-from volrep.readers.stamp_columns import CLOCK_PARTS, DATE_PARTS, clock_of
+from volrep.readers.ticks.checks import NO_TIME, SLIPPED, Faults, Values
+from volrep.readers.ticks.quote_blocks import distinct, stamp_column, to_prices, to_stamps
+from volrep.readers.ticks.quote_cells import Block, ByteColumn, split_block
 from volrep.readers.time_zones import find_zone, header_zone, to_utc
-from volrep.readers.workbooks import is_workbook
 
 BLOCK = 2**23
 _PIECE = 2**21  # cutting a block of very short lines takes over a hundred times its size

@@ -5,11 +5,10 @@ from collections import Counter
 from dataclasses import replace
 
 from volrep.readers.column_names import CLOSES, MAIN_PRICES, split_ticker
-from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
+from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number, to_number
-from volrep.readers.options import listed
-from volrep.readers.returns import ADVICE
+from volrep.readers.options import RETURNS_ADVICE, listed
 
 
 def read_tickers(columns: list[Column]) -> list[Column]:
@@ -115,5 +114,5 @@ def refuse_several(series: list[Column], ticker: str | None, returns: bool) -> D
         message = f"the columns {places} could each be the close. Choose one with {by_number}."
     signed = [any(re.match(r"-[\d.,]", text) for text in column.texts) for column in series]
     if not returns and sum(signed) > len(signed) / 2:
-        message += f" They look like returns, not prices. {ADVICE}"
+        message += f" They look like returns, not prices. {RETURNS_ADVICE}"
     return DataError(message)

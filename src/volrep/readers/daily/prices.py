@@ -6,17 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from volrep.readers import files, frames
-from volrep.readers.cells import Cells, read_text
-from volrep.readers.checks import check_prices
+from volrep.readers import files
+from volrep.readers.daily.checks import check_prices
+from volrep.readers.daily.dated_rows import read_dates
+from volrep.readers.daily.price_table import read_numbers
+from volrep.readers.daily.returns import compound, refuse_returns
 from volrep.readers.dataset import DataError, Dataset, Log, warn
-from volrep.readers.dated_rows import read_dates
-from volrep.readers.layout import find_layout
+from volrep.readers.formats import frames
+from volrep.readers.formats.cells import Cells
+from volrep.readers.formats.text import read_text
+from volrep.readers.formats.workbooks import is_workbook, read_sheets
+from volrep.readers.layout.layout import find_layout
+from volrep.readers.layout.sheets import one_sheet
+from volrep.readers.layout.tables import one_table
 from volrep.readers.options import PriceOptions
-from volrep.readers.price_table import read_numbers
-from volrep.readers.returns import compound, refuse_returns
-from volrep.readers.tables import one_table
-from volrep.readers.workbooks import is_workbook, read_workbook
 
 
 def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
@@ -64,7 +67,7 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
 def _read_cells(path: Path, options: PriceOptions) -> Cells:
     content = files.read_limited(path, options.sheet)
     if is_workbook(content):
-        return read_workbook(content, options)
+        return one_sheet(read_sheets(content), options)
     if kind := frames.kind(content):
         return frames.read_cells(frames.as_csv(content, limited=True), kind)
     return read_text(content, options)

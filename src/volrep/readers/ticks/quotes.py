@@ -12,8 +12,8 @@ import pandas as pd
 from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, Dataset, warn
 from volrep.readers.options import QuoteOptions
-from volrep.readers.quote_checks import Faults, Quotes, good_quotes, in_order
-from volrep.readers.quote_file import BLOCK, QuoteFile
+from volrep.readers.ticks.checks import Faults, Quotes, good_quotes, in_order
+from volrep.readers.ticks.quote_file import BLOCK, QuoteFile
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from volrep.readers.cells import Cells, read_text
 from volrep.readers.dataset import DataError
 from volrep.readers.files import CELL_LIMIT, TOO_LARGE
+from volrep.readers.formats.cells import Cells
+from volrep.readers.formats.text import read_text
 from volrep.readers.options import Options
 
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00-\x02]")

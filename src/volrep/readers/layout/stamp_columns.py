@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from volrep.readers import dates
-from volrep.readers.cells import Cell, Row, cell_at, text_of
 from volrep.readers.column_names import MAIN_PRICES, role_of
-from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
+from volrep.readers.formats.cells import Cell, Row, cell_at, text_of
+from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
 from volrep.readers.options import Options
 

@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from volrep.data import DataError, read_prices, read_quotes
-from volrep.readers import frames
+from volrep.readers.formats import frames
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from volrep.readers.cells import Row
+from volrep.readers.formats.cells import Row
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 

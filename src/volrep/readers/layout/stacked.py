@@ -5,10 +5,10 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 
-from volrep.readers.cells import Cells, Line, Row, cell_at, text_of
-from volrep.readers.columns import Column
 from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
+from volrep.readers.formats.cells import Cells, Line, Row, cell_at, text_of
+from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
 from volrep.readers.options import choose, listed
 

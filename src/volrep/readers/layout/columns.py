@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from volrep.readers.cells import Cell, text_of
 from volrep.readers.dates import is_date
+from volrep.readers.formats.cells import Cell, text_of
 from volrep.readers.numerals import is_number, to_number
 
 

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from volrep.readers.cells import Cell, Cells, Row, cell_at, text_of
 from volrep.readers.dataset import Finding
-from volrep.readers.header import Header, find_header
+from volrep.readers.formats.cells import Cell, Cells, Row, cell_at, text_of
+from volrep.readers.layout.header import Header, find_header
+from volrep.readers.layout.roles import find_roles
+from volrep.readers.layout.stamp_columns import CLOCK_PARTS, join_date, packed_digits
 from volrep.readers.options import Options
-from volrep.readers.roles import find_roles
-from volrep.readers.stamp_columns import CLOCK_PARTS, join_date, packed_digits
 from volrep.readers.time_zones import named_zone
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import dropwhile, islice, takewhile
 
-from volrep.readers.cells import Cell, Cells, Line, Row, is_data, text_of
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
+from volrep.readers.formats.cells import Cell, Cells, Line, Row, is_data, text_of
+from volrep.readers.layout.stamp_columns import find_date_parts
 from volrep.readers.numerals import is_number
 from volrep.readers.options import PriceOptions, listed
-from volrep.readers.stamp_columns import find_date_parts
 
 _PLAIN_VALUE = re.compile(r"-?\d[-\d.,/: ]*")
 _PAGE = re.compile(r"(?i)(?:page|p[aá]gina|seite|strona) ?\d+|\b(?:19|20)\d\d\b")

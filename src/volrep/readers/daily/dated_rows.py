@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from volrep.readers import dates, stacked
-from volrep.readers.cells import Cell, Cells, Line, Row, cell_at
+from volrep.readers import dates
 from volrep.readers.column_names import PRICES
+from volrep.readers.daily.trading_days import trading_days
 from volrep.readers.dataset import DataError, Finding, Log, too_many
-from volrep.readers.layout import Layout
+from volrep.readers.formats.cells import Cell, Cells, Line, Row, cell_at
+from volrep.readers.layout import stacked
+from volrep.readers.layout.layout import Layout
+from volrep.readers.layout.stamp_columns import clock_of
 from volrep.readers.numerals import is_number, to_number
 from volrep.readers.options import Options
-from volrep.readers.stamp_columns import clock_of
-from volrep.readers.time_zones import trading_days
 
 _MOST_DAYS = 183_000  # from 1700 to 2200
 

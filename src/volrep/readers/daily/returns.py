@@ -4,13 +4,10 @@ import numpy as np
 import pandas as pd
 
 from volrep.readers.column_names import CLOSES, role_of
+from volrep.readers.daily.repeats import one_row_a_day
 from volrep.readers.dataset import DataError, Finding, Log
-from volrep.readers.repeats import one_row_a_day
+from volrep.readers.options import RETURNS_ADVICE
 
-ADVICE = (
-    "Set the option `returns` to how a gain of 1.2% is written: simple for 0.012, percent for 1.2, "
-    "gross for 1.012; log or log-percent for logarithms."
-)
 _BASE = 100.0
 _MISSING = [-99.0, -99.99, -999.0, -999.99, -9999.0]
 _MISSING_IN_CRSP = [-44.0, -55.0, -66.0, -77.0, -88.0]  # which in percent could be real
@@ -29,7 +26,7 @@ def refuse_returns(close: pd.Series, name: str) -> None:
         cause = "its values scatter around 1"
     else:
         return
-    raise DataError(f"{cause}: they look like returns, not prices. {ADVICE}")
+    raise DataError(f"{cause}: they look like returns, not prices. {RETURNS_ADVICE}")
 
 
 def _scatter_around_one(values: pd.Series, named_as_price: bool) -> bool:
@@ -80,7 +77,7 @@ def _check_kind(values: pd.Series, growth: pd.Series, kind: str, log: Log) -> No
         return
     raise DataError(
         f"read as {kind} returns, {cause}. If the column holds prices, leave `returns` out, or "
-        f"name another with `columns`. If not: {ADVICE}"
+        f"name another with `columns`. If not: {RETURNS_ADVICE}"
     )
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volrep.readers.layout import Layout
+from volrep.readers.layout.layout import Layout
 
 _WIDEST = 60  # no date or price is longer
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'

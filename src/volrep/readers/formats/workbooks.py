@@ -1,4 +1,4 @@
-"""From an Excel workbook's bytes to the cells of one sheet."""
+"""From an Excel workbook's bytes to the cells of its sheets."""
 
 import datetime
 import io
@@ -8,54 +8,30 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
-from volrep.readers.calendars import unfold_calendar
-from volrep.readers.cells import SAMPLE_ROWS, Cell, Cells, Line, Row, is_data
 from volrep.readers.dataset import DataError
 from volrep.readers.files import CELL_LIMIT, SIZE_LIMIT, TOO_LARGE
-from volrep.readers.options import Options, choose
-from volrep.readers.stamp_columns import find_date_parts
+from volrep.readers.formats.cells import Cell, Row
 
 _SIGNATURES = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08].\x00")
-_SHIFT_1904 = 1462
+_SHIFT_1904 = 1462  # Excel for the Mac once counted days from 1904
 
 
-class _Sheet(NamedTuple):
+class Sheet(NamedTuple):
     rows: list[Row]
-    from_1904: bool  # as Excel for the Mac once counted days
+    serial_shift: int  # as in `Cells`
 
 
 def is_workbook(content: bytes) -> bool:
     return _SIGNATURES.match(content) is not None
 
 
-def read_workbook(content: bytes, options: Options) -> Cells:
-    """Return the sheet that is named, or the only one that holds dates and prices."""
-    book = _read_book(content)
-    sheets = {name: unfold_calendar(sheet.rows) for name, sheet in book.items()}
-    tables = [name for name, rows in sheets.items() if _is_table(rows[:SAMPLE_ROWS], options)]
-    names = list(sheets) if options.sheet else tables
-    name = choose("sheet", "sheets of dates and prices", names, options.sheet)
-    lines = [Line(number, row) for number, row in enumerate(sheets[name], 1) if any(row)]
-    shift = _SHIFT_1904 if book[name].from_1904 else 0
-    return Cells(lambda: iter(lines), f"Excel workbook, sheet {name!r}", serial_shift=shift)
-
-
-def _is_table(rows: list[Row], options: Options) -> bool:
-    return sum(map(is_data, rows)) > 1 or bool(find_date_parts(rows, options))
-
-
-def read_sheets(content: bytes) -> dict[str, list[Row]]:
-    """Return the rows of each sheet of a workbook."""
-    return {name: sheet.rows for name, sheet in _read_book(content).items()}
-
-
-def _read_book(content: bytes) -> dict[str, _Sheet]:
-    sheets: dict[str, _Sheet] = {}
+def read_sheets(content: bytes) -> dict[str, Sheet]:
+    sheets: dict[str, Sheet] = {}
     cells = 0
     read = _xlsx if content.startswith(b"PK") else _xls
     try:
         for name, from_1904, rows in read(content):
-            sheets[name] = _Sheet([], from_1904)
+            sheets[name] = Sheet([], _SHIFT_1904 if from_1904 else 0)
             for row in rows:
                 cells += len(row) + 1  # so that empty rows count too
                 if cells > CELL_LIMIT:

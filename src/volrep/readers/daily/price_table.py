@@ -4,14 +4,13 @@ import re
 
 import pandas as pd
 
-from volrep.readers.cells import Cell
 from volrep.readers.column_names import BARS
+from volrep.readers.daily.dated_rows import DatedRows
 from volrep.readers.dataset import DataError, Finding, Log, too_many
-from volrep.readers.dated_rows import DatedRows
-from volrep.readers.layout import Layout
+from volrep.readers.formats.cells import Cell
+from volrep.readers.layout.layout import Layout
 from volrep.readers.numerals import find_decimal, proven_decimal, to_number
-from volrep.readers.options import PriceOptions
-from volrep.readers.returns import ADVICE
+from volrep.readers.options import RETURNS_ADVICE, PriceOptions
 
 _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands in for a close
 
@@ -81,7 +80,8 @@ def _numbers(cells: pd.DataFrame, decimal: str, log: Log) -> pd.DataFrame:
     if len(days):
         example = repr(cells.to_numpy()[unread][0][:40])
         if too_many(len(days), len(table)) or table.isna().all(axis=None):
-            advice = f"They look like returns. {ADVICE}" if "%" in example else "See `decimal`."
+            like_returns = f"They look like returns. {RETURNS_ADVICE}"
+            advice = like_returns if "%" in example else "See `decimal`."
             raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
         log.found(f"Unreadable price such as {example}", days, "dropped that cell")
     return table
