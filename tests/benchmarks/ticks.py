@@ -22,8 +22,8 @@ from volrep.data import iter_quotes
 from volrep.measures import zhou_variance
 
 HEADER = "time,bid,ask"
-# A header, a line, and what pandas must be told. Trailing zeros make all lines equally long,
-# which is the fastest case; "g" drops them.
+# A header, a line, and what pandas must be told. Trailing zeros make all lines equally long;
+# "g" drops them.
 LAYOUTS = {
     "even": (HEADER, "{day} {clock},{bid:.5f},{ask:.5f}", {}),
     "ragged": (HEADER, "{day} {clock},{bid:g},{ask:g}", {}),
@@ -33,6 +33,7 @@ LAYOUTS = {
     "spaces": ("time bid ask", "{day}T{clock} {bid:g} {ask:g}", {"sep": " "}),
     "aligned": ("time bid ask", "{day}T{clock} {bid:9g} {ask:9g} ", {"sep": r"\s+"}),
     "all digits": (HEADER, "{day} {clock},{bid},{ask}", {}),
+    "day first": (HEADER, "{european} {clock},{bid:g},{ask:g}", {"dayfirst": True}),
     "signed": (HEADER, "{day} {clock},{bid:+g},{ask:+g}", {}),
 }
 
@@ -49,10 +50,9 @@ def write_ticks(path, count, header, line):
             clock, level = times[-1], logs[-1]
             rows = zip(times.astype(str).tolist(), np.exp(logs).tolist(), strict=True)
             for stamp, bid in rows:
-                print(
-                    line.format(day=stamp[:10], clock=stamp[11:], bid=bid, ask=bid + 1e-4),
-                    file=file,
-                )
+                day, clock_text = stamp.split("T")
+                cells = {"day": day, "european": ".".join(day.split("-")[::-1]), "bid": bid}
+                print(line.format(**cells, clock=clock_text, ask=bid + 1e-4), file=file)
 
 
 def with_volrep(path, _):
@@ -78,7 +78,7 @@ def measure(side, path, options):
 
 
 def main(millions):
-    print("lines       ticks   volrep s  s/million  peak MB   pandas s  peak MB   ratio")
+    print("lines       ticks   volrep s  s/million  peak MB   pandas s  peak MB   volrep/pandas")
     for size, name in itertools.product(millions, LAYOUTS):
         header, line, options = LAYOUTS[name]
         with tempfile.TemporaryDirectory() as folder:
@@ -92,7 +92,7 @@ def main(millions):
         np.testing.assert_allclose(ours[0], theirs[0], rtol=1e-9)
         print(
             f"{name:12}{size:4g}m {ours[1]:10.2f} {ours[1] / size:10.3f} {ours[2]:8.0f} "
-            f"{theirs[1]:10.2f} {theirs[2]:8.0f} {theirs[1] / ours[1]:7.1f}"
+            f"{theirs[1]:10.2f} {theirs[2]:8.0f} {ours[1] / theirs[1]:15.2f}"
         )
 
 

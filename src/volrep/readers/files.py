@@ -80,18 +80,13 @@ def read_limited(path: Path, member: str | None) -> bytes:
     return content.getvalue()
 
 
-def read_blocks(stream: IO[bytes], encoding: str, skip: int, size: int) -> Iterator[bytes]:
-    """Yield whole lines after the first `skip`, about `size` bytes at a time, as UTF-8 with LF."""
-    head = stream.read(_LONGEST_LINE)
-    stream.seek(0)
-    plain = encoding == "utf-8" and head.count(b"\r") <= head.count(b"\n")  # no need to decode
-    source: IO[Any] = stream if plain else io.TextIOWrapper(stream, encoding, "replace")
-    with source:
+def read_blocks(stream: IO[bytes], encoding: str, skip: int, size: int) -> Iterator[str]:
+    """Yield whole lines after the first `skip`, about `size` characters at a time."""
+    with io.TextIOWrapper(stream, encoding, "replace") as text:
         for _ in range(skip):
-            source.readline()
-        while block := source.read(size):
-            if len(rest := source.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+            text.readline()
+        while block := text.read(size):
+            if len(rest := text.readline(_LONGEST_LINE)) == _LONGEST_LINE:
                 raise DataError(f"it has a line of over {_LONGEST_LINE:,} characters.")
-            block = block + rest if plain else (block + rest).encode()
-            block = block.translate(None, b"\r") if b"\r" in block else block
-            yield block if block.endswith(b"\n") else block + b"\n"
+            block += rest
+            yield block if block.endswith("\n") else block + "\n"

@@ -83,6 +83,11 @@ def test_ways_to_save(save, bids, write):
     assert_series_equal(read_quotes(write(save(lines(bids, *ISO)))), bids)
 
 
+def test_a_delimiter_of_several_bytes(bids, write):
+    path = write(lines(bids, *ISO).replace(",", "¦"))
+    assert_series_equal(read_quotes(path, delimiter="¦"), bids)
+
+
 def test_bid_ask_or_mid(bids, write):
     path = write(lines(bids, *ISO))
     assert_series_equal(read_quotes(path, price="ask"), bids + 3e-4, rtol=1e-12)
@@ -185,6 +190,27 @@ def test_a_slipped_row_is_called_that(layout, damage, bids, write):
     assert [str(finding) for finding in dataset.findings] == [
         "Wrong number of cells: 1 row; dropped"
     ]
+
+
+@pytest.mark.parametrize("damage", ['"{}', '{}"', "\n \n{}", "A remark\n{}", "{},,"])
+@pytest.mark.parametrize("places", [[501], [501, 503]])
+def test_stray_marks_between_or_around_rows_cost_no_quote(damage, places, bids, write):
+    rows = lines(bids, *ISO).splitlines()
+    for at in places:
+        rows[at] = damage.format(rows[at])
+    assert_series_equal(read_quotes(write("\n".join(rows))), bids, check_exact=True)
+
+
+@pytest.mark.parametrize("cell", ["inf", "nan", "NA", "True", "1e999", "1_0", "10.0\x005"])
+def test_what_only_pandas_would_take_for_a_number_is_unreadable(cell, bids, write):
+    path = write(lines(bids[:-1], *ISO) + f"{bids.index[-1]},{cell},11\n")
+    with pytest.warns(DataWarning, match="unreadable, zero or negative: 1 row"):
+        assert_series_equal(read_quotes(path), bids[:-1], check_exact=True)
+
+
+def test_a_bare_date_keeps_its_time_column_beside_a_remark(bids, write):
+    text = lines(bids, "{t:%F} 00:00:00,{t:%T.%f},{b}", "date,time,bid\n") + "End of file\n"
+    assert_series_equal(read_quotes(write(text)), bids)
 
 
 def test_a_ticker_far_down_an_unknown_column(bids, write):

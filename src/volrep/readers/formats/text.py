@@ -80,7 +80,7 @@ def _find_delimiter(head: str, given: str | None) -> str:
         return given
 
     lines = head.splitlines()[:100]
-    cut = {mark: [_split(line, mark) for line in lines] for mark in _DELIMITERS if mark in head}
+    cut = {mark: [split_line(line, mark) for line in lines] for mark in _DELIMITERS if mark in head}
     dated = {
         mark: sum(len(row) > 1 and any(map(is_date, row[:40])) for row in rows)
         for mark, rows in cut.items()
@@ -100,7 +100,7 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
             continue
         number += text.count("\n", counted_to, match.start())
         counted_to = match.start()
-        if len(match[0]) > _LONGEST or len(row := _split(match[0], delimiter)) > _WIDEST:
+        if len(match[0]) > _LONGEST or len(row := split_line(match[0], delimiter)) > _WIDEST:
             raise DataError(
                 f"line {number} has over {_WIDEST:,} cells or {_LONGEST:,} characters, "
                 "which is the limit."
@@ -108,7 +108,7 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         yield Line(number, row)
 
 
-def _split(line: str, delimiter: str) -> Row:
+def split_line(line: str, delimiter: str) -> Row:
     """Cut one line, so that a stray quotation mark cannot swallow those after it."""
     if delimiter.startswith(" "):
         line, delimiter = re.sub(delimiter + "+", "\t", line.strip()), "\t"

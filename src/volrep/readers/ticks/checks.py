@@ -2,36 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from volrep.readers import dates
-from volrep.readers.dataset import SUSPECT, DataError, Finding
+from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
 
 NO_TIME = "No readable time"
 SLIPPED = "Wrong number of cells"
 _DISORDER = "Stamp earlier than one before it"
 _JUMP = "Move of over 10% from one quote to the next"
 _ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT}
-
-
-class Values(NamedTuple):
-    """A block of a file, read but not yet checked."""
-
-    times: np.ndarray  # microseconds since 1970, in UTC
-    sides: dict[str, np.ndarray]  # the bid, ask or close
-
-
-@dataclass(frozen=True)
-class Quotes:
-    times: np.ndarray
-    prices: np.ndarray
-
-    def __getitem__(self, rows: slice | np.ndarray) -> "Quotes":
-        return Quotes(self.times[rows], self.prices[rows])
 
 
 class Faults:
@@ -41,32 +23,30 @@ class Faults:
         self._days: dict[str, Counter[int]] = defaultdict(Counter)
         self.undated: Counter[str] = Counter()
 
-    def add(self, what: str, times: np.ndarray) -> None:
-        if len(times):
-            self._days[what].update((times // dates.DAY).tolist())
+    def add(self, what: str, times: pd.DatetimeIndex) -> None:
+        self._days[what].update((times.asi8 // dates.DAY).tolist())
 
     def findings(self) -> list[Finding]:
-        findings = [Finding(what, rows, "dropped") for what, rows in self.undated.items() if rows]
+        log = Log([Finding(what, rows, "dropped") for what, rows in self.undated.items() if rows])
         for what, counts in sorted(self._days.items()):
-            days: list[pd.Timestamp] = []
-            for day, count in sorted(counts.items()):
-                days += [pd.Timestamp(day, unit="D")] * count
-            findings.append(Finding(what, len(days), _ACTIONS.get(what, "dropped"), tuple(days)))
-        return findings
+            days = Counter({pd.Timestamp(day, unit="D"): rows for day, rows in counts.items()})
+            log.found(what, days.elements(), _ACTIONS.get(what, "dropped"))
+        return log.findings
 
 
-def good_quotes(blocks: Iterable[Values], price: str, faults: Faults) -> Iterator[Quotes]:
-    """Yield the good quotes of one file, in its order."""
+def good_quotes(blocks: Iterable[pd.DataFrame], price: str, faults: Faults) -> Iterator[pd.Series]:
+    """Yield the good quotes of one file, in its order. Blocks hold a bid, ask or close by time."""
     standing = {"bid": np.nan, "ask": np.nan}  # as the block before left them
     rows = good = last_price = 0
     for block in blocks:
         quotes = _drop_bad(block, price, standing, faults)
-        rows += len(block.times)
-        good += len(quotes.times)
-        if len(quotes.times):
-            steps = quotes.prices / np.append(last_price or quotes.prices[0], quotes.prices[:-1])
-            faults.add(_JUMP, quotes.times[(steps > 1.1) | (steps < 1 / 1.1)])
-            last_price = quotes.prices[-1]
+        rows += len(block)
+        good += len(quotes)
+        if len(quotes):
+            prices = quotes.to_numpy()
+            steps = prices / np.append(last_price or prices[0], prices[:-1])
+            faults.add(_JUMP, quotes.index[(steps > 1.1) | (steps < 1 / 1.1)])
+            last_price = prices[-1]
             yield quotes
     if 2 * good <= rows:
         raise DataError(
@@ -75,38 +55,38 @@ def good_quotes(blocks: Iterable[Values], price: str, faults: Faults) -> Iterato
         )
 
 
-def _drop_bad(block: Values, price: str, standing: dict[str, float], faults: Faults) -> Quotes:
-    times, sides = block
+def _drop_bad(
+    block: pd.DataFrame, price: str, standing: dict[str, float], faults: Faults
+) -> pd.Series:
+    sides = {side: block[side].to_numpy() for side in block}
     if "bid" in sides and "ask" in sides:
         empty = np.isnan(sides["bid"]) & np.isnan(sides["ask"])
         for side in standing:  # MetaTrader leaves empty the side that has not changed
             if np.isnan(sides[side]).any():
-                sides[side] = pd.Series(sides[side]).ffill().fillna(standing[side]).to_numpy()
+                sides[side] = block[side].ffill().fillna(standing[side]).to_numpy()
             standing[side] = sides[side][-1]
         bid, ask = sides["bid"], sides["ask"]
         prices = (bid + ask) / 2 if price == "mid" else sides[price]
         missing = ~(prices > 0) | empty | (bid <= 0) | (ask <= 0)
         crossed = ~missing & (bid > ask)
-        faults.add("Bid above the ask", times[crossed])
+        faults.add("Bid above the ask", block.index[crossed])
         bad = missing | crossed
     else:
         prices = sides[price]
         bad = missing = ~(prices > 0)
-    faults.add("Quote missing, unreadable, zero or negative", times[missing])
-    quotes = Quotes(times, prices)
-    return quotes[~bad] if bad.any() else quotes
+    faults.add("Quote missing, unreadable, zero or negative", block.index[missing])
+    return pd.Series(prices, block.index, name="price")[~bad]
 
 
-def in_order(quotes: Quotes, faults: Faults, limit: float = np.inf) -> Quotes:
-    """Sort by time, unless a quote comes more than `limit` too late."""
-    times = quotes.times
-    if (times[1:] >= times[:-1]).all():
+def in_order(quotes: pd.Series, faults: Faults, limit: float = np.inf) -> pd.Series:
+    """Sort by time, unless a quote comes more than `limit` microseconds too late."""
+    if quotes.index.is_monotonic_increasing:
         return quotes
-    lag = np.maximum.accumulate(times) - times
+    lag = np.maximum.accumulate(quotes.index.asi8) - quotes.index.asi8
     if lag.max() > limit:
         raise DataError(
-            f"the quote of {times[lag.argmax()].view('M8[us]')} is over an hour out of order. "
-            "`read_quotes` can sort it."
+            f"the quote of {quotes.index[lag.argmax()]:%Y-%m-%dT%H:%M:%S.%f} is over an hour out "
+            "of order. `read_quotes` can sort it."
         )
-    faults.add(_DISORDER, times[lag > 0])
-    return quotes[times.argsort(kind="stable")]
+    faults.add(_DISORDER, quotes.index[lag > 0])
+    return quotes.sort_index(kind="stable")

@@ -2,13 +2,12 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import IO
 
 import numpy as np
+import pandas as pd
 
 from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, too_many
@@ -17,19 +16,17 @@ from volrep.readers.formats.cells import Cells, Row
 from volrep.readers.formats.text import read_text
 from volrep.readers.formats.workbooks import is_workbook
 from volrep.readers.layout.layout import Layout, find_layout
-from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, clock_of
+from volrep.readers.layout.stamp_columns import CLOCK_PARTS, clock_of
 from volrep.readers.numerals import find_decimal
 from volrep.readers.options import QuoteOptions, choose
-from volrep.readers.ticks.checks import NO_TIME, SLIPPED, Faults, Values
-from volrep.readers.ticks.quote_blocks import distinct, stamp_column, to_prices, to_stamps
-from volrep.readers.ticks.quote_cells import Block, ByteColumn, split_block
+from volrep.readers.ticks.blocks import TEXT_ROLES, Block, distinct, split_block
+from volrep.readers.ticks.checks import NO_TIME, SLIPPED, Faults
+from volrep.readers.ticks.stamps import read_stamps, stamp_texts
 from volrep.readers.time_zones import find_zone, header_zone, to_utc
 
 BLOCK = 2**23
-_PIECE = 2**21  # cutting a block of very short lines takes over a hundred times its size
+_PIECE = 2**22  # a block of very short, irregular lines takes over a hundred times its size
 _HEAD = 2**14
-_NEVER = np.iinfo(np.int64).min
-_STAMP_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS)
 
 
 class QuoteFile:
@@ -47,27 +44,27 @@ class QuoteFile:
             self.order = dates.find_order(stamps, self.layout.date_order(options))
             self.begins = dates.day_number(stamps[0], self.order) or 0, stamps[0].clock
 
-    def values(self, size: int, faults: Faults) -> Iterator[Values]:
-        """Yield the rows that have a time and belong to the ticker, `size` bytes at most."""
+    def values(self, size: int, faults: Faults) -> Iterator[pd.DataFrame]:
+        """Yield the ticker's bid, ask or close by UTC time, from about `size` bytes at a time."""
         tickers: set[str] = set()
         last_time = rows = undated = slipped = 0
         prices = ["close"] if self.price == "close" else ["bid", "ask", "close"]
-        for columns, has_slipped in self._blocks(size, [*_STAMP_ROLES, "ticker", *prices]):
+        for columns, has_slipped in self._blocks(size, [*TEXT_ROLES, *CLOCK_PARTS, *prices]):
             times = self._times(columns, last_time)
-            sides = {r: to_prices(columns[r], self.decimal) for r in prices if r in columns}
-            keep = (times != _NEVER) & ~has_slipped
+            sides = pd.DataFrame({r: columns[r] for r in prices if r in columns}, times, copy=False)
+            dated = times.notna()
+            keep = dated & ~has_slipped
             if not keep.all():  # titles and notes hold no price, and are not counted
-                priced = np.any([side > 0 for side in sides.values()], axis=0)
-                slipped += int((has_slipped & (priced | (times != _NEVER))).sum())
-                undated += int((priced & ~keep & ~has_slipped).sum())
+                priced = (sides > 0).any(axis="columns")
+                slipped += int((has_slipped & (priced | dated)).sum())
+                undated += int((priced & ~dated & ~has_slipped).sum())
             if "ticker" in columns and keep.any():
                 keep &= self._owned(columns["ticker"], keep, tickers)
-            if not keep.all():
-                times, sides = times[keep], {role: side[keep] for role, side in sides.items()}
-            if len(times):
-                last_time = int(times[-1])
-                rows += len(times)
-                yield Values(times, sides)
+            if keep.any():
+                sides = sides if keep.all() else sides[keep]
+                last_time = sides.index.asi8[-1]
+                rows += len(sides)
+                yield sides
         if self.options.ticker and tickers:
             choose("ticker", "tickers", sorted(tickers), self.options.ticker)
         self._refuse_misread(rows, undated, slipped)
@@ -89,13 +86,6 @@ class QuoteFile:
                 "`read_prices`; if a column holds the time, name it with the option `columns`."
             )
 
-    @contextmanager
-    def _open(self) -> Iterator[IO[bytes]]:
-        with files.unpacked(self.path, self.options.sheet) as stream:
-            is_frame = frames.kind(stream.read(_HEAD))
-            stream.seek(0)
-            yield io.BytesIO(frames.as_csv(stream.read())) if is_frame else stream
-
     def _read_head(self) -> Cells:
         with files.unpacked(self.path, self.options.sheet) as stream:
             head = stream.read(_HEAD)
@@ -111,55 +101,56 @@ class QuoteFile:
     def _blocks(self, size: int, roles: Iterable[str]) -> Iterator[Block]:
         where = {role: self.layout.where[role] for role in roles if role in self.layout.where}
         layout = replace(self.layout, where=where)
-        with self._open() as stream:
+        with files.unpacked(self.path, self.options.sheet) as stream:
+            is_frame = self.head.format in ("Parquet", "Stata")
+            text = io.BytesIO(frames.as_csv(stream.read())) if is_frame else stream
             size = min(size, _PIECE)
-            for block in files.read_blocks(stream, self.head.encoding, layout.start, size):
-                yield split_block(block, layout)
+            for block in files.read_blocks(text, self.head.encoding, layout.start, size):
+                yield split_block(block, layout, self.decimal)
 
     def _stamps_that_show_the_order(self, rows: list[Row]) -> list[dates.Stamp]:
         """Those of the head, or of the whole file if day and month could be mistaken."""
         stamps = [stamp for row in rows if (stamp := dates.read_stamp(self.layout.date(row)))]
         if stamps and stamps[0].form == "numbers" and not self.layout.date_order(self.options):
-            blocks = (to_stamps(block.columns["date"]) for block in self._blocks(BLOCK, ["date"]))
-            stamps = [stamp for runs in blocks for stamp in runs.stamps if stamp] or stamps
+            whole_file = []
+            for block in self._blocks(BLOCK, ["date"]):
+                hours, which, _ = read_stamps(block.columns["date"])
+                whole_file += [hours[n] for n in which[np.diff(which, prepend=-1) != 0]]
+            stamps = list(filter(None, whole_file)) or stamps
         if not stamps:
             raise DataError("no row has a readable time. See the option `columns`.")
         if stamps[0].form == "months":
             raise DataError("its rows are dated by the month. Use `read_prices`.")
         return stamps
 
-    def _times(self, columns: dict[str, ByteColumn], last_time: int) -> np.ndarray:
-        digits = self.layout.time_digits
-        runs = to_stamps(stamp_column(columns, with_time="time" in columns and not digits))
-        starts, offsets = np.zeros((2, len(runs.stamps)), np.int64)
-        read, local = np.zeros((2, len(runs.stamps)), bool)
-        for n, stamp in enumerate(runs.stamps):
+    def _times(self, columns: dict[str, np.ndarray], last_time: int) -> pd.DatetimeIndex:
+        """Return each row's time in UTC, or NaT."""
+        hours, which, microseconds = read_stamps(stamp_texts(columns, self.layout))
+        starts, offsets = np.zeros((2, len(hours)), np.int64)
+        read, local = np.zeros((2, len(hours)), bool)
+        for n, stamp in enumerate(hours):
             if stamp and (day := dates.day_number(stamp, self.order)) is not None:
                 day += self.head.serial_shift if stamp.form == dates.SERIAL else 0
                 starts[n], offsets[n] = day * dates.DAY + stamp.clock, stamp.offset or 0
                 read[n], local[n] = True, stamp.offset is None
-        times = starts.repeat(runs.lengths)
-        times += runs.microseconds
-        readable = read.repeat(runs.lengths)
+        times, readable = starts[which] + microseconds, read[which]
         if roles := self.layout.clock_roles:
-            clock = clock_of({r: to_prices(columns[r], self.decimal) for r in roles}, digits)
+            clock = clock_of({role: columns[role] for role in roles}, self.layout.time_digits)
             readable &= ~np.isnan(clock)
             times += np.nan_to_num(clock).astype(np.int64)
-        if len(self._times_of_day) < 2 and readable.any():
-            of_day = times[readable] % dates.DAY
-            self._times_of_day |= {int(of_day.min()), int(of_day.max())}
-        if offsets.any():
-            times -= offsets.repeat(runs.lengths)
+        if len(self._times_of_day) < 2:
+            self._times_of_day.update(pd.unique(times[readable] % dates.DAY)[:2])
+        times -= offsets[which]
         if self.zone is not None:
-            rows = local.repeat(runs.lengths) & readable
+            rows = local[which] & readable
             times[rows] = to_utc(times[rows], self.zone, last_time)
-        times[~readable] = _NEVER
-        return times
+        times[~readable] = pd.NaT.value
+        return pd.DatetimeIndex(times, dtype="datetime64[us, UTC]", name="time", copy=False)
 
-    def _owned(self, column: ByteColumn, sound: np.ndarray, seen: set[str]) -> np.ndarray:
-        """Return which rows are the wanted ticker's, and add the sound ones' to those `seen`."""
+    def _owned(self, column: np.ndarray, readable: np.ndarray, seen: set[str]) -> np.ndarray:
+        """Return which rows are the wanted ticker's, and add the readable ones' to those `seen`."""
         names, which = distinct(column)
-        seen.update(names[n] for n in np.flatnonzero(np.bincount(which[sound])))
+        seen.update(names[n] for n in pd.unique(which[readable]))
         wanted = self.options.ticker or choose("ticker", "tickers", sorted(seen), None)
         return np.array([name.casefold() == wanted.casefold() for name in names])[which]
 

@@ -6,13 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, Dataset, warn
 from volrep.readers.options import QuoteOptions
-from volrep.readers.ticks.checks import Faults, Quotes, good_quotes, in_order
+from volrep.readers.ticks.checks import Faults, good_quotes, in_order
 from volrep.readers.ticks.quote_file import BLOCK, QuoteFile
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -42,16 +41,16 @@ def iter_quotes(paths: Paths, chunk_bytes: int = BLOCK, **options: Any) -> Itera
     if chunk_bytes < 1:
         raise ValueError(f"chunk_bytes must be at least 1, not {chunk_bytes!r}.")
     sources, faults = _open(paths, QuoteOptions.of(options)), Faults()
-    held = Quotes(np.empty(0, np.int64), np.empty(0))
+    held = None
     for source in sources:
         with files.reading(source.path):
             for piece in good_quotes(source.values(chunk_bytes, faults), source.price, faults):
-                quotes = in_order(_joined([held, piece]), faults, limit=dates.HOUR)
-                cut = quotes.times.searchsorted(quotes.times[-1] - dates.HOUR)
-                held = quotes[cut:]
+                quotes = in_order(pd.concat([held, piece]), faults, limit=dates.HOUR)
+                cut = quotes.index.searchsorted(quotes.index[-1] - pd.Timedelta(hours=1))
+                held = quotes.iloc[cut:]
                 if cut:
-                    yield _series(quotes[:cut])
-    yield _series(held)
+                    yield quotes.iloc[:cut]
+    yield held
     warn(_name(sources), faults.findings())
 
 
@@ -59,8 +58,8 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
     """Read as `read_quotes` does; return the data with their findings, and how they were read."""
     chosen = QuoteOptions.of(options)
     sources, faults = _open(paths, chosen), Faults()
-    quotes = _joined([_whole_file(source, faults) for source in sources])
-    table = _series(in_order(quotes, faults)).to_frame()
+    quotes = pd.concat([_whole_file(source, faults) for source in sources])
+    table = in_order(quotes, faults).to_frame()
     first = sources[0]
     clock = str(first.zone or "UTC")
     how = {
@@ -91,24 +90,14 @@ def _open(paths: Paths, options: QuoteOptions) -> list[QuoteFile]:
     return sorted(sources, key=lambda source: source.begins)
 
 
-def _whole_file(source: QuoteFile, faults: Faults) -> Quotes:
+def _whole_file(source: QuoteFile, faults: Faults) -> pd.Series:
     with files.reading(source.path):
-        quotes = _joined(list(good_quotes(source.values(BLOCK, faults), source.price, faults)))
-    later, earlier = quotes.times[1:], quotes.times[:-1]
+        quotes = pd.concat(good_quotes(source.values(BLOCK, faults), source.price, faults))
+    later, earlier = quotes.index[1:], quotes.index[:-1]
     newest_first = (later < earlier).sum() > (later > earlier).sum()
-    return quotes[::-1] if newest_first else quotes
+    return quotes.iloc[::-1] if newest_first else quotes
 
 
 def _name(sources: list[QuoteFile]) -> str:
     first, *others = sources
     return f"{first.path.name} and {len(others)} more" if others else first.path.name
-
-
-def _joined(pieces: list[Quotes]) -> Quotes:
-    times = np.concatenate([piece.times for piece in pieces])
-    return Quotes(times, np.concatenate([piece.prices for piece in pieces]))
-
-
-def _series(quotes: Quotes) -> pd.Series:
-    index = pd.DatetimeIndex(quotes.times, dtype="datetime64[us, UTC]", name="time", copy=False)
-    return pd.Series(quotes.prices, index, name="price", copy=False)
