@@ -16,7 +16,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", pins())
-def test_an_absent_file_gives_a_labelled_stand_in_or_an_error(name, empty_folder):
+def test_an_absent_file_gives_labelled_substitute_data_or_an_error(name, empty_folder):
     if available(name):
         dataset = load(name)
         assert dataset.origin == "stand-in" and len(dataset.table) > 1000
@@ -26,7 +26,7 @@ def test_an_absent_file_gives_a_labelled_stand_in_or_an_error(name, empty_folder
             load(name)
 
 
-def test_the_stand_in_for_closes_has_no_range(empty_folder):
+def test_the_substitute_for_closes_has_no_range(empty_folder):
     assert list(load("usdphp_bsp").table) == ["close"]
     assert load("sp500").origin == "pinned"
 

@@ -1,4 +1,4 @@
-"""Read files, load the pinned data sets, simulate ticks."""
+"""Read files, load the catalogue's data sets, simulate ticks."""
 
 from volrep.data.catalogue import available, load
 from volrep.data.download import fetch

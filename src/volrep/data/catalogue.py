@@ -1,4 +1,4 @@
-"""The studies' data: the pinned file if the data folder has it, else a stand-in."""
+"""The studies' data: the catalogue's file if the data folder has it, else substitute data."""
 
 import os
 import tomllib
@@ -22,6 +22,7 @@ _EMBEDDED = {"sp500": "S&P 500 index", "nasdaq": "NASDAQ Composite index"}
 
 
 def pins() -> dict[str, dict[str, Any]]:
+    """Return the catalogue's entries by name: each one's file, checksum and public copy."""
     return tomllib.loads(bundled("data/sources.toml").read_text(encoding="utf-8"))
 
 
@@ -33,41 +34,98 @@ def default_folder() -> Path:
 
 
 def available(name: str) -> bool:
-    """Whether `load(name)` has something to give: the real file or a stand-in."""
-    return name in _EMBEDDED or _path(_pin(name)).exists() or "stand_in" in _pin(name)
+    """Say whether `load(name)` has something to give: the real file, or substitute data.
+
+    It only looks whether the file exists. `load` compares the checksum.
+
+    Parameters
+    ----------
+    name : str
+        A data set of the catalogue, as for `load`.
+
+    Returns
+    -------
+    bool
+        False if the data folder lacks the file, and the catalogue has no substitute for it.
+
+    Raises
+    ------
+    DataError
+        If the catalogue has no such name, or if VOLREP_DATA names a folder that does not exist.
+
+    Examples
+    --------
+    >>> from volrep.data import available
+    >>> available("sp500")
+    True
+    """
+    return name in _EMBEDDED or _path(_entry(name)).exists() or "stand_in" in _entry(name)
 
 
 def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
-    """Return a data set of the catalogue, or the user's `file` in its place.
+    """Load one of the studies' data sets, or the user's `file` in its place.
 
-    `name` is the stem of a pinned file, such as "egx30_exchange", or "sp500" or "nasdaq" for the
-    series that ship with arch. `options` are those of `read_prices` or `read_quotes`, and apply to
-    `file`. A pinned file that is absent gives way to its stand-in; one that is damaged is an error.
+    The file is looked for in the data folder, which is VOLREP_DATA or else data/raw, and is checked
+    against the catalogue's checksum. If it is absent, labelled substitute data take its place where
+    the catalogue has some. Nothing is downloaded: `fetch` does that.
+
+    Parameters
+    ----------
+    name : str
+        An entry of the catalogue, data/sources.toml, such as "egx30_exchange". "sp500" and "nasdaq"
+        are the daily prices of 1999 to 2018 that come with `arch`, and need no data folder.
+    file : str, path-like or None, default ""
+        A file to read instead: of quotes if `name` holds quotes, and else of daily prices. For
+        quotes it may be a pattern or a list. Empty means the catalogue's file.
+    **options
+        Those of `read_prices` or `read_quotes`. They apply to `file` only.
+
+    Returns
+    -------
+    Dataset
+        Its `origin` is "pinned" for the real data, "stand-in" for substitute data and "own" for
+        `file`. Its `table` has "close", and perhaps "open", "high" and "low", for daily prices;
+        "price" for quotes; "rv" for daily realized variance, of returns in decimals; "return" for a
+        textbook's returns, in their source's units; and a column a currency for "hrs_xrates".
+
+    Raises
+    ------
+    DataError
+        If the name is unknown, if the file is absent and has no substitute, if its checksum
+        differs, or if VOLREP_DATA names no folder. A `file` that is missing or damaged is an error
+        too, and is never replaced.
+
+    Examples
+    --------
+    >>> from volrep.data import load
+    >>> dataset = load("nasdaq")
+    >>> dataset.title, len(dataset.table)
+    ('NASDAQ Composite index, from arch', 5031)
     """
-    pin = {} if name in _EMBEDDED else _pin(name)
-    read: Any = inspect_quotes if pin.get("reader") == "quotes" else inspect_prices
+    entry = {} if name in _EMBEDDED else _entry(name)
+    read: Any = inspect_quotes if entry.get("reader") == "quotes" else inspect_prices
     if file:
         dataset, _ = read(file, **options)
         return dataset
     if name in _EMBEDDED:
         return _embedded(name)
-    path = _path(pin)
+    path = _path(entry)
     if not path.exists():
-        return _stand_in(pin)
+        return _substitute(entry)
     with files.reading(path):
-        if files.checksum(path) != pin["sha256"]:
+        if files.checksum(path) != entry["sha256"]:
             raise DataError(
-                "it is damaged or not the pinned file, for its SHA-256 differs. "
-                "Move it away, and `volrep fetch` downloads the right one."
+                "it is damaged or another file, for its SHA-256 checksum is not the one in the "
+                "catalogue. Move it away, and `volrep fetch` downloads the right one."
             )
-        if pin.get("reader") in READERS:
-            table = READERS[pin["reader"]](path)
-            return Dataset(table, path.name, pin["title"], "pinned", pin["sha256"])
-    dataset, _ = read(path, **pin.get("options", {}))
-    return _with_known_faults(replace(dataset, title=pin["title"], origin="pinned"), pin)
+        if entry.get("reader") in READERS:
+            table = READERS[entry["reader"]](path)
+            return Dataset(table, path.name, entry["title"], "pinned", entry["sha256"])
+    dataset, _ = read(path, **entry.get("options", {}))
+    return _with_known_faults(replace(dataset, title=entry["title"], origin="pinned"), entry)
 
 
-def _pin(name: str) -> dict[str, Any]:
+def _entry(name: str) -> dict[str, Any]:
     if name not in (known := pins()):
         raise DataError(
             f"There is no data set {name!r}; there are {', '.join([*known, *_EMBEDDED])}."
@@ -75,19 +133,19 @@ def _pin(name: str) -> dict[str, Any]:
     return known[name]
 
 
-def _path(pin: dict[str, Any]) -> Path:
+def _path(entry: dict[str, Any]) -> Path:
     folder = default_folder()
     if os.environ.get("VOLREP_DATA") and not folder.is_dir():
         raise DataError(f"There is no data folder {folder}. `volrep fetch` makes and fills it.")
-    return folder / pin["file"]
+    return folder / entry["file"]
 
 
-def _with_known_faults(dataset: Dataset, pin: dict[str, Any]) -> Dataset:
-    """Add what the pins know of a file and no general rule can tell."""
+def _with_known_faults(dataset: Dataset, entry: dict[str, Any]) -> Dataset:
+    """Add what the catalogue knows of a file and no general rule can tell."""
     table, log = dataset.table, Log(list(dataset.findings))
-    unseen = pd.DatetimeIndex(pin.get("suspect", [])).difference(dataset.suspect)
+    unseen = pd.DatetimeIndex(entry.get("suspect", [])).difference(dataset.suspect)
     log.found("Likely typing error, listed with the pins", unseen, SUSPECT)
-    for first, last in pin.get("hour_behind", []):
+    for first, last in entry.get("hour_behind", []):
         behind = (table.index >= str(first)) & (table.index < str(last))
         table = table.set_axis(table.index.where(~behind, table.index + pd.Timedelta(hours=1)))
         days = table.index[behind].tz_localize(None).normalize()
@@ -103,10 +161,10 @@ def _embedded(name: str) -> Dataset:
     return Dataset(table, name, title, "pinned", findings=tuple(log.findings))
 
 
-def _stand_in(pin: dict[str, Any]) -> Dataset:
-    if "stand_in" not in pin:
-        raise DataError(f"The data folder lacks {pin['file']}. `volrep fetch` downloads it.")
-    recipe = dict(pin["stand_in"])
+def _substitute(entry: dict[str, Any]) -> Dataset:
+    if "stand_in" not in entry:
+        raise DataError(f"The data folder lacks {entry['file']}. `volrep fetch` downloads it.")
+    recipe = dict(entry["stand_in"])
     closes_only = recipe.pop("closes_only", False)
     if "series" in recipe:
         dataset = _embedded(recipe["series"])

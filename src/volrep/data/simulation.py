@@ -10,12 +10,47 @@ from volrep.readers.dataset import DataError, Dataset
 def simulate_ticks(
     start: str, end: str, *, ticks_per_year: float | None = None, seed: int = 0
 ) -> tuple[Dataset, pd.Series]:
-    """Return simulated DM/$ quotes from `start` to `end`, and the true variance of each UTC day.
+    """Simulate DM/$ quotes from the figures of Lai (1993), with the true variance of each day.
 
     The log price is a Brownian motion plus independent normal noise (Lai's eq. 12). Table 1 gives
     the noise and the number of ticks, Table 2 the mean and spread of each weekday's variance, and
     Table 5 the ARMA(2,1) that its logarithm follows from one business day to the next. Ticks are
     evenly spaced, and a weekday's share of them is its share of the week's mean variance.
+
+    Parameters
+    ----------
+    start, end : str
+        The first and the last day, such as "1990-01-01". Days are those of UTC, weekends included.
+    ticks_per_year : float, optional
+        By default the 2,129,364 that Lai counts in 1990. Every day gets at least one tick.
+    seed : int, default 0
+        The seed of the random numbers. The same arguments give the same quotes.
+
+    Returns
+    -------
+    dataset : Dataset
+        Of origin "simulated". Its `table` has the one column "price", which starts near 1.6, on a
+        UTC index named "time".
+    variance : pandas.Series
+        The true variance of each day's log return, in decimals and without the noise, by date.
+
+    Raises
+    ------
+    DataError
+        If `end` is before `start`.
+
+    Examples
+    --------
+    Noise inflates the sum of squared tick returns, and Zhou's estimator removes it:
+
+    >>> from volrep.data import simulate_ticks
+    >>> from volrep.measures import realized_variance, zhou_variance
+    >>> dataset, truth = simulate_ticks("1990-01-01", "1990-01-31")
+    >>> quotes = dataset.table["price"]
+    >>> print(round(realized_variance(quotes).sum() / truth.sum()))
+    13
+    >>> print(round(zhou_variance(quotes, k=6).sum() / truth.sum(), 1))
+    1.0
     """
     from statsmodels.tsa.arima_process import ArmaProcess  # too slow to import for every reader
 

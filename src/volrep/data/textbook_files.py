@@ -1,4 +1,4 @@
-"""Readers for the few pinned files that are not plain tables of prices or quotes."""
+"""Readers for the catalogue's few files that are not plain tables of prices or quotes."""
 
 import warnings
 from collections.abc import Callable

@@ -351,7 +351,7 @@ def test_memory_is_a_small_multiple_of_the_file(filler, bars, write):
 @given(
     at=st.integers(0, 400), cut=st.integers(0, 30), junk=st.text('0189,.;-:/ "\n\tZé', max_size=9)
 )
-def test_damage_gives_a_sound_table_or_a_data_error(at, cut, junk, bars, write):
+def test_damage_gives_a_valid_table_or_a_data_error(at, cut, junk, bars, write):
     content = text(bars[:9])
     try:
         table = inspect_prices(write(content[:at] + junk + content[at + cut :]))[0].table

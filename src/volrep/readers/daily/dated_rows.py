@@ -86,23 +86,23 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
         )
 
     order = dates.find_order([entry.stamp for entry in entries], layout.date_order(options))
-    sound = []
+    dated = []
     for entry in entries:
         if dates.day_number(entry.stamp, order) is not None:
-            sound.append(entry)
+            dated.append(entry)
         elif any(map(is_number, entry.cells[: len(prices)])):
             undated.add(entry.number, entry.date)
     undated.report(priced, log)
     slipped.report(priced, log)
-    if not sound:
+    if not dated:
         raise DataError("no row has both a date and a price.")
 
-    stamps = [entry.stamp for entry in sound]
+    stamps = [entry.stamp for entry in dated]
     forms = (dates.ORDERS[order] if stamp.form == "numbers" else stamp.form for stamp in stamps)
     log.how["Dates"] = ", ".join(dict.fromkeys(forms))
     days = trading_days(stamps, order, layout.zone, options.timezone, log)
-    table = pd.DataFrame([entry.cells for entry in sound], days, roles, dtype=object)
-    return DatedRows(table, lambda: _whole_rows(cells, sound))
+    table = pd.DataFrame([entry.cells for entry in dated], days, roles, dtype=object)
+    return DatedRows(table, lambda: _whole_rows(cells, dated))
 
 
 def _lines(cells: Cells, layout: Layout, ticker: str | None) -> Iterator[Line]:

@@ -23,20 +23,97 @@ from volrep.readers.options import PriceOptions
 
 
 def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
-    """Return a file's daily close, and its open, high and low where present, oldest first.
+    r"""Read a file of daily prices, as a vendor or a spreadsheet wrote it, into a clean table.
 
-    One `DataWarning` lists the rows that were dropped, repaired or look suspect. An ambiguous file
-    raises a `DataError` that names the option which settles it:
+    The format, the columns, the dates and the decimal mark are recognized from the file. An option
+    is needed only where the file is ambiguous, and the error then names it. No price is filled in.
+    docs/your-own-data.md gives the rules.
 
-    - `columns`: names or numbers (from 1) by role, as in ``{"date": 1, "close": "Settle"}``
-    - `ticker`, `sheet`: one of several series; one of several sheets, or of the files in a zip
-    - `table`: one of several that stand below each other, by title or by number
-    - `date_order`: "dmy", "mdy" or "ymd"; `decimal`: "." or ","; `delimiter`; `encoding`
-    - `timezone`: the market's, in which stamps that carry a zone become dates
-    - `adjusted`: take Adj Close for the close, and scale open, high and low with it
-    - `returns`: the file holds "simple", "percent", "gross", "log" or "log-percent" returns; the
-      close is then an index that stands at 100 on the day before the first
-    - `splits`: "adjust" divides the prices before each split by its ratio, and lists it
+    Parameters
+    ----------
+    path : str or path-like
+        A text, Excel, Stata or Parquet file, which may be packed in zip or gzip.
+    columns : dict, optional
+        The column of a role, by name or by number from 1, as in ``{"date": 1, "close": "Settle"}``.
+        The roles are date, year, month, day, time, hour, minute, second, millisecond, open, high,
+        low, close, adjusted, bid, ask, ticker and volume. By default the columns' names decide, or
+        their values if there is no header.
+    ticker : str, optional
+        One of several series, side by side or stacked. By default the file must hold just one.
+    sheet : str, optional
+        One of several sheets, or of the files in a zip. By default the only one with a table.
+    table : str or int, optional
+        One of several tables below each other, by title or by number from 1.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read 01/02/03. By default the whole column decides: the dates must exist and run in
+        order.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1.234. By default the file's other numbers decide.
+    delimiter : str, optional
+        The one character between cells. By default a comma, semicolon, tab, bar or spaces,
+        whichever sets the dates apart.
+    encoding : str, optional
+        A code page such as "cp1250". By default that of the byte-order mark, else the one in which
+        the column names make sense.
+    timezone : str, optional
+        The market's zone, such as "Asia/Tokyo", in which stamps that carry a zone become dates. By
+        default a date is taken as written, unless its hour stands for midnight further east.
+    adjusted : bool, default False
+        Take the adjusted close in place of the close, and scale open, high and low with it.
+    returns : {"simple", "percent", "gross", "log", "log-percent"}, optional
+        The file holds returns, and writes a gain of 1.2% as 0.012, 1.2, 1.012, 0.0119 or 1.19. The
+        close is then an index that stands at 100 on the trading day before the first return. By
+        default the file holds prices.
+    splits : {"adjust"}, optional
+        Find stock splits in the prices, and divide the earlier prices by each one's ratio. By
+        default such a jump is kept, and reported as suspect.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a day, oldest first, on an index named "date". The columns are "open", "high" and
+        "low" where the file has them, and "close". A faulty open, high or low is NaN.
+
+    Raises
+    ------
+    DataError
+        If the file is missing, damaged, too large or ambiguous, or an option is unknown.
+
+    Warns
+    -----
+    DataWarning
+        Once, with all the rows that were dropped, were repaired or look suspect.
+
+    See Also
+    --------
+    volrep.data.inspect_prices : Returns the findings instead of a warning.
+    volrep.data.read_quotes : Reads ticks and intraday bars.
+
+    Examples
+    --------
+    A German export, with decimal commas and the newest day first:
+
+    >>> import volrep as vr
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "dax.csv")
+    >>> _ = path.write_text(
+    ...     "Datum;Schluss\n"
+    ...     "14.01.2021;1.210,50\n"
+    ...     "13.01.2021;1.198,25\n"
+    ... )
+    >>> vr.read_prices(path)  # doctest: +NORMALIZE_WHITESPACE
+                  close
+    date
+    2021-01-13  1198.25
+    2021-01-14  1210.50
+
+    One of two series of returns in percent:
+
+    >>> _ = path.write_text("date,AAA,BBB\n2021-01-05,2.5,0.3\n2021-01-06,-2.0,0.1\n")
+    >>> vr.read_prices(path, ticker="AAA", returns="percent")["close"].round(2).tolist()
+    [100.0, 102.5, 100.45]
+    >>> folder.cleanup()
     """
     dataset, _ = inspect_prices(path, **options)
     warn(dataset.name, dataset.findings)
@@ -44,7 +121,49 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
 
 
 def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, dict[str, str]]:
-    """Read as `read_prices` does; return the data with their findings, and how they were read."""
+    r"""Read daily prices as `read_prices` does, and say how they were read and what was found.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text, Excel, Stata or Parquet file, which may be packed in zip or gzip.
+    **options
+        Those of `read_prices`, with the same defaults: `columns`, `ticker`, `sheet`, `table`,
+        `date_order`, `decimal`, `delimiter`, `encoding`, `timezone`, `adjusted`, `returns` and
+        `splits`.
+
+    Returns
+    -------
+    dataset : Dataset
+        Its `table` is what `read_prices` returns, and its `findings` take the place of the warning.
+    how : dict of str to str
+        The reader's choices in words, under "Format", "Columns", "Dates", "Decimal mark" and
+        "Close".
+
+    Raises
+    ------
+    DataError
+        If the file is missing, damaged, too large or ambiguous, or an option is unknown.
+
+    Examples
+    --------
+    >>> from volrep.data import inspect_prices
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "prices.csv")
+    >>> _ = path.write_text(
+    ...     "Date,Last\n"
+    ...     "2021-01-04,10.5\n"
+    ...     "2021-01-05,n/a\n"
+    ...     "2021-01-06,10.7\n"
+    ... )
+    >>> dataset, how = inspect_prices(path)
+    >>> how["Columns"]
+    "date = 'Date', close = 'Last'"
+    >>> print(*dataset.findings)
+    No close: 1 row (2021-01-05); dropped
+    >>> folder.cleanup()
+    """
     if not isinstance(path, str | PathLike):
         raise DataError("Daily prices are read from one file at a time, named by its path.")
     path, chosen = Path(path).expanduser(), PriceOptions.of(options)

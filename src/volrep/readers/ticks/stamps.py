@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Iterator
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +28,17 @@ def stamp_texts(columns: dict[str, np.ndarray], layout: Layout) -> np.ndarray:
     if "date" in columns:
         date = columns["date"]
     else:
-        year, month, day = (np.strings.zfill(np.strings.strip(columns[p]), 2) for p in DATE_PARTS)
-        date = reduce(np.strings.add, [year, b"-", month, b"-", day])
+        year, month, day = (_two_digits(columns[part]) for part in DATE_PARTS)
+        date = year + b"-" + month + b"-" + day
     if "time" not in columns or layout.time_digits:
         return date
     if (np.strings.find(date, b"00:00:00") > 0).any():  # as a spreadsheet writes a bare date
         date = np.strings.rstrip(np.strings.replace(date, b"00:00:00", b""), b"T ")
     return date + b" " + columns["time"]
+
+
+def _two_digits(cells: np.ndarray) -> np.ndarray:
+    return np.strings.zfill(np.strings.strip(cells), 2)
 
 
 def read_stamps(cells: np.ndarray) -> Stamps:
