@@ -2,8 +2,8 @@
 
     python tests/benchmarks/ticks.py [MILLIONS ...]      (default: 2)
 
-Each side runs in a fresh process, so that its peak memory is its own. Times are of the CPU,
-leave out imports and are the best of three. The files are invented, and are removed afterwards.
+Times are of the CPU, in one process, and are the best of five. For its peak memory, each side runs
+once more in a fresh process. The files are invented, and are removed afterwards.
 """
 
 import itertools
@@ -66,33 +66,40 @@ def with_pandas(path, options):
     return terms.groupby(quotes["time"].dt.floor("D")).sum()
 
 
-def measure(side, path, options):
-    seconds = []
-    for _ in range(3):
+def fastest_seconds(path, options):
+    """Let the sides take turns, so that a busy moment of the machine slows both."""
+    seconds = {with_volrep: [], with_pandas: []}
+    for side in [*seconds] * 5:
         start = time.process_time()
-        result = side(path, options)
-        seconds.append(time.process_time() - start)
+        side(path, options)
+        seconds[side].append(time.process_time() - start)
+    return min(seconds[with_volrep]), min(seconds[with_pandas])
+
+
+def result_and_megabytes(side, path, options):
+    result = side(path, options)
     status = Path("/proc/self/status")  # Linux only
     peak = int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) if status.exists() else np.nan
-    return result, min(seconds), peak / 1024
+    return result, peak / 1024
 
 
 def main(millions):
-    print("lines       ticks   volrep s  s/million  peak MB   pandas s  peak MB   volrep/pandas")
+    print("lines       ticks   volrep s  peak MB   pandas s  peak MB   volrep/pandas")
     for size, name in itertools.product(millions, LAYOUTS):
         header, line, options = LAYOUTS[name]
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ticks.csv")
             write_ticks(path, int(size * 1e6), header, line)
+            our_time, their_time = fastest_seconds(path, options)
             spawn = multiprocessing.get_context("spawn")
             with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
-                ours, theirs = pool.map(
-                    measure, [with_volrep, with_pandas], [path] * 2, [options] * 2
+                (ours, our_memory), (theirs, their_memory) = pool.map(
+                    result_and_megabytes, [with_volrep, with_pandas], [path] * 2, [options] * 2
                 )
-        np.testing.assert_allclose(ours[0], theirs[0], rtol=1e-9)
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9)
         print(
-            f"{name:12}{size:4g}m {ours[1]:10.2f} {ours[1] / size:10.3f} {ours[2]:8.0f} "
-            f"{theirs[1]:10.2f} {theirs[2]:8.0f} {ours[1] / theirs[1]:15.2f}"
+            f"{name:12}{size:4g}m {our_time:10.2f} {our_memory:8.0f} "
+            f"{their_time:10.2f} {their_memory:8.0f} {our_time / their_time:15.2f}"
         )
 
 
