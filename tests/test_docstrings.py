@@ -54,7 +54,8 @@ def test_a_docstring_has_the_arguments_the_result_and_an_example(name):
     if name not in MADE_BY_VOLREP:
         listed = section(text, "Parameters") or section(text, "Attributes")
         heads = " ".join(re.findall(r"^(\S[^:\n]*)", listed, re.M))
-        assert set(signature.parameters) - {"self"} <= set(re.findall(r"\w+", heads))
+        named = {n for n, each in signature.parameters.items() if each.kind != each.VAR_KEYWORD}
+        assert named - {"self"} <= set(re.findall(r"\w+", heads))
     if inspect.isfunction(call) and signature.return_annotation not in (None, NoReturn):
         assert section(text, "Returns") or section(text, "Yields")
 

@@ -13,9 +13,24 @@ _KEYS = {"notebook", "title", "paper", "finding", "figure", "data", "claims", "e
 
 
 def read_results(folder: str | Path = REFERENCE) -> dict[str, dict[str, Any]]:
-    """Return the results.json of each report in a run's folder, by default the reference run's.
+    """Return what a run stored: the results.json of each report in its folder.
 
-    Under "image" each also has the PNG of the figure that it chose for the overview, if any.
+    Parameters
+    ----------
+    folder : str or Path, optional
+        The output folder of ``volrep run``. By default that of the reference run, on the real data.
+
+    Returns
+    -------
+    dict
+        By report, the keys that docs/reports.md lists. Under "image" each also has the PNG of the
+        figure that it chose for the overview, if any.
+
+    Examples
+    --------
+    >>> from volrep.reporting import read_results
+    >>> read_results()["02_egx30_fat_tails"]["stand_in"]
+    False
     """
     found = {path.name: read_report(path) for path in sorted(Path(folder).glob("[!.]*"))}
     return {name: results for name, results in found.items() if results is not None}
