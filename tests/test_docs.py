@@ -1,13 +1,19 @@
 """The examples in the manual run, and the manual's links lead somewhere."""
 
+import doctest
 import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+from arch import arch_model
 
+import volrep as vr
+from volrep import data
 from volrep.reporting import read_results
 
 ROOT = Path(__file__).parents[1]
@@ -36,6 +42,57 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
+
+
+class WithinRounding(doctest.OutputChecker):
+    """The words must be the same. The last digits of an estimate may differ between machines."""
+
+    NUMBER = re.compile(r"\d+\.\d+(?:e-\d+)?")
+
+    def check_output(self, want, got, flags):
+        words = [self.NUMBER.sub("#", text).split() for text in (want, got)]
+        numbers = [list(map(float, self.NUMBER.findall(text))) for text in (want, got)]
+        return words[0] == words[1] and numbers[0] == pytest.approx(numbers[1], rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_tour_shows_the_real_outputs():
+    text = "\n".join(
+        re.findall(r"^```pycon\n(.*?)^```", read(ROOT / "docs/python.md"), re.S | re.M)
+    )
+    tour = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+    failed, attempted = doctest.DocTestRunner(WithinRounding()).run(tour)
+    assert (failed, attempted > 20) == (0, True)
+
+
+def translations(heading):
+    """The rows of a table in from-arch.md, as arch's code and ours."""
+    table = read(ROOT / "docs/from-arch.md").partition(heading)[2].partition("\n\n")[0]
+    rows = re.findall(r"^\| .*? \| `(.*?)` \| .* \| `(.*?)` \|$", table, re.M)
+    assert len(rows) > 5
+    return rows
+
+
+@pytest.fixture(scope="module")
+def percent():
+    return 100 * vr.log_returns(data.load("nasdaq").table["close"])
+
+
+@pytest.mark.parametrize(("theirs", "ours"), translations("| Model | `arch`"))
+def test_a_translated_model_is_the_same_model(theirs, ours, percent):
+    expected = eval(theirs, {"arch_model": arch_model, "r": percent}).fit(disp="off")
+    fit = replace(eval(ours, {"vr": vr}), mean="constant").fit(percent)
+    assert len(fit.std_errors("opg")) - ("fixed" in ours) == len(expected.params)
+    errors = np.sqrt(fit.variance) / expected.conditional_volatility - 1
+    assert errors[250:].abs().mean() < (0.02 if "fixed" in ours else 0.003)
+
+
+@pytest.mark.parametrize(("theirs", "ours"), translations("| Result | `arch`"))
+def test_a_translated_result_is_the_same_result(theirs, ours, percent):
+    names = {"res": arch_model(percent).fit(disp="off", backcast=percent.var())}
+    names["fit"] = vr.Model(mean="constant").fit(percent)
+    np.testing.assert_allclose(eval(ours, names), eval(theirs, names), rtol=0.005, atol=1e-3)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
