@@ -47,7 +47,7 @@ reference)
     run=$(mktemp -d)
     trap 'rm -rf "$run"' EXIT
     "$python" -P -m volrep run "$root/notebooks" "${@:2}" --out "$run"
-    "$python" -P -c 'import sys, volrep.running.reference as r; r.publish(sys.argv[1])' "$run"
+    "$python" -P "$root/reports/publish.py" "$run"
     echo "Rebuilt reports/reference/."
     ;;
 *)

@@ -1,4 +1,5 @@
 import json
+import runpy
 import shutil
 from pathlib import Path
 
@@ -11,8 +12,9 @@ from volrep._bundle import bundled
 from volrep.cli import main
 from volrep.reporting import read_results
 from volrep.running import report_files, runner
-from volrep.running.reference import compare, publish
+from volrep.running.reference import compare
 
+publish = runpy.run_path(Path(__file__).parents[2] / "reports/publish.py")["publish"]
 EXECUTED = Path(__file__).parents[1] / "promises/output-0.1.0/07_small.ipynb"
 RESULTS = {
     "format_version": 1,

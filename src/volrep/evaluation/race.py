@@ -13,19 +13,17 @@ from volrep._common import Array, check_choice, check_count
 from volrep._dates import date_span, day_name, period_name
 from volrep._display import Shown, Table, counted, explained
 from volrep.evaluation.comparison import compare
+from volrep.evaluation.faults import plausible_forecasts, what_went_wrong
 from volrep.evaluation.losses import as_proxy, daily_losses, mean_losses
 from volrep.evaluation.refits import Run
 from volrep.evaluation.rescaling import level_factors
 from volrep.models.checks import ForecastWarning, Observed
 from volrep.models.fits.base import BaseFit, warn_of
-from volrep.models.regressor_table import LAGGED, gap_notes
+from volrep.models.regressor_table import LAGGED
 from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# A forecast is wild outside these multiples of what the squared returns before it allow.
-_TOO_LOW, _TOO_HIGH, _RECENT_DAYS = 0.02, 10, 50
 
 
 def _path(fit: Any, data: Observed, first: int, days: int) -> Array:
@@ -107,12 +105,9 @@ class Race(Shown):
     @cached_property
     def table(self) -> pd.DataFrame:
         """For each model: its failed estimates, its days without a forecast, and the reasons."""
-        rows = {
-            name: (len(run.problems), int(np.isnan(run.forecasts).sum()), self._note(run))
-            for name, run in self._runs.items()
-        }
-        columns = ["failed estimates", "days without forecast", "note"]
-        table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("model")
+        limits = plausible_forecasts(self._squared_returns, self._origins, self._window)
+        rows = {n: what_went_wrong(run, self._targets, limits) for n, run in self._runs.items()}
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("model")
         return explained(table, "Failures of each model, and notes on its first estimate")
 
     def losses(
@@ -480,40 +475,3 @@ class Race(Shown):
             *losses._about[1:],
             *(f"{name}: {note}" for name, note in self.table["note"][table.index].items() if note),
         )
-
-    @cached_property
-    def _plausible(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lowest and highest forecast that each day's sample and recent returns allow."""
-        squares = self._squared_returns
-        usual = squares.rolling(self._window or len(squares), min_periods=1).mean()
-        recent = squares.rolling(_RECENT_DAYS, min_periods=1)
-        low = _TOO_LOW * np.minimum(usual, recent.mean())
-        high = _TOO_HIGH * np.maximum(usual, recent.max())
-        return low.loc[self._origins].to_numpy(), high.loc[self._origins].to_numpy()
-
-    def _note(self, run: Run) -> str:
-        fit = run.first.converged_fit
-        notes = list(fit.notes) if fit else []
-        if isinstance(run.first.fit, BaseFit):
-            notes += run.first.fit._caveats(self.horizon)
-        notes += gap_notes(
-            run.schedule.data.iloc[run.schedule.seen[0] : -1], "days of the test sample"
-        )
-        if run.problems:
-            day = min(run.problems)
-            since = f" for {self._name_day(day)}" if len(self._refit_days) > 1 else ""
-            notes.append(f"estimate failed{since}: {run.problems[day]}")
-        missing = np.isnan(run.forecasts)
-        if fit and missing.any() and 0 not in run.problems:
-            notes.append(f"variance not positive for {self._name_day(missing.argmax())}")
-        low, high = self._plausible
-        wild = np.flatnonzero((run.forecasts < low) | (run.forecasts > high))
-        if len(wild):
-            notes.append(
-                f"wild against the sample's variance on {len(wild)} of the days, first "
-                f"{run.forecasts[wild[0]]:.2g} for {self._name_day(wild[0])}"
-            )
-        return "; ".join(notes)
-
-    def _name_day(self, position: int | np.integer) -> str:
-        return day_name(self._targets[position])

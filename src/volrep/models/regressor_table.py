@@ -91,12 +91,6 @@ def typical_size(column: pd.Series) -> float:
     return float(column[column != 0].abs().median())
 
 
-def dummy_tops(data: Observed) -> dict[str, float]:
-    """Return the positive value of each regressor that has only that one and zero."""
-    values = {name: np.unique(x.dropna()) for name, x in regressor_columns(data).items()}
-    return {name: float(v[1]) for name, v in values.items() if len(v) == 2 and v[0] == 0}
-
-
 def collinear(columns: dict[str, Array]) -> list[str]:
     """Return the names of the columns of which some combination is zero on every day."""
     if not columns:

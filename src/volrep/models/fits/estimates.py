@@ -23,13 +23,13 @@ from volrep.models.checks import (
 from volrep.models.equations import paths as path
 from volrep.models.equations.regressors import Sample
 from volrep.models.equations.specification import Specification
+from volrep.models.estimation.dummies import try_dummies_reversed
 from volrep.models.estimation.likelihood import Point, filter_returns
 from volrep.models.estimation.restrictions import constraints_of
-from volrep.models.estimation.search import Maxima, Memory, Optimum, find_maximum, follow_maximum
+from volrep.models.estimation.search import Memory, Optimum, find_maximum, follow_maximum
 from volrep.models.estimation.standard_errors import KINDS, Information
 from volrep.models.fits.base import BaseFit, warn_of
 from volrep.models.regressor_table import (
-    dummy_tops,
     entering,
     first_column,
     regressor_columns,
@@ -65,35 +65,16 @@ class Estimates(BaseFit):
             if columns := regressor_columns(data):
                 spec = spec.sized({name: _size(column) or 1.0 for name, column in columns.items()})
             self._hold(name, replace(spec, scale=scale) if spec.fixed else spec, scale, data)
-        following = previous._optimum if previous and not spec.all_fixed else None
-        if previous and following:
+        known = None
+        if previous and not spec.all_fixed:
             days, last = data.index.values, previous._data.index.values[-1]
             new = len(days) - int(days.searchsorted(last, "right"))
-            self._settle(follow_maximum(self._spec, self._sample, following, new))
+            optimum = follow_maximum(self._spec, self._sample, previous._optimum, new)
         else:
-            self._settle(find_maximum(self._spec, self._sample, self._known(memory)))
-        if spec.variance_x and not spec.process.in_logs:
-            self._try_dummies_reversed(None if following else self._known(memory))
-
-    def _known(self, memory: Memory) -> Maxima:
-        return memory.setdefault(self._sample.returns.tobytes(), {})
-
-    def _try_dummies_reversed(self, known: Maxima | None) -> None:
-        """Let each dummy lower the variance. A refit has no ``known``, and tries those at zero."""
-        tops, fixed = dummy_tops(self._table), dict(self._spec.fixed)
-        for position, (name, *_) in enumerate(self._spec.variance_x):
-            if name not in tops or "omega" in fixed or f"variance_x[{name}]" in fixed:
-                continue
-            spec = self._spec.reversing(name, tops[name])
-            if known is not None:
-                found = find_maximum(spec, self._sample, known)
-            elif self.converged and self._x[spec.of_variance_x][position] == 0:
-                found = follow_maximum(spec, self._sample, self._optimum._replace(runners_up=()), 0)
-            else:
-                continue
-            if not found.problem and (self.problem or found.loglik > self._optimum.loglik + 1e-6):
-                self._spec = spec
-                self._settle(found)
+            known = memory.setdefault(self._sample.returns.tobytes(), {})
+            optimum = find_maximum(self._spec, self._sample, known)
+        self._spec, optimum = try_dummies_reversed(self._spec, self._sample, optimum, known)
+        self._settle(optimum)
 
     def _hold(self, name: str, spec: Specification, scale: float, data: Observed) -> None:
         self.name, self._spec, self._scale = name, spec, scale

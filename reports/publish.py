@@ -1,13 +1,22 @@
-"""Turn an executed notebook into one for a code host, without styles or exported data."""
+"""Make a full run the new reference: `python reports/publish.py RUN`, as reproduce.sh does.
+
+The executed notebooks are turned into ones for a code host, without styles or exported data.
+"""
 
 import re
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat.v4 import new_output
 
+from volrep.data.stored_results import REFERENCE, read_results
 from volrep.reporting.report import MIME, render
+from volrep.running.harvest import to_json
+from volrep.running.job import is_overview
+from volrep.running.swapping import checksum_at, swap, undo_unfinished
 
 
 def _views(shown: dict[str, Any]) -> Iterator[dict[str, str]]:
@@ -56,3 +65,37 @@ def portable(executed: bytes) -> bytes:
         if cell.cell_type == "code":
             cell.outputs = [view for output in cell.outputs for view in _outputs(output)]
     return (nbformat.writes(notebook) + "\n").encode()
+
+
+def _published_files(name: str, results: dict[str, Any]) -> list[str]:
+    page = "index.html" if is_overview(name) else f"{name}.html"
+    figures = [f"{name}/{results['figure']}.png"] if results["image"] else []
+    return [page, f"{name}.ipynb", *figures, f"{name}/results.json"]
+
+
+def publish(folder: str | Path, target: Path = REFERENCE) -> None:
+    """Replace the reports in `target` with a run's pages, notebooks, results and figures."""
+    run = Path(folder)
+    reports = read_results(run)
+    if unfit := [name for name, r in reports.items() if r["stand_in"] or r["own_data"]]:
+        raise SystemExit(
+            f"The reference needs the real data; {', '.join(unfit)} ran on other data."
+        )
+    if not any(map(is_overview, reports)):
+        raise SystemExit(f"{run} holds no complete run.")
+    files: dict[str, bytes] = {}
+    for name, results in reports.items():
+        files |= {file: (run / file).read_bytes() for file in _published_files(name, results)}
+        files[f"{name}.ipynb"] = portable(files[f"{name}.ipynb"])
+        del results["reference"], results["image"]
+        files[f"{name}/results.json"] = to_json(results)
+    undo_unfinished(target)
+    earlier = [file for item in read_results(target).items() for file in _published_files(*item)]
+    if strangers := [file for file in files if file not in earlier and checksum_at(target / file)]:
+        raise SystemExit(f"{target / strangers[0]} is no part of the reference; move it away.")
+    target.mkdir(parents=True, exist_ok=True)
+    swap(target, {**dict.fromkeys(earlier), **files})
+
+
+if __name__ == "__main__":
+    publish(sys.argv[1])
