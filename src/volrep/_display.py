@@ -69,7 +69,7 @@ class Table(_Explained, pd.DataFrame):
 def explained(values: pd.DataFrame | pd.Series, title: str, *lines: str) -> Any:
     """Return the values as a table that prints with a title above and these lines below."""
     table = Table(values) if isinstance(values, pd.DataFrame) else Column(values)
-    table._about = (title, *filter(None, lines))
+    table.attrs, table._about = values.attrs, (title, *filter(None, lines))
     return table
 
 

@@ -200,6 +200,7 @@ def test_rescaling_finds_the_level_on_the_estimation_days_alone():
         ({"start": 2018}, "must be a date"),
         ({"prices": PRICES.reset_index(), "start": "2018-06-01"}, "set_index"),
         ({"prices": PRICES.reset_index()}, "not labelled with dates"),
+        ({"prices": vr.log_returns(PRICES["close"])}, "look like returns"),
         ({"refit_every": 0}, "refit_every"),
         ({"horizon": 0}, "horizon"),
         ({"models": []}, "no models"),

@@ -362,3 +362,12 @@ def test_returns_that_cannot_be_used_are_never_ignored():
 def test_several_probabilities_are_refused_by_cause():
     with pytest.raises(ValueError, match="one number"):
         vr.Model().fit(RETURNS).risk([0.01, 0.05])
+
+
+@pytest.mark.parametrize("made", [{"probability": 0.025}, {"probability": 0.05, "days": 2}])
+def test_a_var_that_is_scored_as_another_draws_a_warning(made):
+    var = vr.backtest([vr.Model()], PRICES, PRICES.index[-40]).risk(**made)["VaR"].iloc[:, 0]
+    with pytest.warns(ForecastWarning, match="scored as a 95% VaR of one day"):
+        assert "VaR of GARCH(1,1)-normal on 40" in repr(backtest_risk(RETURNS, var, None, 0.05))
+    with pytest.warns(ForecastWarning, match="scored as a 95% VaR of one day"):
+        quantile_loss(RETURNS, var, 0.05)

@@ -72,6 +72,11 @@ def backtest(
     {'GARCH(1,1)-t': -8.284, 'TARCH(1,1)-t': -8.38}
     """
     models, prices = _as_models(models), _as_table(prices)
+    if (prices["close"].astype(float) < 0).mean() > 0.2:
+        raise ValueError(
+            "These look like returns, and a backtest takes prices. For decimal log returns, pass "
+            "np.exp(returns.cumsum())."
+        )
     check_count("horizon", horizon, 1)
     for name, value in (("refit_every", refit_every), ("window", window)):
         if value is not None:

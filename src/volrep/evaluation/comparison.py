@@ -113,8 +113,8 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     """Return the p-values of the Model Confidence Set (MCS) of Hansen, Lunde and Nason (2011).
 
     The 90% set holds the models with a p-value of 0.10 or more: the data cannot tell them from the
-    best. It uses the range statistic and a stationary bootstrap with blocks of mean length sqrt(n).
-    Models with the same losses count once and share a p-value.
+    best. It tests the largest pairwise difference, with a stationary bootstrap with blocks of mean
+    length sqrt(n). Models with the same losses count once and share a p-value.
 
     Parameters
     ----------
@@ -152,7 +152,7 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     return explained(
         twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p"),
         f"p-values of the {_MCS}",
-        f"Range statistic; {reps:,} stationary bootstrap samples of {len(losses):,} days",
+        f"From {reps:,} stationary bootstrap samples of {len(losses):,} days",
         left_out(losses),
     )
 

@@ -40,7 +40,8 @@ def diagnose(fit: Fit, lags: int = 10, *, returns: pd.Series | None = None) -> p
     DataFrame
         "statistic" and "p" of four tests: Ljung-Box on z, for autocorrelation that the mean has
         missed; Ljung-Box on z squared and Engle's ARCH-LM, for volatility clustering that is left;
-        and Engle and Ng's joint sign bias test, for a missing leverage effect.
+        and Engle and Ng's joint sign bias test, for an effect of the last shock's sign or size that
+        is left. It often rejects for stock indices even in an asymmetric model.
 
     Examples
     --------

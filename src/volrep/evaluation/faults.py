@@ -28,7 +28,7 @@ def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int
     notes = list(fit.notes) if fit else []
     if isinstance(run.first.fit, BaseFit):
         notes += run.first.fit._caveats(schedule.horizon)
-    notes += gap_notes(schedule.data.iloc[schedule.seen[0] : -1], "days of the test sample")
+    notes += gap_notes(schedule.data.iloc[schedule.seen[0] : -1], " of the test sample")
     if run.problems:
         day = min(run.problems)
         since = f" for {day_name(days[day])}" if len(run.loglik) > 1 else ""

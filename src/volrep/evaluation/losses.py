@@ -54,7 +54,10 @@ def left_out(table: pd.DataFrame | pd.Series) -> str:
 
 def as_proxy(proxy: pd.Series) -> pd.Series:
     if not isinstance(proxy, pd.Series | pd.DataFrame):
-        raise TypeError("The proxy must be a pandas Series by date, such as returns**2.")
+        raise TypeError(
+            "The proxy must be a pandas Series by date, such as returns**2. The names of losses go "
+            "to losses= or loss=."
+        )
     proxy = as_series(proxy.sort_index(), "proxy")
     if (proxy < 0).any():
         raise ValueError(

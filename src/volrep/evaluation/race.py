@@ -356,8 +356,10 @@ class Race(Shown):
             for i, measure in enumerate(MEASURES)
         }
         past = np.array([rows[:, -1] for rows in risks.values()])
+        table = pd.concat(tables, axis=1)
+        table.attrs["tail"] = {"probability": probability, "days": days}  # for the tests to check
         return explained(
-            pd.concat(tables, axis=1),
+            table,
             *tail.described(self._period, past),
             f"Losses of a {position} position in decimal log returns, forecast before each row.",
             *self._method[1:],
@@ -436,7 +438,7 @@ class Race(Shown):
         if len(self._refit_days) == 1:
             sample = (
                 f"the {first:,} returns up to {day_name(self._origins[0])}; "
-                "no window rolls unless refit_every sets more estimates"
+                "to re-estimate, set refit_every"
             )
         elif self._window:
             growing = f", which starts with {first:,}" if first < self._window else ""
@@ -446,6 +448,7 @@ class Race(Shown):
             f"Test sample: {date_span(self._targets)}",
             f"Forecasts: {self._schedule}, on {sample}",
             LAGGED if lagged else "",
+            "TARCH is GJR-GARCH." if any("TARCH(" in name for name in self._runs) else "",
         ]
 
     def _with_method(self, table: Table, proxy: pd.Series | None) -> Table:

@@ -1,5 +1,6 @@
 """Backtests of Value-at-Risk and Expected Shortfall."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy import stats
 from volrep._common import Array, check_count
 from volrep._dates import as_dates
 from volrep._display import counted, explained
-from volrep.models.checks import as_series
+from volrep.models.checks import ForecastWarning, as_series
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
 _LAGS = 4
@@ -76,7 +77,7 @@ def backtest_risk(
     """
     check_probability(probability)
     check_count("reps", reps, 100)
-    source = _source(var)
+    source, name = _source(var, probability), getattr(var, "name", None)
     if not isinstance(returns, pd.Series | pd.DataFrame):  # without dates, all go by position
         var, es = np.asarray(var), None if es is None else np.asarray(es)
     has_dates = isinstance(var, pd.Series | pd.DataFrame)
@@ -103,17 +104,19 @@ def backtest_risk(
         shortfall = _on(days, es, "ES")
         _check_shortfall(shortfall, level, outcome, probability)
         rows[_ES_TEST] = _shortfall_test(-outcome, level, shortfall, probability, hits, rng)
+    # A column of race.risk() is named by the model, or by "VaR" and the model.
+    of_model = f" of {np.ravel(name)[-1]}" if name not in (None, "VaR") else ""
     exceptions = counted(int(np.sum(-outcome > level)), "exception")
     return explained(
         pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test"),
-        f"Backtest of the {confidence(probability)} VaR on {len(days):,} days: {exceptions}, "
-        f"{probability * len(days):.1f} expected; a small p is a fault",
+        f"Backtest of the {confidence(probability)} VaR{of_model} on {len(days):,} days: "
+        f"{exceptions}, {probability * len(days):.1f} expected; a small p is a fault",
         source,
         "An exception is a return below -VaR. For a short position the returns must be negated.",
         f"The first three p-values are asymptotic; the others come from {reps:,} simulations.",
         "No ES was given."
         if es is None
-        else "The ES statistic is the realized ES over its forecast.",
+        else "An ES statistic above 1 means larger or more losses beyond VaR than forecast.",
     )
 
 
@@ -163,11 +166,20 @@ def quantile_loss(
         beyond * (beyond.gt(0) - probability),
         f"Daily quantile loss of the {confidence(probability)} VaR; lower is better",
         f"For the loss L = -return it is (L - VaR) (1(L > VaR) - {probability:g}).",
-        _source(var),
+        _source(var, probability),
     )
 
 
-def _source(var: Any) -> str:
+def _source(var: Any, probability: float) -> str:
+    """Say how the VaR was made, and warn if that is not what it is tested as."""
+    made = getattr(var, "attrs", {}).get("tail")
+    if made and not (np.isclose(made["probability"], probability) and made["days"] == 1):
+        warnings.warn(
+            f"This is a {confidence(made['probability'])} VaR of {counted(made['days'], 'day')}, "
+            f"but it is scored as a {confidence(probability)} VaR of one day.",
+            ForecastWarning,
+            stacklevel=3,
+        )
     return f"Forecasts: {var._about[0]}" if hasattr(var, "_about") else ""
 
 

@@ -163,10 +163,10 @@ def entering(column: pd.Series, sample: int) -> Array:
     return np.where(np.isnan(values), np.nanmean(column.to_numpy()[:sample]), values)
 
 
-def gap_notes(data: Observed, days: str) -> list[str]:
+def gap_notes(data: Observed, of_what: str = "") -> list[str]:
     counts = {name: column.isna().sum() for name, column in regressor_columns(data).items()}
     return [
-        f"{name} is missing on {count} {days}, where its last value is used"
+        f"{name} is missing on {counted(count, 'day')}{of_what}, where its last value is used"
         for name, count in counts.items()
         if count
     ]

@@ -110,3 +110,12 @@ def test_the_dummy_trap_is_named(part, intercept):
 @pytest.mark.filterwarnings("error")
 def test_a_full_set_of_dummies_without_an_intercept_is_no_trap():
     assert vr.Model(mean_x=list(WEEKDAYS)).fit(RETURNS, WEEKDAYS).std_errors().notna().all()
+
+
+def test_a_dummy_on_its_bound_does_not_borrow_the_significance_of_omega():
+    returns = vr.log_returns(data.load("sp500").table["close"])
+    friday = pd.Series(returns.index.day_of_week == 4, returns.index).shift(-1, fill_value=False)
+    fit = vr.Model(dist="t", mean="constant", variance_x="x").fit(returns, friday.rename("x"))
+    assert fit.at_bounds == ["omega + variance_x[x]"]
+    assert fit.std_errors().isna().tolist() == [False, True, False, False, True, False]
+    assert "cannot be tested" in repr(fit)

@@ -75,7 +75,7 @@ def test_a_gap_does_not_thin_the_year_and_rows_without_dates_say_what_is_assumed
     [
         (vr.Model("igarch"), "does not revert"),
         (Ewma(), "does not revert"),
-        (vr.Model("egarch", law="t"), "tails are too heavy"),
+        (vr.Model("egarch", law="t"), "has no finite mean"),
     ],
     ids=label,
 )

@@ -152,7 +152,7 @@ def test_given_parameters():
         np.testing.assert_allclose(same.forecast(5), fit.forecast(5))
     off = vr.Model(variance_x="pk", fixed={"variance_x[pk]": 0}).fit(RETURNS, PRICES)
     assert off.loglik == pytest.approx(vr.Model().fit(RETURNS).loglik, abs=1e-6)
-    assert "with the regressors held still" in str(fit)
+    assert "not counting what the regressors carry on" in str(fit)
 
 
 @pytest.mark.slow
@@ -184,7 +184,7 @@ def test_a_gap_takes_the_last_value_and_is_counted():
     assert "pk is missing on 3 days, where its last value is used" in fit.notes
     race = vr.backtest([JOINED], PRICES.assign(pk=holed["pk"]), PRICES.index[-20])
     assert "missing on 2 days" in race.table["note"].item()
-    assert "missing on 1 days of the test sample" in race.table["note"].item()
+    assert "missing on 1 day of the test sample" in race.table["note"].item()
 
 
 @pytest.mark.parametrize(

@@ -152,8 +152,8 @@ class Gjr(TwoSided):
 
     shock_term = "(alpha[{i}] + gamma[{i}] 1(e[t-{i}] < 0)) e[t-{i}]^2"
     remark = (
-        "This is GJR-GARCH, not the TARCH of arch or the TGARCH of rugarch: theirs is an equation "
-        'in the standard deviation, Model("APARCH", fixed={"delta": 1}).'
+        "TARCH is volrep's label of GJR-GARCH. For the TARCH of arch, or the TGARCH of rugarch, "
+        'use Model("APARCH", fixed={"delta": 1}).'
     )
     nests = ("garch",)
 

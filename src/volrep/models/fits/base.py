@@ -27,6 +27,8 @@ from volrep.models.risk import MEASURES, Tail
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NEAR_ONE = 0.995
+
 
 class BaseFit(Shown):
     """``name`` is the model's label, and ``problem`` says why a fit failed, if it did."""
@@ -36,7 +38,7 @@ class BaseFit(Shown):
     problem: str | None = None
     _data: pd.Series
     _what_is_forecast = "the conditional variance of the return"
-    _why_no_limit = "the tails are too heavy"
+    _why_no_limit = "under this distribution the variance has no finite mean"
 
     @property
     @abstractmethod
@@ -223,9 +225,11 @@ class BaseFit(Shown):
         """
         estimates, errors = self.params, self.std_errors(kind)
         table = pd.concat([estimates, errors], axis=1).assign(t=estimates / errors)
+        criteria = f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
         return explained(
             table.assign(p=2 * stats.norm.sf(table["t"].abs())),
             f"{self.name}: {self.nobs} observations, {date_span(self._data.index)}",
+            criteria if math.isfinite(self.loglik) else "",
             *self._method(),
             f"Standard errors: {KINDS[kind]}; p-values are two-sided" * bool(errors.count()),
             *(f"Note: {note}" for note in self.notes),
@@ -266,6 +270,8 @@ class BaseFit(Shown):
 
     def predict(self, data: Observed, first: Any, horizon: int = 1) -> Array:
         """Forecast out of sample, day after day, without estimating again.
+
+        For one-day forecasts under their dates, ``fit.apply(test).variance`` is simpler.
 
         Parameters
         ----------
@@ -457,18 +463,18 @@ class BaseFit(Shown):
         return np.sqrt(self._observed_variance() / self.variance), None
 
     def _shown(self) -> Table:
-        table, lines = self.summary(), []
-        if math.isfinite(self.loglik):
-            lines += [f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"]
-        if self.converged:
-            lines += [self._describe_memory(), self._describe_long_run()]
-        title, *method = table._about
-        return explained(table, title, *lines, *method)
+        table = self.summary()
+        memory = [self._describe_memory(), self._describe_long_run()] if self.converged else []
+        title, *lines = table._about
+        return explained(table, title, *memory, *lines)
 
     def _describe_memory(self) -> str:
         if math.isinf(self.half_life):
             return f"Persistence {self.persistence:.4g}; no half-life: a shock never fades"
-        return f"Persistence {self.persistence:.4g}, half-life {self.half_life:.3g} {self._period}s"
+        half_life = f"half-life {self.half_life:,.1f} {self._period}s"
+        if self.persistence > _NEAR_ONE:
+            half_life += "; so near one, this and the long-run variance are very uncertain"
+        return f"Persistence {self.persistence:.4g}, {half_life}"
 
     def _describe_long_run(self) -> str:
         variance = self.long_run_variance

@@ -272,12 +272,14 @@ class Estimates(BaseFit):
     def _method(self) -> list[str]:
         spec = self._spec
         regressors = "".join(f" + variance_x[{x.name}] {x.name}[t-1]" for x in spec.variance_x)
+        is_normal = spec.dist_name == "t" and self.params["nu"] > 100
         integrated = ", where the alphas and betas sum to one" if spec.integrated else ""
         return [
             f"Mean: {spec.mean.written()}",
             f"Variance: {spec.process.written()}{regressors}{integrated}",
             spec.process.remark,
             f"Distribution: e[t] = sqrt(h[t]) z[t], where z is {spec.dist.name} with variance one",
+            "With so large a nu, z is in effect normal." if is_normal else "",
             *self._describe_estimation("maximum likelihood"),
         ]
 

@@ -55,16 +55,22 @@ class RegressorFit(Fit):
     @property
     def at_bounds(self) -> list[str]:
         """The parameters that lie on a bound, and "persistence" if it is held at one."""
-        lowering = [f"variance_x[{x.name}]" for x in self._spec.variance_x if x.top]
-        lowest = " + ".join(["omega", *lowering])
+        lowest = " + ".join(self._lowest_intercept)
         return [lowest if name == "omega" else name for name in super().at_bounds]
+
+    @property
+    def _lowest_intercept(self) -> list[str]:
+        """Omega, and the dummies that lower it. Their sum may not be negative."""
+        return ["omega", *(f"variance_x[{x.name}]" for x in self._spec.variance_x if x.top)]
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         matrix = super().covariance(kind)
+        # On its bound a dummy is minus omega, and would borrow omega's significance.
+        unknown = matrix.index.isin(self._lowest_intercept) & ("omega" in super().at_bounds)
         if kind != "hessian":  # one day's score is zero at the maximum, and so would the error be
             once = tuple(f"_x[{name}]" for name, days in self._rare.items() if len(days) == 1)
-            unknown = matrix.index.str.endswith(once)
-            matrix.loc[unknown, :] = matrix.loc[:, unknown] = np.nan
+            unknown |= matrix.index.str.endswith(once)
+        matrix.loc[unknown, :] = matrix.loc[:, unknown] = np.nan
         return matrix
 
     covariance.__doc__ = Fit.covariance.__doc__
@@ -98,9 +104,12 @@ class RegressorFit(Fit):
         return [*super()._method(), LAGGED]
 
     def _remarks(self) -> list[str]:
-        notes = gap_notes(self._observed, "days")
+        notes = gap_notes(self._observed)
         if any("variance_x" in name for name in self.at_bounds):
-            notes.append('a more negative effect on the variance needs EGARCH, or region="free"')
+            notes.append(
+                "a regressor on its bound cannot be tested; to allow any negative effect on the "
+                'variance, use EGARCH, or region="free"'
+            )
         for name, days in self._rare.items():
             sample = counted(len(days), "day")
             notes.append(f"the coefficient of {name} rests on {sample}, too few to test it")
@@ -121,7 +130,7 @@ class RegressorFit(Fit):
         return [LAGGED, later] if horizon > 1 and self._spec.variance_x else [LAGGED]
 
     def _describe_memory(self) -> str:
-        held = ", with the regressors held still" if self._spec.variance_x else ""
+        held = ", not counting what the regressors carry on" if self._spec.variance_x else ""
         return super()._describe_memory() + held
 
     def _describe_long_run(self) -> str:
