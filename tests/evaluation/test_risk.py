@@ -371,3 +371,21 @@ def test_a_var_that_is_scored_as_another_draws_a_warning(made):
         assert "VaR of GARCH(1,1)-normal on 40" in repr(backtest_risk(RETURNS, var, None, 0.05))
     with pytest.warns(ForecastWarning, match="scored as a 95% VaR of one day"):
         quantile_loss(RETURNS, var, 0.05)
+
+
+def test_a_sample_without_exceptions_ties_with_the_simulations_that_have_none():
+    returns = pd.Series(np.tile([0.01, -0.01], 50))
+    assert backtest_risk(returns, 0.03, None, 0.001).at["Dynamic quantile", "p"] > 0.999**100 - 0.03
+
+
+def test_the_coverage_tests_equal_their_likelihood_ratios():
+    hits, probability = (-RETURNS > 0.015).to_numpy(), 0.05
+    after_calm, after_hit = hits[1:][~hits[:-1]], hits[1:][hits[:-1]]
+
+    def loglik(days, chance=None):
+        return stats.bernoulli.logpmf(days, chance or days.mean()).sum()
+
+    coverage = 2 * (loglik(hits) - loglik(hits, probability))
+    independence = 2 * (loglik(after_calm) + loglik(after_hit) - loglik(hits[1:]))
+    found = backtest_risk(RETURNS, 0.015, None, probability)["statistic"][:3]
+    assert found.tolist() == pytest.approx([coverage, independence, coverage + independence], 0.01)
