@@ -37,7 +37,7 @@ def race():
         ({"refit_every": 99}, "every 99 days, on an expanding window, from 1,258 returns"),
         ({"refit_every": 99, "window": 500}, "every 99 days, on a rolling window of 500"),
         ({"refit_every": 99, "window": 1300}, "1,300 observations, which starts with 1,258"),
-        ({"horizon": 5}, "5 days ahead, estimated once, on the 1,254 returns up to 2017-12-22"),
+        ({"horizon": 5}, "5 days ahead (that day alone), estimated once, on the 1,254 returns"),
     ],
 )
 def test_every_table_of_a_backtest_gives_its_schedule(options, phrase):
@@ -138,7 +138,7 @@ def test_the_printed_equations_give_the_fitted_values(model):
         (vr.RangeModel(), "m[t] = omega + alpha[1] R[t-1] + beta[1] m[t-1]"),
         (models.Ewma(), "h[t] = 0.94 h[t-1] + 0.06 r[t-1]^2"),
         (models.HistoricalVariance(30), "the last 30 squared returns"),
-        (models.Har(logs=True), "the log of the daily variance"),
+        (models.Har(logs=True), "the log of the variance"),
         (models.StochasticVolatility(), "Kalman filter"),
     ],
 )

@@ -206,7 +206,7 @@ def test_rescaling_finds_the_level_on_the_estimation_days_alone():
         ({"models": []}, "no models"),
         ({"prices": PRICES[::-1]}, "not sorted"),
         ({"prices": PRICES.rename(columns=str.upper)}, 'column "close"'),
-        ({"prices": PRICES[["close"]], "models": [vr.RangeModel()]}, "high, low"),
+        ({"prices": PRICES[["close"]], "models": [vr.RangeModel()]}, "range: .* high, low"),
     ],
 )
 def test_bad_arguments_are_refused_by_cause(change, cause):

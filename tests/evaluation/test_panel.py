@@ -73,3 +73,8 @@ def test_the_pooled_p_value_agrees_with_its_interval():
     margin = pool_markets(noise, DAYS).at["Pooled", "upper"]
     pooled = pool_markets(noise + margin * DAYS, DAYS).loc["Pooled"]
     assert pooled[["lower", "p"]].tolist() == pytest.approx([0, 0.05], abs=1e-9)
+
+
+def test_blocks_are_of_neighbouring_periods_in_whatever_order_the_rows_come():
+    shuffled = gaps(4).sample(frac=1, random_state=0)
+    pd.testing.assert_frame_equal(pool_markets(shuffled, DAYS), pool_markets(gaps(4), DAYS))

@@ -100,6 +100,7 @@ def test_a_race_gives_the_risk_of_a_fresh_fit(method, days):
         lambda race: race.risk(0.025, window=2000),
         lambda race: race.risk(0.025, method="law", models=list(race.forecasts)[:2]),
         lambda race: race.risk(0.025, days=10, position="short", models=list(race.forecasts)[:2]),
+        lambda race: race.risk(0.025, days=3, method="parametric", models=list(race.forecasts)[:2]),
         lambda race: race.average_over(5),
         lambda race: race.rescaled(window=100),
     ],
@@ -364,13 +365,25 @@ def test_several_probabilities_are_refused_by_cause():
         vr.Model().fit(RETURNS).risk([0.01, 0.05])
 
 
-@pytest.mark.parametrize("made", [{"probability": 0.025}, {"probability": 0.05, "days": 2}])
-def test_a_var_that_is_scored_as_another_draws_a_warning(made):
-    var = vr.backtest([vr.Model()], PRICES, PRICES.index[-40]).risk(**made)["VaR"].iloc[:, 0]
-    with pytest.warns(ForecastWarning, match="scored as a 95% VaR of one day"):
-        assert "VaR of GARCH(1,1)-normal on 40" in repr(backtest_risk(RETURNS, var, None, 0.05))
-    with pytest.warns(ForecastWarning, match="scored as a 95% VaR of one day"):
-        quantile_loss(RETURNS, var, 0.05)
+@pytest.mark.parametrize(
+    ("made", "sign", "fault"),
+    [
+        ({"probability": 0.025}, 1, "it is at 97.5%, not 95%"),
+        ({"days": 2}, 1, "sums over 2 rows"),
+        ({"position": "short"}, 1, "short position, so pass -returns"),
+        ({}, -1, "long position, so pass the returns as they are"),
+        ({"position": "short"}, -1, None),
+        ({}, 1, None),
+    ],
+)
+def test_a_var_that_is_scored_as_another_draws_a_warning(made, sign, fault):
+    race = vr.backtest([vr.Model()], PRICES, PRICES.index[-40])
+    var = race.risk(**{"probability": 0.05} | made)["VaR"].iloc[:, 0]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        tests = backtest_risk(sign * RETURNS, var, None, 0.05)
+        quantile_loss(sign * RETURNS, var, 0.05)
+    assert [fault in str(warning.message) for warning in caught] == [True, True] * bool(fault)
+    assert "VaR of GARCH(1,1)-normal on 40 days" in repr(tests)
 
 
 def test_a_sample_without_exceptions_ties_with_the_simulations_that_have_none():
@@ -389,3 +402,12 @@ def test_the_coverage_tests_equal_their_likelihood_ratios():
     independence = 2 * (loglik(after_calm) + loglik(after_hit) - loglik(hits[1:]))
     found = backtest_risk(RETURNS, 0.015, None, probability)["statistic"][:3]
     assert found.tolist() == pytest.approx([coverage, independence, coverage + independence], 0.01)
+
+
+def test_paths_are_drawn_from_the_whole_window_and_from_nothing_before_it():
+    sizes = np.repeat([0.09, 0.01, 0.03], 1000)
+    returns = pd.Series(sizes * np.tile([1, -1], 1500))
+    fit = vr.Model(arch_lags=0, garch_lags=0).fit(returns)
+    # Of two draws from the last 2,000, 1 in 16 lose 0.06, and 2 in 16 lose 0.04.
+    var, es = fit.risk(0.125, days=2, window=2000, paths=100_000)
+    assert (var, es) == pytest.approx((0.04, 0.05), rel=0.02)

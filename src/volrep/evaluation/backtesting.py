@@ -87,7 +87,11 @@ def backtest(
 
     schedules = {}
     for model in dict.fromkeys(models):
-        data = model.observe(prices)
+        try:
+            data = model.observe(prices)
+        except ValueError as error:
+            error.args = (f"{model.label}: {error}",)
+            raise
         seen = data.index.searchsorted(origins, "right")
         schedules[model] = Schedule(data, seen, window, horizon, block)
     with thread_pools().limit(limits=1):

@@ -38,8 +38,7 @@ def _can_be_tested(days: int, horizon: int = 1) -> bool:
 
 
 def _describe_test(horizon: int) -> str:
-    overlap = f" that allow for a horizon of {horizon}" if horizon > 1 else ""
-    return f"two-sided Diebold-Mariano test, with Newey-West errors{overlap}"
+    return f"two-sided Diebold-Mariano test, with Newey-West errors for horizon={horizon}"
 
 
 def _twins(losses: pd.DataFrame) -> pd.Series:
@@ -105,7 +104,7 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.
                 zeros, difference, zeros, criterion=lambda _, d: d, harvey_adj=True, horizon=horizon
             )
             table.loc[name] = difference.mean(), test.statistic, test.pvalue
-    title = f"Mean loss less that of {against}, over {len(losses):,} days; negative is better"
+    title = f"Mean loss less that of {against}, over {len(losses):,} forecasts; negative is better"
     return explained(table, title, f"p: {_describe_test(horizon)}", left_out(losses))
 
 
@@ -152,7 +151,7 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     return explained(
         twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p"),
         f"p-values of the {_MCS}",
-        f"From {reps:,} stationary bootstrap samples of {len(losses):,} days",
+        f"From {reps:,} stationary bootstrap samples of {len(losses):,} forecasts",
         left_out(losses),
     )
 
@@ -217,7 +216,7 @@ def loss_gap(
     units = "in points" if loss == "QLIKE" else "as a share of the rival's"
     return explained(
         pd.Series([gap, lower, gap + margin, tests["p"].item()], _GAP),
-        f"Mean loss less the rival's, {units}, over {len(losses):,} days; negative is better",
+        f"Mean loss less the rival's, {units}, over {len(losses):,} forecasts; negative is better",
         meaning(loss),
         f"lower, upper, p: 95% interval and {_describe_test(horizon)}",
     )
@@ -382,7 +381,7 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
             table.loc[name] = *fitted.params * [scale, 1], fitted.rsquared, unbiased.pvalue
     return explained(
         table,
-        f"Mincer-Zarnowitz regression of the proxy on each variance forecast, {len(proxy):,} days",
+        f"Mincer-Zarnowitz regression of the proxy on {len(proxy):,} variance forecasts",
         f"p: Wald test of intercept 0 and slope 1, with Newey-West errors of {lags} lags",
         "NaN: the forecast is constant, or lacks some day." * bool(table["p"].isna().any()),
     )

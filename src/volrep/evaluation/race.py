@@ -305,7 +305,7 @@ class Race(Shown):
         ----------
         probability : float, default 0.01
             That of the tail: 0.01 gives the 99% VaR.
-        method : {"filtered", "parametric"}, default "filtered"
+        method : {"filtered", "parametric"}, default "history", which is "filtered"
             Filtered historical simulation, from past standardized residuals; or the fitted
             distribution. "history" and "law" are other names of the two.
         position : {"long", "short"}, default "long"
@@ -357,7 +357,11 @@ class Race(Shown):
         }
         past = np.array([rows[:, -1] for rows in risks.values()])
         table = pd.concat(tables, axis=1)
-        table.attrs["tail"] = {"probability": probability, "days": days}  # for the tests to check
+        # For the tests of a VaR, which can tell from one return whether theirs have the right sign.
+        gains = -tail.sign * self._returns.loc[self._targets].fillna(0)
+        largest = [day_name(gains.abs().idxmax()), float(max(gains, key=abs))]
+        made = {"probability": probability, "days": days, "position": position}
+        table.attrs["tail"] = {**made, "largest move": largest}
         return explained(
             table,
             *tail.described(self._period, past),
@@ -426,6 +430,7 @@ class Race(Shown):
     @property
     def _schedule(self) -> str:
         ahead = f"{counted(self.horizon, self._period)} ahead"
+        ahead += f" (that {self._period} alone)" if self.horizon > 1 else ""
         if len(self._refit_days) == 1:
             return f"{ahead}, estimated once"
         return f"{ahead}, re-estimated every {counted(self._refit_every or 0, self._period)}"

@@ -1,6 +1,5 @@
 """Backtests of Value-at-Risk and Expected Shortfall."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from arch.univariate import (
 from scipy import stats
 
 from volrep._common import Array, check_count
-from volrep._dates import as_dates
+from volrep._dates import as_dates, period_name
 from volrep._display import counted, explained
-from volrep.models.checks import ForecastWarning, as_series
+from volrep.models.checks import as_series
+from volrep.models.fits.base import warn_of
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
 _LAGS = 4
@@ -77,7 +77,8 @@ def backtest_risk(
     """
     check_probability(probability)
     check_count("reps", reps, 100)
-    source, name = _source(var, probability), getattr(var, "name", None)
+    _warn_if_made_otherwise(var, returns, probability)
+    source, name = _source(var), getattr(var, "name", None)
     if not isinstance(returns, pd.Series | pd.DataFrame):  # without dates, all go by position
         var, es = np.asarray(var), None if es is None else np.asarray(es)
     has_dates = isinstance(var, pd.Series | pd.DataFrame)
@@ -109,10 +110,11 @@ def backtest_risk(
     exceptions = counted(int(np.sum(-outcome > level)), "exception")
     return explained(
         pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test"),
-        f"Backtest of the {confidence(probability)} VaR{of_model} on {len(days):,} days: "
+        f"Backtest of the {confidence(probability)} VaR{of_model} on "
+        f"{counted(len(days), period_name(days))}: "
         f"{exceptions}, {probability * len(days):.1f} expected; a small p is a fault",
         source,
-        "An exception is a return below -VaR. For a short position the returns must be negated.",
+        "An exception is one of the given returns below -VaR.",
         f"The first three p-values are asymptotic; the others come from {reps:,} simulations.",
         "No ES was given."
         if es is None
@@ -155,6 +157,7 @@ def quantile_loss(
     {'GARCH': 3.07, 'GJR': 3.02, 'EWMA': 3.36}
     """
     check_probability(probability)
+    _warn_if_made_otherwise(var, returns, probability)
     levels = pd.DataFrame(var).astype(float)
     if "ES" in levels:
         raise ValueError('var must hold the VaR alone, as race.risk()["VaR"] does.')
@@ -164,23 +167,31 @@ def quantile_loss(
     beyond = levels.rsub(-outcome, axis="index")
     return explained(
         beyond * (beyond.gt(0) - probability),
-        f"Daily quantile loss of the {confidence(probability)} VaR; lower is better",
+        f"Quantile losses of the {confidence(probability)} VaR; lower is better",
         f"For the loss L = -return it is (L - VaR) (1(L > VaR) - {probability:g}).",
-        _source(var, probability),
+        _source(var),
     )
 
 
-def _source(var: Any, probability: float) -> str:
-    """Say how the VaR was made, and warn if that is not what it is tested as."""
-    made = getattr(var, "attrs", {}).get("tail")
-    if made and not (np.isclose(made["probability"], probability) and made["days"] == 1):
-        warnings.warn(
-            f"This is a {confidence(made['probability'])} VaR of {counted(made['days'], 'day')}, "
-            f"but it is scored as a {confidence(probability)} VaR of one day.",
-            ForecastWarning,
-            stacklevel=3,
-        )
+def _source(var: Any) -> str:
     return f"Forecasts: {var._about[0]}" if hasattr(var, "_about") else ""
+
+
+def _warn_if_made_otherwise(var: Any, returns: Any, probability: float) -> None:
+    """A VaR from ``race.risk`` remembers how it was made."""
+    if not (made := getattr(var, "attrs", {}).get("tail")):
+        return
+    faults = []
+    if not np.isclose(made["probability"], probability):
+        faults.append(f"it is at {confidence(made['probability'])}, not {confidence(probability)}")
+    if made["days"] > 1:
+        faults.append(f"the returns must be sums over {made['days']} rows that do not overlap")
+    day, gain = made["largest move"]
+    given = as_series(returns, "returns")
+    if np.any(given.set_axis(_local_dates(given.index)).get(day, 0) * gain < 0):
+        wanted = "-returns" if made["position"] == "short" else "the returns as they are"
+        faults.append(f"it is for a {made['position']} position, so pass {wanted}")
+    warn_of("This VaR", faults, stacklevel=4)
 
 
 def _shortfall_test(

@@ -245,9 +245,9 @@ class Har:
         return np.vstack([np.full((seen - first, horizon), np.nan), ahead])
 
     def _method(self) -> list[str]:
-        series = "the log of the daily variance" if self.logs else "the daily variance"
+        series = "the log of the variance" if self.logs else "the variance"
         return [
-            f"Regression of {series} on its means over the last 1, 5 and 22 days",
+            f"Regression of {series} on its means over the last 1, 5 and 22 periods",
             "Estimation: least squares" + "; forecasts are log-normal means" * self.logs,
         ]
 

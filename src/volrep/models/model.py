@@ -156,9 +156,8 @@ class Model:
         for argument in ("variance_x", "mean_x"):
             settle(argument, column_names(getattr(self, argument), argument))
         if (self.variance_x or self.mean_x) and self.family not in _TAKE_REGRESSORS:
-            raise ValueError(
-                f"Regressors go with {', '.join(_TAKE_REGRESSORS)}; not {self.family}."
-            )
+            family = self.family.upper().replace("PARCH", "APARCH")
+            raise ValueError(f"Regressors go with GARCH, IGARCH, GJR and EGARCH; not {family}.")
         if self.fixed is not None:
             if not isinstance(self.fixed, Mapping | pd.Series):
                 raise TypeError(f'fixed maps names to values, as in {{"nu": 5}}; got {self.fixed}.')

@@ -49,7 +49,7 @@ def test_a_dummy_of_one_day_leaves_the_other_standard_errors(row, dist):
         errors = fit.std_errors(kind)
         np.testing.assert_allclose(errors[2:], plain.std_errors(kind)[1:], rtol=0.03)
         assert np.isnan(errors["mean_x[event]"]) == (kind != "hessian")
-    assert fit.notes[-1] == "the coefficient of event rests on 1 day, too few to test it"
+    assert fit.notes[-1] == "the coefficient of event rests on 1 day, too few to rely on"
 
 
 def test_a_forecast_from_a_dummy_of_few_days_draws_a_warning():
@@ -104,7 +104,7 @@ def test_the_dummy_trap_is_named(part, intercept):
     with pytest.warns(UserWarning, match=rf"{intercept}, {part}\[Friday\].* dummy variable trap"):
         fit = model.fit(RETURNS, WEEKDAYS)
     assert fit.std_errors().isna().all()
-    assert "leave one out" in repr(fit)
+    assert "leave one regressor out" in repr(fit)
 
 
 @pytest.mark.filterwarnings("error")

@@ -152,7 +152,7 @@ def test_given_parameters():
         np.testing.assert_allclose(same.forecast(5), fit.forecast(5))
     off = vr.Model(variance_x="pk", fixed={"variance_x[pk]": 0}).fit(RETURNS, PRICES)
     assert off.loglik == pytest.approx(vr.Model().fit(RETURNS).loglik, abs=1e-6)
-    assert "not counting what the regressors carry on" in str(fit)
+    assert "for given values of the regressors" in str(fit)
 
 
 @pytest.mark.slow
@@ -200,6 +200,7 @@ def test_a_gap_takes_the_last_value_and_is_counted():
         (pd.concat([PRICES, PRICES[-1:]]), "repeats"),
         (PRICES[:-30], "30 in a row up to 2018-12-31"),
         (PRICES[::2], "missing on 750 of 1499"),
+        (PRICES.drop(PRICES.index[1::9]), "missing on 167 of 1499"),
         (PRICES.assign(pk=1.0), "constant"),
         (PRICES.assign(pk="high"), "must be numbers"),
         (PRICES.assign(pk=PRICES["gap"]), "negative on"),
@@ -214,7 +215,7 @@ def test_bad_regressors_are_refused_by_cause(x, cause):
 def test_slips_are_named():
     with pytest.raises(TypeError, match="names of columns"):
         vr.Model(variance_x=PRICES["pk"])
-    with pytest.raises(ValueError, match="not parch"):
+    with pytest.raises(ValueError, match="not APARCH"):
         vr.Model("parch", variance_x=["pk"])
     with pytest.warns(UserWarning, match="does not use x"):
         vr.Model().fit(RETURNS, PRICES)

@@ -225,13 +225,15 @@ class BaseFit(Shown):
         """
         estimates, errors = self.params, self.std_errors(kind)
         table = pd.concat([estimates, errors], axis=1).assign(t=estimates / errors)
+        tests = f"Standard errors: {KINDS[kind]}; t and p test a value of zero, two-sided"
         criteria = f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
         return explained(
             table.assign(p=2 * stats.norm.sf(table["t"].abs())),
             f"{self.name}: {self.nobs} observations, {date_span(self._data.index)}",
             criteria if math.isfinite(self.loglik) else "",
             *self._method(),
-            f"Standard errors: {KINDS[kind]}; p-values are two-sided" * bool(errors.count()),
+            f"Standard errors: {KINDS[kind]}; t and p test a value of zero, two-sided"
+            * bool(errors.count()),
             *(f"Note: {note}" for note in self.notes),
         )
 
@@ -327,7 +329,7 @@ class BaseFit(Shown):
         ----------
         probability : float, default 0.01
             That of the tail: 0.01 gives the 99% VaR.
-        method : {"filtered", "parametric"}, default "filtered"
+        method : {"filtered", "parametric"}, default "history", which is "filtered"
             "filtered" is filtered historical simulation: z is drawn from the past standardized
             residuals. "parametric" takes it from the fitted distribution. "history" and "law" are
             other names of the two.
@@ -387,6 +389,7 @@ class BaseFit(Shown):
             *lines,
             f"Losses of a {position} position after {day_name(data.index[-1])}, "
             "in the units of the returns.",
+            f"The estimates are those of {date_span(self._data.index)}." * (len(data) > self.nobs),
             *(f"Note: {caution}" for caution in cautions),
         )
 
@@ -404,7 +407,7 @@ class BaseFit(Shown):
             return pd.concat([self._data, continued])
         caution = (
             f"the returns run to {day_name(later.index[-1])}, but the risk is that after "
-            f"{day_name(days[-1])}, since the model needs more than returns; use fit.apply or refit"
+            f"{day_name(days[-1])}, for lack of later ranges or regressors; use fit.apply or refit"
         )
         warn_of(self.name, [caution], stacklevel=4)
         return self._observed

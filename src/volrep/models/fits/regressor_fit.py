@@ -96,7 +96,7 @@ class RegressorFit(Fit):
             if names := collinear({n: x for n, x in columns.items() if n in self._free_names}):
                 found.append(
                     f"{', '.join(names)} are collinear, as in the dummy variable trap, so their "
-                    "estimates are arbitrary and there are no standard errors; leave one out"
+                    "estimates are arbitrary and have no standard errors; leave one regressor out"
                 )
         return found
 
@@ -112,7 +112,7 @@ class RegressorFit(Fit):
             )
         for name, days in self._rare.items():
             sample = counted(len(days), "day")
-            notes.append(f"the coefficient of {name} rests on {sample}, too few to test it")
+            notes.append(f"the coefficient of {name} rests on {sample}, too few to rely on")
         return notes + super()._remarks()
 
     def _caveats(self, days: int, by_distribution: bool = True) -> list[str]:
@@ -130,7 +130,7 @@ class RegressorFit(Fit):
         return [LAGGED, later] if horizon > 1 and self._spec.variance_x else [LAGGED]
 
     def _describe_memory(self) -> str:
-        held = ", not counting what the regressors carry on" if self._spec.variance_x else ""
+        held = ", for given values of the regressors" if self._spec.variance_x else ""
         return super()._describe_memory() + held
 
     def _describe_long_run(self) -> str:
@@ -204,8 +204,8 @@ class RegressorFit(Fit):
             column = regressor_columns(self._observed)[name].dropna()
             if column.min() < 0 or column.nunique() < len(column) / 10:
                 raise ValueError(
-                    f"{refusal}: there is no forecast of {name!r}. There is one only for a size, "
-                    "such as a range or a realized variance: never negative, and no dummy."
+                    f"{refusal}: there is no forecast of {name!r}. volrep can forecast "
+                    "only a regressor that measures volatility, such as a squared range."
                 )
             fits.append(
                 _range_equation(name, self._roots(self._observed, name).to_numpy().tobytes())
