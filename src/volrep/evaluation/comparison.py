@@ -383,5 +383,5 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
         table,
         f"Mincer-Zarnowitz regression of the proxy on {len(proxy):,} variance forecasts",
         f"p: Wald test of intercept 0 and slope 1, with Newey-West errors of {lags} lags",
-        "NaN: the forecast is constant, or lacks some day." * bool(table["p"].isna().any()),
+        "NaN: the forecast is constant, or lacks some day." if table["p"].hasnans else "",
     )

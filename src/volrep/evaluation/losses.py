@@ -49,7 +49,7 @@ def meaning(loss: str) -> str:
 
 def left_out(table: pd.DataFrame | pd.Series) -> str:
     """Return a line on the results that are missing, if any are."""
-    return "NaN: the model lacks a forecast for some day." * bool(np.any(table.isna()))
+    return "NaN: the model lacks a forecast for some day." if np.any(table.isna()) else ""
 
 
 def as_proxy(proxy: pd.Series) -> pd.Series:
@@ -186,6 +186,6 @@ def mean_losses(forecasts: pd.DataFrame, proxy: pd.Series, losses: Iterable[str]
         table,
         f"Mean losses of {counted(days, 'variance forecast')} h; lower is better",
         *map(meaning, means),
-        f"Left out for lack of a proxy: {counted(unscored, 'forecast')}" * bool(unscored),
+        f"Left out for lack of a proxy: {counted(unscored, 'forecast')}" if unscored else "",
         left_out(table),
     )

@@ -248,7 +248,8 @@ class Har:
         series = "the log of the variance" if self.logs else "the variance"
         return [
             f"Regression of {series} on its means over the last 1, 5 and 22 periods",
-            "Estimation: least squares" + "; forecasts are log-normal means" * self.logs,
+            "Estimation: least squares",
+            "A forecast is the mean of a log-normal distribution." if self.logs else "",
         ]
 
     def _carried(self, params: Array) -> Array:

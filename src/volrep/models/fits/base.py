@@ -232,8 +232,7 @@ class BaseFit(Shown):
             f"{self.name}: {self.nobs} observations, {date_span(self._data.index)}",
             criteria if math.isfinite(self.loglik) else "",
             *self._method(),
-            f"Standard errors: {KINDS[kind]}; t and p test a value of zero, two-sided"
-            * bool(errors.count()),
+            tests if errors.count() else "",
             *(f"Note: {note}" for note in self.notes),
         )
 
@@ -389,7 +388,7 @@ class BaseFit(Shown):
             *lines,
             f"Losses of a {position} position after {day_name(data.index[-1])}, "
             "in the units of the returns.",
-            f"The estimates are those of {date_span(self._data.index)}." * (len(data) > self.nobs),
+            f"Estimation sample: {date_span(self._data.index)}" if len(data) > self.nobs else "",
             *(f"Note: {caution}" for caution in cautions),
         )
 

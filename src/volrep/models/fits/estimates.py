@@ -279,7 +279,7 @@ class Estimates(BaseFit):
             f"Variance: {spec.process.written()}{regressors}{integrated}",
             spec.process.remark,
             f"Distribution: e[t] = sqrt(h[t]) z[t], where z is {spec.dist.name} with variance one",
-            "xi = 1 is symmetric, and below it the left tail is longer." * ("xi" in spec.names),
+            "xi = 1 is symmetric; below it the left tail is longer." if "xi" in spec.names else "",
             "With so large a nu, z is in effect normal." if is_normal else "",
             *self._describe_estimation("maximum likelihood"),
         ]

@@ -323,7 +323,7 @@ class Fit(Estimates):
             f"with {100 * level:g}% intervals",
             "The total_ columns are for the sum of the returns up to that row.",
             "The intervals come from the fitted distribution, and take the estimates as known.",
-            f"After the first row they are quantiles of {paths:,} simulated paths." * (horizon > 1),
+            f"Later rows are quantiles of {paths:,} simulated paths." if horizon > 1 else "",
         )
 
     def _remarks(self) -> list[str]:

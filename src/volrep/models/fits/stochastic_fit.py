@@ -104,9 +104,10 @@ class StochasticFit(BaseFit):
         return space
 
     def _method(self) -> list[str]:
+        mean = "mu + " if "mu" in self._names else ""
         how = "quasi-maximum likelihood (QMLE) on ln (r - mu)^2, by the Kalman filter"
         return [
-            f"Mean: r[t] = {'mu + ' * ('mu' in self._names)}sqrt(h[t]) z[t], where z is normal",
+            f"Mean: r[t] = {mean}sqrt(h[t]) z[t], where z is normal",
             "Variance: ln h[t] = omega + sum phi[i] ln h[t-i] + v[t], with Var v = sigma2_v",
             f"Estimation: {'none, the parameters are given' if self._given else how}",
         ]
