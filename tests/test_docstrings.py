@@ -17,7 +17,8 @@ PUBLIC = ["data", "evaluation", "measures", "models", "models.outliers"]
 PUBLIC += ["reporting", "reporting.plots", "reporting.rules"]
 MADE_BY_VOLREP = {"BoundedFit", "Fit", "Race", "RangeFit", "StochasticFit"}
 # What a backtest calls on a model, which docs/extending.md describes; and a method that refuses.
-EXEMPT = r".*\.(observe|estimate)|(Ewma|Har|HistoricalVariance)\.apply|RangeFit\.forecast_returns"
+EXEMPT = r".*\.(observe|estimate)|(Ewma|Har|HistoricalVariance)\.apply"
+EXEMPT += r"|RangeFit\.(forecast_returns|plot_risk)"
 
 
 def public_calls():
@@ -67,7 +68,7 @@ def with_examples():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("module", with_examples())
+@pytest.mark.parametrize("module", list(with_examples()))
 def test_the_examples_run_as_pasted(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with plt.rc_context():

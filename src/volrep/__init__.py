@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from volrep.data import read_prices, read_quotes
-    from volrep.evaluation import backtest
+    from volrep.evaluation import backtest, describe, estimates_table
     from volrep.measures import log_returns, parkinson_range, zhou_variance
     from volrep.models import Model, RangeModel
 
@@ -14,6 +14,8 @@ __all__ = [
     "Model",
     "RangeModel",
     "backtest",
+    "describe",
+    "estimates_table",
     "log_returns",
     "parkinson_range",
     "read_prices",
@@ -26,6 +28,8 @@ _HOMES = {
     "Model": "models",
     "RangeModel": "models",
     "backtest": "evaluation",
+    "describe": "evaluation",
+    "estimates_table": "evaluation",
     "log_returns": "measures",
     "parkinson_range": "measures",
     "read_prices": "data",

@@ -17,3 +17,9 @@ def check_count(name: str, value: object, least: int) -> None:
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def numbered(labels: list[str]) -> list[str]:
+    """Add "#2" and so on to the labels that repeat."""
+    counts = [labels[: end + 1].count(label) for end, label in enumerate(labels)]
+    return [f"{label} #{n}" if n > 1 else label for label, n in zip(labels, counts, strict=True)]

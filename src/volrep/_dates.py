@@ -18,6 +18,12 @@ def as_dates(index: pd.Index) -> pd.Index:
     return index if parsed.hasnans else parsed
 
 
+def local_dates(index: pd.Index) -> pd.Index:
+    """Return ``as_dates`` without any time zone, so that labels of two types can be compared."""
+    dates = as_dates(index)
+    return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
+
+
 def periods_per_year(index: pd.Index) -> int | None:
     """Count the rows of a year, leaving out gaps in the sample. None if they have no dates."""
     dates = as_dates(index)

@@ -53,9 +53,16 @@ class Table(_Explained, pd.DataFrame):
     _metadata = ["_about"]  # noqa: RUF012
 
     def _style(self) -> dict[str, Any]:
-        # Where the rows are days, a column called "t" is a model and no t-ratio.
-        formatters = _TEST_COLUMNS if self.index.inferred_type == "string" else None
+        # Where the rows are days or estimates, a column called "t" is a model and no t-ratio.
+        is_test = self.index.inferred_type == "string" and not self.attrs.get("for export")
+        formatters = _TEST_COLUMNS if is_test else None
         return super()._style() | {"formatters": formatters, "max_cols": _MOST_COLUMNS}
+
+    @wraps(pd.DataFrame.to_latex)
+    def to_latex(self, *args: Any, **options: Any) -> Any:
+        if self.attrs.get("for export"):
+            options = {"escape": True, "float_format": _DIGITS} | options
+        return super().to_latex(*args, **options)
 
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, self._about)
@@ -70,6 +77,12 @@ def explained(values: pd.DataFrame | pd.Series, title: str, *lines: str) -> Any:
     """Return the values as a table that prints with a title above and these lines below."""
     table = Table(values) if isinstance(values, pd.DataFrame) else Column(values)
     table.attrs, table._about = values.attrs, (title, *filter(None, lines))
+    return table
+
+
+def for_export(table: pd.DataFrame) -> pd.DataFrame:
+    """Mark a table whose LaTeX must compile as it is, though a label has an "&" or a "_"."""
+    table.attrs["for export"] = True
     return table
 
 

@@ -9,7 +9,9 @@ from volrep.evaluation.comparison import (
     model_confidence_set,
     superior_predictive_ability,
 )
+from volrep.evaluation.descriptive import describe
 from volrep.evaluation.diagnostics import diagnose
+from volrep.evaluation.estimates import estimates_table
 from volrep.evaluation.losses import daily_losses, mean_losses
 from volrep.evaluation.panel import pool_markets
 from volrep.evaluation.race import Race
@@ -21,8 +23,10 @@ __all__ = [
     "backtest_risk",
     "compare",
     "daily_losses",
+    "describe",
     "diagnose",
     "diebold_mariano",
+    "estimates_table",
     "first_held_out",
     "loss_gap",
     "mean_losses",

@@ -1,6 +1,6 @@
 """Out-of-sample forecasts of many models, each from the data that it could have seen."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
-from volrep._common import check_count
+from volrep._common import check_count, numbered
 from volrep.evaluation.forecaster import Forecaster
 from volrep.evaluation.race import Race
 from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
@@ -102,7 +102,8 @@ def backtest(
     if not any(run.first.fit for run in runs.values()):
         refusal = runs[models[0]].first.problem
         raise ValueError(f"No model can be estimated on the days before start. {refusal}")
-    labelled = {label: runs[model] for label, model in zip(_labels(models), models, strict=True)}
+    labels = numbered([model.label for model in models])
+    labelled = {label: runs[model] for label, model in zip(labels, models, strict=True)}
     close = prices["close"].astype(float)
     returns = np.log(close.where(close > 0)).diff()
     return Race(labelled, targets, targets[::block], returns, window, refit_every, horizon)
@@ -176,16 +177,6 @@ def _first_target(index: pd.Index, start: Any, horizon: int) -> int:
     if first <= horizon:
         raise ValueError(f"There is nothing to estimate on before start ({start}).")
     return first
-
-
-def _labels(models: list[Forecaster]) -> list[str]:
-    counts: Counter[str] = Counter()
-    labels = []
-    for model in models:
-        counts[model.label] += 1
-        count = counts[model.label]
-        labels.append(f"{model.label} #{count}" if count > 1 else model.label)
-    return labels
 
 
 def _tasks(schedules: dict[Forecaster, Schedule]) -> Iterator[Any]:

@@ -54,7 +54,7 @@ def diagnose(fit: Fit, lags: int = 10, *, returns: pd.Series | None = None) -> p
     [0.58, 0.39, 0.43, 0.0]
     """
     check_count("lags", lags, 1)
-    if returns is None and (isinstance(fit, RangeFit) or not isinstance(fit, Fit)):
+    if returns is None and (isinstance(fit, RangeFit) or not hasattr(fit, "residuals")):
         raise ValueError(f"{fit.name} has no residuals of returns: pass returns= to diagnose it.")
     residuals = fit.residuals if returns is None else returns.reindex(fit.variance.index).dropna()
     residuals = residuals[fit.variance.loc[residuals.index] > 0]  # HAR starts without one

@@ -5,6 +5,7 @@ import pandas as pd
 
 from volrep._common import Array
 from volrep._dates import day_name
+from volrep._display import counted
 from volrep.evaluation.refits import Run
 from volrep.models.fits.base import BaseFit
 from volrep.models.regressor_table import gap_notes
@@ -35,7 +36,8 @@ def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int
         notes.append(f"estimate failed{since}: {run.problems[day]}")
     missing = np.isnan(run.forecasts)
     if fit and missing.any() and 0 not in run.problems:
-        notes.append(f"variance not positive for {day_name(days[missing.argmax()])}")
+        first, count = day_name(days[missing.argmax()]), counted(missing.sum(), "day")
+        notes.append(f"variance not positive for {first}, and so no forecast for {count} in all")
     low, high = plausible
     if len(wild := np.flatnonzero((run.forecasts < low) | (run.forecasts > high))):
         notes.append(

@@ -19,7 +19,7 @@ from volrep.evaluation.refits import Run
 from volrep.evaluation.rescaling import level_factors
 from volrep.models.checks import ForecastWarning, Observed
 from volrep.models.fits.base import BaseFit, warn_of
-from volrep.models.regressor_table import LAGGED
+from volrep.models.regressor_table import timing
 from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
@@ -60,7 +60,8 @@ class Race(Shown):
     See Also
     --------
     Race.losses, Race.compare, Race.plot : Score and compare the variance forecasts.
-    Race.risk, Race.average_over, Race.rescaled : Other forecasts from the same estimates.
+    Race.risk, Race.plot_risk, Race.average_over, Race.rescaled : Other forecasts from the same
+    estimates.
 
     Examples
     --------
@@ -423,6 +424,50 @@ class Race(Shown):
         losses = daily_losses(self.forecasts, values, loss)
         return backtest_figure(self.forecasts, values, losses, loss, self._schedule)
 
+    def plot_risk(
+        self,
+        probability: float = 0.01,
+        *,
+        method: str = "filtered",
+        position: str = "long",
+        model: str | None = None,
+    ) -> "Figure":
+        """Draw the returns with one model's out-of-sample Value-at-Risk, and mark the exceptions.
+
+        Parameters
+        ----------
+        probability : float, default 0.01
+            That of the tail: 0.01 gives the 99% VaR.
+        method : {"filtered", "parametric"}, default "filtered"
+            As in ``risk``.
+        position : {"long", "short"}, default "long"
+            A long position loses when the price falls.
+        model : str, optional
+            A column of ``forecasts``. By default the first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data, evaluation, models
+        >>> prices = data.load("sp500").table["2012":]
+        >>> field = [vr.Model(name="GARCH"), vr.Model("GJR", name="GJR"), models.Ewma(name="EWMA")]
+        >>> race = vr.backtest(field, prices, start="2017-01-01")
+        >>> figure = race.plot_risk(0.01, model="GJR")
+        >>> figure.axes[0].get_lines()[-1].get_label()
+        'Exceptions: 8 of 502'
+        """
+        from volrep.plotting.results import risk_figure
+
+        name = next(iter(self._runs)) if model is None else model
+        risk = self.risk(probability, method=method, position=position, models=[name])
+        heading = risk._about[0].replace(" and ES", "")
+        title = f"{name}: {heading}\nOut of sample, {self._schedule}"
+        return risk_figure(self._returns, risk["VaR", name], position, title)
+
     @cached_property
     def _period(self) -> str:
         return period_name(self._returns.index)
@@ -448,11 +493,11 @@ class Race(Shown):
         elif self._window:
             growing = f", which starts with {first:,}" if first < self._window else ""
             sample = f"a rolling window of {self._window:,} observations{growing}"
-        lagged = any(run.schedule.data.ndim > 1 for run in self._runs.values())
+        regressors = [line for run in self._runs.values() for line in timing(run.schedule.data)]
         return [
             f"Test sample: {date_span(self._targets)}",
             f"Forecasts: {self._schedule}, on {sample}",
-            LAGGED if lagged else "",
+            *dict.fromkeys(regressors),
             "TARCH is GJR-GARCH." if any("TARCH(" in name for name in self._runs) else "",
         ]
 

@@ -12,7 +12,7 @@ from arch.univariate import (
 from scipy import stats
 
 from volrep._common import Array, check_count
-from volrep._dates import as_dates, period_name
+from volrep._dates import local_dates, period_name
 from volrep._display import counted, explained
 from volrep.models.checks import as_series
 from volrep.models.fits.base import warn_of
@@ -188,7 +188,7 @@ def _warn_if_made_otherwise(var: Any, returns: Any, probability: float) -> None:
         faults.append(f"the returns must be sums over {made['days']} rows that do not overlap")
     day, gain = made["largest move"]
     given = as_series(returns, "returns")
-    if np.any(given.set_axis(_local_dates(given.index)).get(day, 0) * gain < 0):
+    if np.any(given.set_axis(local_dates(given.index)).get(day, 0) * gain < 0):
         wanted = "-returns" if made["position"] == "short" else "the returns as they are"
         faults.append(f"it is for a {made['position']} position, so pass {wanted}")
     warn_of("This VaR", faults, stacklevel=4)
@@ -246,7 +246,7 @@ def _on(days: pd.Index, values: Any, name: str) -> Array:
     if isinstance(values, pd.Series | pd.DataFrame):
         series = as_series(values, name)
         if not days.isin(series.index).any():  # the same dates in another type or zone
-            series, days = series.set_axis(_local_dates(series.index)), _local_dates(days)
+            series, days = series.set_axis(local_dates(series.index)), local_dates(days)
         values = series.reindex(days)
     if np.ndim(values) and np.shape(values) != days.shape:
         raise ValueError(f"There are {len(days)} days, but {np.size(values)} values of {name}.")
@@ -254,11 +254,6 @@ def _on(days: pd.Index, values: Any, name: str) -> Array:
     if len(bad := days[~np.isfinite(column)]):
         raise ValueError(f"No {name} on {len(bad)} of the days, first {bad[0]}. Cut those out.")
     return column
-
-
-def _local_dates(index: pd.Index) -> pd.Index:
-    dates = as_dates(index)
-    return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
 
 
 def _check_size(name: str, risk: Array, returns: Array) -> None:

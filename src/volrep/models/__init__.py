@@ -1,5 +1,6 @@
 """Volatility models: specify, estimate, forecast, simulate."""
 
+from volrep.models.adapters import FromArch, Regression
 from volrep.models.benchmarks import Ewma, Har, HistoricalVariance
 from volrep.models.checks import ConvergenceWarning, ForecastWarning, SkippedDaysWarning
 from volrep.models.fits.fit import Fit
@@ -15,11 +16,13 @@ __all__ = [
     "Ewma",
     "Fit",
     "ForecastWarning",
+    "FromArch",
     "Har",
     "HistoricalVariance",
     "Model",
     "RangeFit",
     "RangeModel",
+    "Regression",
     "SkippedDaysWarning",
     "StochasticFit",
     "StochasticVolatility",

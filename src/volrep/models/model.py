@@ -52,8 +52,11 @@ def order_label(family: str, arch_lags: int, garch_lags: int) -> str:
 def option_labels(spec: Specification) -> list[str]:
     chosen = {"constant mean": spec.constant, "free": spec.free}
     fixed = [f"{name} = {value:g}" for name, value in spec.fixed]
-    regressors = [f"{name} in mean" for name, *_ in spec.mean_x]
-    regressors += [f"{name} in variance" for name, *_ in spec.variance_x]
+    regressors = [
+        f"same-day {x.name} in {part}" if x.same_day else f"{x.name} in {part}"
+        for part, columns in {"mean": spec.mean_x, "variance": spec.variance_x}.items()
+        for x in columns
+    ]
     return regressors + [option for option, is_set in chosen.items() if is_set] + fixed
 
 
@@ -104,8 +107,12 @@ class Model:
         Parameters to hold at given values, in the units of the returns, as in ``{"nu": 5}``.
     variance_x, mean_x : list of str, optional
         Exogenous regressors of the variance (in EGARCH, of its logarithm) and of the mean: columns
-        of ``x`` in ``fit``, or of the price table in a backtest. They are lagged: a row enters the
-        equation of the next row's return, whereas `arch` and rugarch use the same row.
+        of ``x`` in ``fit``, or of the price table in a backtest. By default they are lagged: a row
+        enters the equation of the next row's return.
+    same_day : list of str, optional
+        Those of the regressors that enter on their own date, as all do in `arch` and rugarch: the
+        market's return in a market model, or dummies for weekdays and events. A forecast that needs
+        their later values takes them as ``x=``.
     law : str, optional
         Another name of ``dist``.
 
@@ -133,6 +140,7 @@ class Model:
     fixed: Mapping[str, float] | None = field(default=None, hash=False)
     variance_x: Sequence[str] = ()
     mean_x: Sequence[str] = ()
+    same_day: Sequence[str] = ()
     if TYPE_CHECKING:
         dist: str = "normal"
     else:
@@ -153,8 +161,12 @@ class Model:
             raise ValueError(f"{self.family} has no lagged variance: pass garch_lags=0.")
         if self.family == "tgarch" and (self.arch_lags, self.garch_lags) != (1, 1):
             raise ValueError("tgarch has one lag of each kind.")
-        for argument in ("variance_x", "mean_x"):
+        for argument in ("variance_x", "mean_x", "same_day"):
             settle(argument, column_names(getattr(self, argument), argument))
+        if unknown := [
+            name for name in self.same_day if name not in (*self.mean_x, *self.variance_x)
+        ]:
+            raise ValueError(f"same_day has {unknown[0]!r}, which is not in mean_x or variance_x.")
         if (self.variance_x or self.mean_x) and self.family not in _TAKE_REGRESSORS:
             family = self.family.upper().replace("PARCH", "APARCH")
             raise ValueError(f"Regressors go with GARCH, IGARCH, GJR and EGARCH; not {family}.")
@@ -194,8 +206,8 @@ class Model:
             ma=self.ma,
             in_mean=bool(self.in_mean),
             integrated=integrated,
-            mean_x=tuple(map(Regressor, self.mean_x)),
-            variance_x=tuple(map(Regressor, self.variance_x)),
+            mean_x=tuple(Regressor(x, same_day=x in self.same_day) for x in self.mean_x),
+            variance_x=tuple(Regressor(x, same_day=x in self.same_day) for x in self.variance_x),
         )
         return spec.holding(self.fixed or {})
 
@@ -218,7 +230,7 @@ class Model:
             rescaling is needed, and the estimates come back in these units.
         x : DataFrame, optional
             The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do
-            not lag them: a row enters the equation of the next row's return.
+            not shift them: volrep lags each by one row, unless it is in ``same_day``.
         allow_levels : bool, default False
             Take a series that looks like prices, such as a rate of inflation with an AR mean.
 
@@ -264,7 +276,7 @@ class Model:
             Every parameter, by name or in the order of ``fit.params``, in the units of the data.
         x : DataFrame, optional
             The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do
-            not lag them: a row enters the equation of the next row's return.
+            not shift them: volrep lags each by one row, unless it is in ``same_day``.
 
         Returns
         -------
@@ -353,8 +365,8 @@ def fit_all(
         Oldest first, with no missing value. Decimals and percent give the same fit: no rescaling is
         needed, and the estimates come back in these units.
     x : DataFrame, optional
-        The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do not
-        lag them: a row enters the equation of the next row's return.
+        The columns named in ``variance_x`` and ``mean_x``, matched to the returns by date. Do
+        not shift them: volrep lags each by one row, unless it is in ``same_day``.
 
     Returns
     -------

@@ -1,5 +1,6 @@
 """Match a user's regressors to the returns, by date."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,17 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from volrep._common import Array
+from volrep._dates import local_dates
 from volrep._display import counted
 from volrep.measures import parkinson_range
-from volrep.models.checks import Observed, as_series, check_index
+from volrep.models.checks import Observed, as_series, check_finite, check_index
 from volrep.models.equations.specification import Specification
 
 _LARGEST_SHARE, _LONGEST_GAP = 0.1, 22
 FEW_DAYS = 5  # a coefficient that rests on fewer cannot be trusted
-LAGGED = "Regressors are lagged: a row of x enters the equation of the next row's return."
+# A same-day regressor has a second column with the next row's value, so that a slice of the table
+# holds all that the forecast after it needs.
+_NEXT = "next row of "
 
 
 def column_names(names: Any, argument: str) -> tuple[str, ...]:
@@ -51,7 +55,7 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
         )
     columns = {n: as_series(table[n], f"values of {n!r}").reindex(returns.index) for n in names}
     for column in columns.values():
-        _check_gaps(column)
+        check_gaps(column)
     may_be_negative = spec.free or spec.process.in_logs
     for name, *_ in spec.variance_x:
         if columns[name].min() < 0 and not may_be_negative:
@@ -59,7 +63,53 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
                 f"The regressor {name!r} is negative on {columns[name].idxmin()}, which could make "
                 'the variance negative. Use "egarch", or region="free".'
             )
-    return pd.concat([returns, *columns.values()], axis=1)
+    return pd.concat([returns, *columns.values(), *_next_rows(columns, spec)], axis=1)
+
+
+def _next_rows(columns: dict[str, pd.Series], spec: Specification) -> Iterator[pd.Series]:
+    for name in dict.fromkeys(x.name for x in spec.mean_x + spec.variance_x if x.same_day):
+        check_finite(columns[name], f"values of the same-day regressor {name!r}")
+        yield columns[name].shift(-1).rename(_NEXT + name)
+
+
+def same_day_names(data: Observed) -> list[str]:
+    labels = [] if isinstance(data, pd.Series) else map(str, data.columns[1:])
+    return [label.removeprefix(_NEXT) for label in labels if label.startswith(_NEXT)]
+
+
+def as_given(data: Observed) -> Array:
+    """Return the values, without the columns of next rows."""
+    extra = len(same_day_names(data))
+    return data.to_numpy()[:, :-extra] if extra else data.to_numpy()
+
+
+def with_next_row(data: pd.DataFrame, values: dict[str, Array]) -> pd.DataFrame:
+    """Return a copy in which the same-day regressors have their first later value."""
+    table = data.copy()
+    for name in set(same_day_names(data)) & set(values):
+        table.loc[table.index[-1], _NEXT + name] = values[name][0]
+    return table
+
+
+def timing(data: Observed) -> list[str]:
+    """Return lines that say on which day the regressors enter."""
+    same_day = same_day_names(data)
+    lagged = [name for name in regressor_columns(data) if name not in same_day]
+    lines = {
+        "Regressors are lagged ({}): a row enters the equation of the next row's return.": lagged,
+        "Same-day regressors ({}) enter on their own date, so forecasts are conditional on their "
+        "values.": same_day,
+    }
+    return [line.format(", ".join(names)) for line, names in lines.items() if names]
+
+
+def rows_after(x: Any, last: Any) -> pd.DataFrame:
+    """Return the rows of a table of later values, leaving out any that the sample has."""
+    table = pd.DataFrame(x)
+    check_index(table.index, "later values in x")
+    days, (last,) = local_dates(table.index), local_dates(pd.Index([last]))
+    are_dated = isinstance(days, pd.DatetimeIndex) and isinstance(last, pd.Timestamp)
+    return table[days > last] if are_dated or last in days else table
 
 
 def check_regressors_vary(data: Observed, spec: Specification, is_refit: bool) -> None:
@@ -73,8 +123,7 @@ def check_regressors_vary(data: Observed, spec: Specification, is_refit: bool) -
         if column.nunique() > 1:
             raise ValueError(
                 f"The regressor {name!r} is constant until the sample's last {counted(rows, 'row')}"
-                ". A row enters the next day's equation, so too few days can tell its coefficient. "
-                "Leave the regressor out, or wait for more data."
+                ", so too few days can tell its coefficient. Leave it out, or wait for more data."
             )
         if not is_refit:
             raise ValueError(f"The regressor {name!r} is constant in the sample.")
@@ -133,7 +182,7 @@ def _too_many_gaps(column: pd.Series) -> bool:
     return bool(column.isna().mean() > _LARGEST_SHARE or _gaps(column).max() > _LONGEST_GAP)
 
 
-def _check_gaps(column: pd.Series) -> None:
+def check_gaps(column: pd.Series) -> None:
     if np.isinf(column).any():
         raise ValueError(f"The regressor {column.name!r} is infinite on {column.abs().idxmax()}.")
     if _too_many_gaps(column):
@@ -151,7 +200,18 @@ def first_column(data: Observed) -> pd.Series:
 
 
 def regressor_columns(data: Observed) -> dict[str, pd.Series]:
-    return {} if isinstance(data, pd.Series) else dict(list(data.items())[1:])
+    """Return by name the values that enter the equation of each next row."""
+    columns = {} if isinstance(data, pd.Series) else dict(list(data.items())[1:])
+    return {name.removeprefix(_NEXT): column for name, column in columns.items()}
+
+
+def entering_values(data: Observed, sample: int) -> dict[str, Array]:
+    """Return by name the values that enter each day and the next."""
+    values = {name: entering(column, sample) for name, column in regressor_columns(data).items()}
+    for name in same_day_names(data):  # never filled in
+        own_dates = data.iloc[:, 1:][name]
+        values[name] = np.append(own_dates, data[_NEXT + name].iloc[-1])
+    return values
 
 
 def entering(column: pd.Series, sample: int) -> Array:
@@ -165,6 +225,7 @@ def entering(column: pd.Series, sample: int) -> Array:
 
 def gap_notes(data: Observed, of_what: str = "") -> list[str]:
     counts = {name: column.isna().sum() for name, column in regressor_columns(data).items()}
+    counts |= dict.fromkeys(same_day_names(data), 0)
     return [
         f"{name} is missing on {counted(count, 'day')}{of_what}, where its last value is used"
         for name, count in counts.items()

@@ -34,6 +34,10 @@ def spelled(argument: str, value: Any, names: Collection[str], others: Mapping =
     return str(found)
 
 
+def distribution_name(argument: str, value: Any) -> str:
+    return spelled(argument, value, (), _DISTRIBUTION_NAMES)
+
+
 def family_name(family: Any, names: Collection[str], data: str) -> str:
     if np.ndim(family):
         raise TypeError(
@@ -61,7 +65,7 @@ def _translated(family: Any, options: dict[str, Any], takes_dist: bool) -> dict[
     if takes_dist and "dist" in options and isinstance(options.get("law"), StoredName):
         del options["law"]
     given = {key: options.pop(key) for key in ("dist", "law") if takes_dist and key in options}
-    names = {spelled(key, value, (), _DISTRIBUTION_NAMES) for key, value in given.items()}
+    names = {distribution_name(key, value) for key, value in given.items()}
     if len(names) > 1:
         raise ValueError(f"dist and law are two names of one argument, but they differ: {given}.")
     if names:

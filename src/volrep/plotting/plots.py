@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from statsmodels.tsa import stattools
 
+from volrep._common import check_choice
 from volrep._dates import as_dates
 
 STYLE = Path(__file__).parent / "figures.mplstyle"
@@ -85,6 +86,41 @@ def series(axes: Axes, values: pd.Series | pd.DataFrame, ylabel: str, **style: A
         axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
     axes.set_ylabel(ylabel)
     axes.margins(x=0.01)
+
+
+def value_at_risk(
+    axes: Axes, returns: pd.Series, var: pd.Series, position: str = "long", label: str = "VaR"
+) -> None:
+    """Draw returns with their Value-at-Risk, and mark the exceptions.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    returns : Series
+        By date. They are drawn on the days that have a VaR.
+    var : Series
+        By date, in the units of the returns. Losses are positive.
+    position : {"long", "short"}, default "long"
+        A long position's VaR is drawn below zero, and a short one's above.
+    label : str, default "VaR"
+        The line's name in the legend.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.reporting.plots import panels, value_at_risk
+    >>> value_at_risk(panels()[1], pd.Series([0.01, -0.03]), pd.Series([0.02, 0.02]))
+    """
+    check_choice("position", position, ("long", "short"))
+    sign, var = -1 if position == "long" else 1, var.dropna()
+    returns = returns.reindex(var.index)
+    beyond = returns[sign * returns > var]
+    marks = {"color": "black", "linestyle": "", "marker": "x", "markersize": 4}
+    series(axes, returns, "Return", label="Return", color=GREY, linewidth=0.5)
+    series(axes, sign * var, "Return", label=label, color="C0", linewidth=0.9)
+    series(axes, beyond, "Return", label=f"Exceptions: {len(beyond)} of {len(var):,}", **marks)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4)
 
 
 def acf(axes: Axes, values: ArrayLike, title: str, lags: int = 30, partial: bool = False) -> None:

@@ -80,3 +80,12 @@ def backtest_figure(
         axes["d"].set_title(f"Loss difference from the best model, {best[0]}")
         figure.legend(*axes["f"].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
+
+
+def risk_figure(returns: pd.Series, var: pd.Series, position: str, title: str) -> Figure:
+    figure = _figure(3.6)
+    with plt.style.context(plots.STYLE):
+        axes = figure.subplots()
+        plots.value_at_risk(axes, returns, var, position, f"VaR of a {position} position")
+        axes.set_title(_as_text(title))
+    return figure

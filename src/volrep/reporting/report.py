@@ -177,6 +177,7 @@ class Report:
         formats: tables.Formats = None,
         bold: Literal["min", "max"] | None = None,
         fold: bool | None = None,
+        exported: pd.DataFrame | None = None,
     ) -> None:
         """Show a numbered table, which a run also writes as CSV and LaTeX.
 
@@ -203,6 +204,8 @@ class Report:
             Mark each column's best number.
         fold : bool, optional
             Whether the table opens folded. By default it does if it has over 30 rows.
+        exported : DataFrame, optional
+            What the CSV holds in place of the table, such as the numbers behind a table of text.
 
         Examples
         --------
@@ -218,7 +221,7 @@ class Report:
         payload = self._exhibit("Table", name, caption, paper) | {"note": note}
         payload |= tables.layout(frame, digits, formats, bold)
         payload["fold"] = len(frame) > 30 if fold is None else fold
-        payload["csv"] = tables.to_csv(frame)
+        payload["csv"] = tables.to_csv(frame if exported is None else exported)
         payload["tex"] = templates.get_template("table.tex").render(payload) + "\n"
         _show("table", payload)
 

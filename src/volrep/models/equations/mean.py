@@ -61,7 +61,7 @@ class Mean:
 
     def written(self) -> str:
         terms = ["mu"] if self.constant else []
-        terms += [f"mean_x[{x.name}] {x.name}[t-1]" for x in self.regressors]
+        terms += [f"mean_x[{x.name}] {x.written}" for x in self.regressors]
         terms += [f"ar[{lag}] r[t-{lag}]" for lag in range(1, self.ar + 1)]
         terms += [f"ma[{lag}] e[t-{lag}]" for lag in range(1, self.ma + 1)]
         terms += ["c h[t]"] if self.in_mean else []

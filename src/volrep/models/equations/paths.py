@@ -41,11 +41,17 @@ def settled_state(spec: Specification, x: Array) -> State:
 
 
 def run_paths(
-    spec: Specification, x: Array, state: State, z: Array, drive: Array | None = None
+    spec: Specification,
+    x: Array,
+    state: State,
+    z: Array,
+    drive: Array | None = None,
+    shifts: Array | None = None,
 ) -> tuple[Array, Array]:
     """Return the returns and variances that standardized shocks ``z`` (days by paths) produce.
 
-    ``drive`` is what regressors add to the next day's variance.
+    ``drive`` is what regressors add to the next day's variance, or to its logarithm in EGARCH, and
+    ``shifts`` what they add to each day's mean.
     """
     mean, process, _ = spec.split(x)
     past_returns, shocks, variances = state
@@ -54,10 +60,14 @@ def run_paths(
         variance[day] = np.where(variances[0] > 0, variances[0], np.nan)
         shock = np.sqrt(variance[day]) * draw
         returns[day] = spec.mean.step(mean, past_returns, shocks, variance[day]) + shock
+        if shifts is not None:
+            returns[day] += shifts[day]
         past_returns, shocks = [returns[day], *past_returns[:-1]], [shock, *shocks[:-1]]
         news = past_returns if spec.process.driven_by_returns else shocks
         coming = spec.process.step(process, news, variances)
-        variances = [coming if drive is None else coming + drive[day], *variances[:-1]]
+        if drive is not None:
+            coming = coming * np.exp(drive[day]) if spec.process.in_logs else coming + drive[day]
+        variances = [coming, *variances[:-1]]
     return returns, variance
 
 
@@ -76,12 +86,14 @@ def expected(
         return np.array([run_paths(spec, x, now, z)[1].mean(axis=1) for now in each_origin(state)])
 
 
-def expected_returns(spec: Specification, x: Array, state: State, variances: Array) -> Array:
-    """Return the mean of each day, regressors aside, given its variance: both days by origins."""
+def expected_returns(
+    spec: Specification, x: Array, state: State, variances: Array, shifts: Array
+) -> Array:
+    """Return each day's mean, given its variance and what regressors add: all days by origins."""
     mean, (returns, shocks, _) = spec.split(x)[0], state
     means = []
-    for variance in variances:
-        means.append(spec.mean.step(mean, returns, shocks, variance))
+    for variance, shift in zip(variances, shifts, strict=True):
+        means.append(spec.mean.step(mean, returns, shocks, variance) + shift)
         returns, shocks = [means[-1], *returns[:-1]], [0 * variance, *shocks[:-1]]
     return np.array(means)
 

@@ -18,6 +18,14 @@ class Regressor(NamedTuple):
     name: str
     size: float = 1.0
     top: float = 0.0
+    same_day: bool = False
+
+    @property
+    def written(self) -> str:
+        return f"{self.name}[t]" if self.same_day else f"{self.name}[t-1]"
+
+    def scaled(self, values: Array) -> Array:
+        return (self.top - values if self.top else values) / self.size
 
 
 class Sample(NamedTuple):
@@ -27,10 +35,7 @@ class Sample(NamedTuple):
     regressors: Mapping[str, Array] = {}
 
     def rows(self, wanted: tuple[Regressor, ...]) -> list[Array]:
-        columns = self.regressors
-        return [
-            (top - columns[name] if top else columns[name]) / size for name, size, top in wanted
-        ]
+        return [x.scaled(self.regressors[x.name]) for x in wanted]
 
 
 def sizes(regressors: tuple[Regressor, ...]) -> Array:

@@ -118,8 +118,8 @@ class Specification:
         """Return the model for regressors of these sizes."""
         return replace(
             self,
-            mean_x=tuple(Regressor(x.name, size[x.name]) for x in self.mean_x),
-            variance_x=tuple(Regressor(x.name, size[x.name]) for x in self.variance_x),
+            mean_x=tuple(x._replace(size=size[x.name]) for x in self.mean_x),
+            variance_x=tuple(x._replace(size=size[x.name], top=0.0) for x in self.variance_x),
         )
 
     def reversing(self, name: str, top: float) -> "Specification":

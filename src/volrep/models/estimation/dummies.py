@@ -18,9 +18,10 @@ def try_dummies_reversed(
     if spec.process.in_logs or "omega" in fixed:
         return spec, best
     for position, (name, *_) in enumerate(spec.variance_x):
-        values = data.regressors[name]
-        top, mean = float(values.max()), values[0]  # the mean fills the first day
-        is_dummy = top > mean and np.isin(values, [0, top, mean]).all()
+        values = data.regressors[name][:-1]
+        top = float(values.max())
+        first = values[0]  # which a lagged regressor's mean fills
+        is_dummy = top > max(values.min(), 0) and np.isin(values, [0, top, first]).all()
         if not is_dummy or f"variance_x[{name}]" in fixed:
             continue
         other = spec.reversing(name, top)

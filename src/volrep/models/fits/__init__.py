@@ -1,1 +1,1 @@
-"""What a model's ``fit`` returns: BaseFit, then Estimates, Fit, and its two special kinds."""
+"""What a model's ``fit`` returns: BaseFit, then Estimates and Fit for GARCH-type models."""

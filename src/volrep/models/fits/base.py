@@ -4,7 +4,7 @@ import math
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -76,6 +76,17 @@ class BaseFit(Shown):
     @abstractmethod
     def _method(self) -> list[str]:
         """Lines that give the equations, and say how they were estimated."""
+
+    @property
+    def _timing(self) -> list[str]:
+        """Lines that say on which day any regressors enter."""
+        return []
+
+    def _with_later_values(self, x: Any, horizon: int, of_returns: bool = True) -> Self:
+        """Return the fit that knows these later values of its regressors."""
+        if x is not None:
+            raise ValueError(f"{self.name} has no regressors, so it takes no x.")
+        return self
 
     def _remarks(self) -> list[str]:
         return []
@@ -232,6 +243,7 @@ class BaseFit(Shown):
             f"{self.name}: {self.nobs} observations, {date_span(self._data.index)}",
             criteria if math.isfinite(self.loglik) else "",
             *self._method(),
+            *self._timing,
             tests if errors.count() else "",
             *(f"Note: {note}" for note in self.notes),
         )
@@ -266,6 +278,7 @@ class BaseFit(Shown):
             pd.Series(variances, days_ahead(len(variances)), name="variance"),
             f"{self.name}: variance forecasts made after {day_name(self._data.index[-1])}",
             f"Each row is {self._what_is_forecast}, for that {self._period} alone.",
+            *self._timing,
             *lines,
         )
 
@@ -317,6 +330,7 @@ class BaseFit(Shown):
         paths: int = 20_000,
         seed: int = 0,
         returns: pd.Series | None = None,
+        x: pd.DataFrame | None = None,
     ) -> pd.Series:
         """Return the Value-at-Risk (VaR) and Expected Shortfall (ES) after the sample's last day.
 
@@ -347,6 +361,10 @@ class BaseFit(Shown):
             estimates, and the risk is that after their last day. A model without a distribution
             of the return (EWMA, HAR, a range model, stochastic volatility) needs them, and gives
             one day by "filtered" only.
+        x : DataFrame, optional
+            The later values of the regressors, a row a day, on which the result is then
+            conditional. Same-day regressors need them. Rows dated within the sample are passed
+            over.
 
         Returns
         -------
@@ -375,9 +393,10 @@ class BaseFit(Shown):
         if self.problem:
             raise ValueError(f"{self.name} has no estimates to take risk from: {self.problem}.")
         returns = None if returns is None else as_series(returns, "returns")
-        data = self._observed if returns is None else self._up_to_date(returns)
-        rows = self._risks(data, len(data), tail, returns)
-        cautions = tail.cautions(rows) + self._caveats(days, not tail.is_filtered)
+        fit = self._with_later_values(x, days)
+        data = fit._observed if returns is None else fit._up_to_date(returns)
+        rows = fit._risks(data, len(data), tail, returns)
+        cautions = tail.cautions(rows) + fit._caveats(days, not tail.is_filtered)
         if np.isnan(rows).any():
             raise ValueError(f"{self.name} has {cautions[0]}.")
         warn_of(self.name, cautions)
@@ -389,6 +408,7 @@ class BaseFit(Shown):
             f"Losses of a {position} position after {day_name(data.index[-1])}, "
             "in the units of the returns.",
             f"Estimation sample: {date_span(self._data.index)}" if len(data) > self.nobs else "",
+            *fit._timing,
             *(f"Note: {caution}" for caution in cautions),
         )
 
@@ -419,8 +439,8 @@ class BaseFit(Shown):
         """Return the rows of ``tail.with_counts``, one per origin from ``first`` days on."""
         if returns is None or not tail.is_filtered or tail.days > 1:
             raise ValueError(
-                f"{self.name} has no distribution of the return. It gives the risk of one day, "
-                'with method="filtered" and returns=.'
+                f"{self.name} has no distribution of the return here. It gives the risk of one "
+                'day, with method="filtered" and returns=.'
             )
         variance = self._ahead(data, 0, 1)[:, 0]
         sd = np.sqrt(np.where(variance > 0, variance, np.nan))

@@ -30,7 +30,8 @@ from volrep.models.estimation.search import Memory, Optimum, find_maximum, follo
 from volrep.models.estimation.standard_errors import KINDS, Information
 from volrep.models.fits.base import BaseFit, warn_of
 from volrep.models.regressor_table import (
-    entering,
+    as_given,
+    entering_values,
     first_column,
     regressor_columns,
     with_regressors,
@@ -185,8 +186,7 @@ class Estimates(BaseFit):
 
     def _as_sample(self, data: Observed) -> Sample:
         scaled = self._modelled(first_column(data).to_numpy()) / self._scale
-        columns = regressor_columns(data).items()
-        return Sample(scaled, {name: entering(x, self._start_up_days) for name, x in columns})
+        return Sample(scaled, entering_values(data, self._start_up_days))
 
     def _modelled(self, values: Array) -> Array:
         return values
@@ -271,7 +271,7 @@ class Estimates(BaseFit):
 
     def _method(self) -> list[str]:
         spec = self._spec
-        regressors = "".join(f" + variance_x[{x.name}] {x.name}[t-1]" for x in spec.variance_x)
+        regressors = "".join(f" + variance_x[{x.name}] {x.written}" for x in spec.variance_x)
         is_normal = spec.dist_name == "t" and self.params["nu"] > 100
         integrated = ", where the alphas and betas sum to one" if spec.integrated else ""
         return [
@@ -317,8 +317,8 @@ class Estimates(BaseFit):
 
     def _filter(self, data: Observed, x: Array) -> tuple[Array, Array, Array]:
         """Run the equations over data that begin with the estimation sample."""
-        begins = data.to_numpy()[: self.nobs]
-        if not np.array_equal(begins, self._observed.to_numpy(), equal_nan=True):
+        begins = as_given(data)[: self.nobs]
+        if not np.array_equal(begins, as_given(self._observed), equal_nan=True):
             raise ValueError(
                 "The data must begin with the sample that the model was fitted to. "
                 "For other data use fit.apply."

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,9 @@ from volrep.models.equations.process import State
 from volrep.models.fits.base import days_ahead, warn_of
 from volrep.models.fits.estimates import Estimates
 from volrep.models.risk import Tail
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _PATHS = 10_000
 # Another maximum gets a note if the data can barely tell it from ours, yet its forecast differs.
@@ -84,18 +88,21 @@ class Fit(Estimates):
             raise ValueError("A forecast beyond one day needs as many days before it as lags.")
         state, draw = self._state(data, first, self._x), partial(self._draw, horizon, paths, seed)
         expected = path.expected(self._spec, self._at_average, state, horizon, draw)
-        return path.blank_from_first_negative(
-            expected + self._from_regressors(data, first, horizon)
-        )
+        return path.blank_from_first_negative(self._with_regressors(expected, data, first))
 
-    def _from_regressors(self, data: Observed, first: int, horizon: int) -> Array | float:
-        """Return what regressors add to the forecasts by being away from their average."""
-        return 0.0
+    def _with_regressors(self, expected: Array, data: Observed, first: int) -> Array:
+        """Add to the forecasts what regressors do by being away from their average."""
+        return expected
+
+    def _in_mean(self, data: Observed, first: int, horizon: int) -> Array:
+        """Return what regressors add to the mean, a row per origin and a column per day."""
+        return np.zeros((len(data) + 1 - first, horizon))
 
     def _expected_returns(self, data: Observed, first: int, variance: Array) -> Array:
         """Return the scaled means that go with the result of ``_expected``."""
         state = self._state(data, first, self._x)
-        return path.expected_returns(self._spec, self._x, state, variance.T).T
+        shifts = self._in_mean(data, first, horizon=variance.shape[1])
+        return path.expected_returns(self._spec, self._x, state, variance.T, shifts.T).T
 
     def _paths(
         self, data: Observed, first: int, horizon: int, draws: Iterable[Array]
@@ -135,7 +142,9 @@ class Fit(Estimates):
                 level = expected[days // 2 :].mean()
         return float(self._as_variance(np.array(level))) if level and level > 0 else math.nan
 
-    def forecast(self, horizon: int = 1, *, paths: int = _PATHS, seed: int = 0) -> pd.Series:
+    def forecast(
+        self, horizon: int = 1, *, paths: int = _PATHS, seed: int = 0, x: pd.DataFrame | None = None
+    ) -> pd.Series:
         """Return the expected variance of each of the next days.
 
         In GARCH(1,1), E h[t+k] = v + (alpha + beta)^(k-1) (h[t+1] - v), where v is the long-run
@@ -149,6 +158,10 @@ class Fit(Estimates):
             The number of simulated paths, where there is no closed form.
         seed : int, default 0
             That of the paths.
+        x : DataFrame, optional
+            The later values of the regressors, a row a day, on which the result is then
+            conditional. Same-day regressors need them. Rows dated within the sample are passed
+            over.
 
         Returns
         -------
@@ -173,6 +186,8 @@ class Fit(Estimates):
         """
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
+        if (fit := self._with_later_values(x, horizon, of_returns=False)) is not self:
+            return fit.forecast(horizon, paths=paths, seed=seed)
         (expected,) = self._expected(self._observed, self.nobs, horizon, paths, seed)
         sane = expected < 20 * max(1, expected[0])
         if not sane.all():
@@ -232,7 +247,7 @@ class Fit(Estimates):
             yield z if self._caps is None else z.clip(*self._caps)
 
     def simulate(
-        self, horizon: int, *, paths: int = _PATHS, seed: int = 0
+        self, horizon: int, *, paths: int = _PATHS, seed: int = 0, x: pd.DataFrame | None = None
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Simulate the days after the sample, with innovations from the fitted distribution.
 
@@ -244,6 +259,10 @@ class Fit(Estimates):
             The number of paths.
         seed : int, default 0
             The same seed gives the same paths.
+        x : DataFrame, optional
+            The later values of the regressors, a row a day, on which the result is then
+            conditional. Same-day regressors need them. Rows dated within the sample are passed
+            over.
 
         Returns
         -------
@@ -262,14 +281,21 @@ class Fit(Estimates):
         """
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
+        fit = self._with_later_values(x, horizon)
         z, days = self._draw(horizon, paths, seed), days_ahead(horizon)
         with np.errstate(all="ignore"):
-            ((drawn, variance),) = self._paths(self._observed, self.nobs, horizon, [z])
+            ((drawn, variance),) = fit._paths(fit._observed, self.nobs, horizon, [z])
         drawn, variance = self._as_observed(drawn), self._as_variance(variance)
         return pd.DataFrame(drawn, days), pd.DataFrame(variance, days)
 
     def forecast_returns(
-        self, horizon: int = 1, *, level: float = 0.95, paths: int = _PATHS, seed: int = 0
+        self,
+        horizon: int = 1,
+        *,
+        level: float = 0.95,
+        paths: int = _PATHS,
+        seed: int = 0,
+        x: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Return the mean and a prediction interval of each coming return, and of their sum.
 
@@ -285,6 +311,10 @@ class Fit(Estimates):
             The number of simulated paths.
         seed : int, default 0
             That of the paths.
+        x : DataFrame, optional
+            The later values of the regressors, a row a day, on which the result is then
+            conditional. Same-day regressors need them. Rows dated within the sample are passed
+            over.
 
         Returns
         -------
@@ -304,6 +334,8 @@ class Fit(Estimates):
         """
         if not (isinstance(level, Real) and 0 < level < 1):
             raise ValueError(f"level must be one number between 0 and 1; got {level!r}.")
+        if (fit := self._with_later_values(x, horizon)) is not self:
+            return fit.forecast_returns(horizon, level=level, paths=paths, seed=seed)
         drawn, _ = self.simulate(horizon, paths=paths, seed=seed)
         tails = np.array([1 - level, 1 + level]) / 2
         variance = self._expected(self._observed, self.nobs, horizon, paths, seed)
@@ -324,7 +356,49 @@ class Fit(Estimates):
             "The total_ columns are for the sum of the returns up to that row.",
             "The intervals come from the fitted distribution, and take the estimates as known.",
             f"Later rows are quantiles of {paths:,} simulated paths." if horizon > 1 else "",
+            *self._timing,
         )
+
+    def plot_risk(
+        self, probability: float = 0.01, *, method: str = "filtered", position: str = "long"
+    ) -> "Figure":
+        """Draw the returns with their in-sample Value-at-Risk, and mark the exceptions.
+
+        The estimates have seen these days, so this is no backtest: for one, use ``race.plot_risk``.
+
+        Parameters
+        ----------
+        probability : float, default 0.01
+            That of the tail: 0.01 gives the 99% VaR.
+        method : {"filtered", "parametric"}, default "filtered"
+            "filtered" takes the quantile of all the sample's standardized residuals, and so has
+            the right number of exceptions by construction. "parametric" takes the distribution's.
+        position : {"long", "short"}, default "long"
+            A long position loses when the price falls.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> fit = vr.Model("GARCH", dist="t").fit(returns)
+        >>> fit.plot_risk(0.01, method="parametric").axes[0].get_lines()[-1].get_label()
+        'Exceptions: 19 of 1,257'
+        """
+        from volrep.plotting.results import risk_figure
+
+        tail = Tail(probability, method, position, days=1, window=self.nobs, paths=1, seed=0)
+        if tail.is_filtered:
+            factor, _ = tail.of_sample(self.std_residuals.to_numpy())
+        else:
+            factor, _ = tail.of_distribution(self._spec.dist, self._shape)
+        var = tail.sign * (self._data - self.residuals) + factor * np.sqrt(self.variance)
+        heading = tail.described(self._period, np.array([self.nobs]))[0].replace(" and ES", "")
+        return risk_figure(self._data, var, position, f"{self.name}: {heading}\nIn sample")
 
     def _remarks(self) -> list[str]:
         return super()._remarks() + self._close_maximum

@@ -104,5 +104,7 @@ class RangeFit(Fit):
         """Raise a TypeError: a range model has no equation of the return."""
         raise TypeError("A range model does not forecast returns; fit a Model to them.")
 
+    plot_risk = forecast_returns
+
     def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
         return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))

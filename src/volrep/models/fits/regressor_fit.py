@@ -1,10 +1,11 @@
 """A fit with regressors. Beyond one day it needs their forecasts."""
 
+import copy
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from scipy.signal import lfilter
 
 from volrep._common import Array
 from volrep._display import counted, explained
-from volrep.models.checks import Observed
+from volrep.models.checks import Observed, as_series, check_finite
 from volrep.models.equations import paths as path
 from volrep.models.equations.garch import Garch
 from volrep.models.equations.process import State
@@ -21,13 +22,16 @@ from volrep.models.equations.specification import Specification
 from volrep.models.fits.fit import Fit
 from volrep.models.regressor_table import (
     FEW_DAYS,
-    LAGGED,
     collinear,
     entering,
     gap_notes,
     regressor_columns,
+    rows_after,
+    same_day_names,
+    timing,
     typical_size,
     unusual_days,
+    with_next_row,
 )
 
 
@@ -45,12 +49,14 @@ class RegressorFit(Fit):
     """
 
     _days_compared = 1
+    # By regressor, the values that enter the coming days, if the user gave them.
+    _later: Mapping[str, Array] = {}
     _why_no_limit = "the forecasts of a regressor do not revert"
 
     @property
     def params(self) -> pd.Series:
         """The estimates by name, in the units of the data."""
-        return explained(super().params, f"{self.name}: estimates", LAGGED)
+        return explained(super().params, f"{self.name}: estimates", *self._timing)
 
     @property
     def at_bounds(self) -> list[str]:
@@ -100,8 +106,41 @@ class RegressorFit(Fit):
                 )
         return found
 
-    def _method(self) -> list[str]:
-        return [*super()._method(), LAGGED]
+    @property
+    def _timing(self) -> list[str]:
+        given = f"Conditional on the given later values of {', '.join(self._later)}."
+        return [*timing(self._observed), *([given] if self._later else [])]
+
+    def _with_later_values(self, x: Any, horizon: int, of_returns: bool = True) -> Self:
+        spec, later = self._spec, dict(self._later)
+        table = rows_after({} if x is None else x, self._data.index[-1])
+        for name, *_, same_day in spec.mean_x + spec.variance_x:
+            if name in table:
+                # A lagged regressor's first value is the sample's last.
+                known = np.empty(0) if same_day else self._sample.regressors[name][-1:]
+                values = as_series(table[name], f"later values of {name!r}")
+                values = values.iloc[: horizon - len(known)]
+                check_finite(values, f"later values of {name!r}")
+                later[name] = np.append(known, values)
+                if len(later[name]) < horizon:
+                    raise ValueError(
+                        f"x has {counted(len(values), 'row')} after the sample's last, but a "
+                        f"horizon of {horizon} needs {horizon - len(known)}."
+                    )
+        needed = spec.variance_x + spec.mean_x if of_returns else spec.variance_x
+        if missing := [each.name for each in needed if each.same_day and each.name not in later]:
+            raise ValueError(
+                f"{self.name} needs the later values of the same-day regressor {missing[0]!r}. "
+                "Pass x=, a table with that column and a row for each day after the sample."
+            )
+        if x is None:
+            return self
+        if not later:
+            raise ValueError(f"x has none of the columns {spec.regressor_names}.")
+        fit = copy.copy(self)
+        fit._later, fit._table = later, with_next_row(self._table, later)
+        vars(fit).pop("_companions", None)
+        return fit
 
     def _remarks(self) -> list[str]:
         notes = gap_notes(self._observed)
@@ -118,7 +157,7 @@ class RegressorFit(Fit):
     def _caveats(self, days: int, by_distribution: bool = True) -> list[str]:
         caveats = super()._caveats(days, by_distribution)
         for name, column in regressor_columns(self._observed).items():
-            if np.isnan(column.iloc[-1]):
+            if np.isnan(column.iloc[-1]) and name not in same_day_names(self._observed):
                 caveats.append(f"{name} is missing on the last row, so an older value is used")
             elif name in self._rare and column.iloc[-1] in self._rare[name].to_numpy():
                 sample = counted(len(self._rare[name]), "day")
@@ -127,7 +166,7 @@ class RegressorFit(Fit):
 
     def _describe_forecast(self, horizon: int, paths: int) -> list[str]:
         later = "Later values of the regressors are forecast by a GARCH-type equation of their own."
-        return [LAGGED, later] if horizon > 1 and self._spec.variance_x else [LAGGED]
+        return [later] if horizon > 1 and self._companions else []
 
     def _describe_memory(self) -> str:
         held = ", for given values of the regressors" if self._spec.variance_x else ""
@@ -184,7 +223,7 @@ class RegressorFit(Fit):
     @property
     def _regressor_limits(self) -> Array | None:
         with suppress(ValueError):
-            return np.array([fit.long_run_variance for fit in self._companions])
+            return np.array([fit.long_run_variance for fit in self._companions.values()])
         return None
 
     def _roots(self, data: Observed, name: str) -> pd.Series:
@@ -192,75 +231,85 @@ class RegressorFit(Fit):
         return pd.Series(np.sqrt(known), data.index)
 
     @cached_property
-    def _companions(self) -> list[Fit]:
-        """The fit that forecasts each variance regressor."""
-        refusal = f"{self.name} forecasts one day only"
-        if self._spec.process.in_logs:
-            raise ValueError(
-                f"{refusal}: EGARCH would need the whole distribution of its regressors."
-            )
-        fits = []
-        for name, *_ in self._spec.variance_x:
+    def _companions(self) -> dict[int, Fit]:
+        """By position, the fit that forecasts each variance regressor without given values."""
+        fits = {}
+        for position, (name, *_, same_day) in enumerate(self._spec.variance_x):
+            if name in self._later:
+                continue
             column = regressor_columns(self._observed)[name].dropna()
-            if column.min() < 0 or column.nunique() < len(column) / 10:
-                raise ValueError(
-                    f"{refusal}: there is no forecast of {name!r}. volrep can forecast "
-                    "only a regressor that measures volatility, such as a squared range."
-                )
-            fits.append(
-                _range_equation(name, self._roots(self._observed, name).to_numpy().tobytes())
-            )
-            if fits[-1].problem:
-                raise ValueError(f"{refusal}: the equation of {name!r} failed: {fits[-1].problem}.")
+            if self._spec.process.in_logs:
+                self._refuse(name, "EGARCH would need its whole distribution")
+            if same_day or column.min() < 0 or column.nunique() < len(column) / 10:
+                self._refuse(name, "volrep forecasts only lagged measures of volatility")
+            roots = self._roots(self._observed, name).to_numpy()
+            fits[position] = _range_equation(name, roots.tobytes())
+            if problem := fits[position].problem:
+                self._refuse(name, f"in its own equation {problem}")
         return fits
+
+    def _refuse(self, name: str, reason: str) -> NoReturn:
+        raise ValueError(
+            f"{self.name} forecasts one day only: there is no forecast of {name!r}, since "
+            f"{reason}. A fit takes later values as x=."
+        )
 
     @property
     def _loadings(self) -> Array:
         return self._x[self._spec.of_variance_x] / sizes(self._spec.variance_x)
 
-    def _from_regressors(self, data: Observed, first: int, horizon: int) -> Array | float:
-        if horizon == 1 or not self._spec.variance_x:
-            return 0.0
-        # The equation is linear, so the effect of each day's regressors adds to the rest.
-        drive = np.zeros((len(data) + 1 - first, horizon))
-        for fit, loading in zip(self._companions, self._loadings, strict=True):
+    def _given_drive(self, horizon: int, from_average: bool) -> Array:
+        """Return what the given values add to the variance equation of each coming day."""
+        spec, drive = self._spec, np.zeros(horizon)
+        for x, coefficient in zip(spec.variance_x, self._x[spec.of_variance_x], strict=True):
+            if x.name in self._later:
+                base = x.scaled(self._sample.regressors[x.name][:-1]).mean() if from_average else 0
+                drive += coefficient * (x.scaled(self._later[x.name]) - base)
+        return drive
+
+    def _with_regressors(self, expected: Array, data: Observed, first: int) -> Array:
+        origins, horizon = expected.shape
+        if horizon == 1:
+            return expected
+        # The equation is linear, in h or its logarithm, so each day's regressors add their effect.
+        drive = np.tile(self._given_drive(horizon, from_average=True), (origins, 1))
+        drive[:, 0] = 0.0  # the first day's variance has them already
+        for position, fit in self._companions.items():
             ahead = fit._ahead(self._roots(data, fit.name), first, horizon - 1)
-            drive[:, 1:] += loading * (ahead - self._average(fit.name))
-        return lfilter([1.0], [1.0, *-self._carried], drive)
+            drive[:, 1:] += self._loadings[position] * (ahead - self._average(fit.name))
+        effect = lfilter([1.0], [1.0, *-self._carried], drive)
+        return expected * np.exp(effect) if self._spec.process.in_logs else expected + effect
 
     def _in_mean(self, data: Observed, first: int, horizon: int) -> Array:
-        """Return what the regressors add to the next mean, for each origin."""
-        spec = self._spec
-        if not spec.mean_x:
-            return np.zeros(len(data) + 1 - first)
-        if horizon > 1:
-            raise ValueError(
-                f"{self.name} forecasts returns for one day only: there is no forecast of "
-                f"{spec.mean_x[0].name!r}."
-            )
-        return (self._x[spec.mean.of_regressors] @ self._as_sample(data).rows(spec.mean_x))[first:]
-
-    def _expected_returns(self, data: Observed, first: int, variance: Array) -> Array:
-        added = self._in_mean(data, first, horizon=variance.shape[1])
-        return super()._expected_returns(data, first, variance) + added[:, None]
+        spec, entering_now = self._spec, self._as_sample(data).regressors
+        shifts = super()._in_mean(data, first, horizon)
+        for x, coefficient in zip(spec.mean_x, self._x[spec.mean.of_regressors], strict=True):
+            if horizon > 1 and x.name not in self._later:
+                self._refuse(x.name, "it is in the mean")
+            values = self._later[x.name] if horizon > 1 else entering_now[x.name][first:, None]
+            shifts += coefficient * x.scaled(values)
+        return shifts
 
     def _paths(
         self, data: Observed, first: int, horizon: int, draws: Iterable[Array]
     ) -> Iterator[tuple[Array, Array]]:
         """A drawn innovation brings the regressors' errors of the past day most like it."""
-        added = self._in_mean(data, first, horizon)
-        companions = self._companions if horizon > 1 and self._spec.variance_x else []
+        shifts = self._in_mean(data, first, horizon)
+        given = np.append(self._given_drive(horizon, from_average=False)[1:], 0.0)
+        companions = self._companions if horizon > 1 else {}
         own_errors, states = _errors_and_states(self, data, first)
-        theirs = [_errors_and_states(fit, self._roots(data, fit.name), first) for fit in companions]
+        theirs = {
+            position: _errors_and_states(fit, self._roots(data, fit.name), first)
+            for position, fit in companions.items()
+        }
         for origin, (state, z) in enumerate(zip(states, draws, strict=False)):
-            drive, days = np.zeros_like(z), _nearest(own_errors[: first + origin], z)
-            for fit, loading, (errors, past) in zip(
-                companions, self._loadings, theirs, strict=False
-            ):
+            drive = np.zeros_like(z) + given[:, None]
+            days = _nearest(own_errors[: first + origin], z)
+            for position, fit in companions.items():
+                errors, past = theirs[position]
                 roots, _ = path.run_paths(fit._spec, fit._x, past[origin], errors[days])
-                drive += loading * fit._as_observed(roots) ** 2
-            returns, variance = path.run_paths(self._spec, self._x, state, z, drive)
-            yield returns + added[origin], variance
+                drive += self._loadings[position] * fit._as_observed(roots) ** 2
+            yield path.run_paths(self._spec, self._x, state, z, drive, shifts[origin])
 
 
 def _errors_and_states(fit: Fit, data: Observed, first: int) -> tuple[Array, list[State]]:
