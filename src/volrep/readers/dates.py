@@ -1,15 +1,11 @@
-"""Dates and times as vendors write them, and whether the day or the month comes first."""
+"""One date or time, as vendors write it."""
 
 import calendar
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby, pairwise
 from typing import NamedTuple
-
-from volrep.readers.dataset import DataError
 
 SECOND = 10**6  # times are counted in microseconds
 MINUTE = 60 * SECOND
@@ -30,7 +26,7 @@ _MONTHS = [
         "o[cktu]t|paz|eki|окт", "nov|lis|kas|ноя", "de[csz]|dic|gru|ara|дек",
     )
 ]  # fmt: skip
-_DIGIT = re.compile(r"\d")
+DIGIT = re.compile(r"\d")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
 _TIME = (
     r"(?:(?:t|_|,? +)(?P<hour>\d\d?)(?=:|[- ]?[ap]m)(?::(?P<minute>\d\d)"
@@ -104,9 +100,9 @@ def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
     return _stamp(text, serial_shift) if len(text) <= 60 else None
 
 
-@lru_cache(maxsize=2**14)  # the files of many markets share their dates
+@lru_cache(maxsize=2**14)  # the head of a file is looked at many times
 def _stamp(text: str, serial_shift: int) -> Stamp | None:
-    if not _DIGIT.search(text) or not (matched := match_stamp(fold(text))):
+    if not DIGIT.search(text) or not (matched := match_stamp(fold(text))):
         return None
     form, match = matched
     if form == SERIAL:
@@ -150,55 +146,3 @@ def _offset(part: dict[str, str]) -> int | None:
         size = int(part["offset_hours"]) * HOUR + int(part.get("offset_minutes", 0)) * MINUTE
         return -size if part["sign"] == "-" else size
     return _ZONES[part["zone"]] * HOUR if "zone" in part else None
-
-
-def day_number(stamp: Stamp, order: str) -> int | None:
-    """Return the days since 1970, or None if there is no such date."""
-    order = order if stamp.form == "numbers" else "ymd"
-    year, month, day = (stamp.numbers[order.index(letter)] for letter in "ymd")
-    if year < 100:  # the latest such year that does not lie far ahead
-        year += 2000 if 2000 + year <= dt.date.today().year + 1 else 1900
-    try:
-        return (dt.date(year, month, day) - _EPOCH).days if 1700 < year < 2200 else None
-    except ValueError:
-        return None
-
-
-def find_order(stamps: Sequence[Stamp], order: str | None) -> str:
-    """Decide from a whole column what 01/02/03 means: most dates must exist, and run in order."""
-    if order is not None:
-        if order not in ORDERS:
-            raise DataError(f"the option `date_order` is dmy, mdy or ymd, not {order!r}.")
-        return order
-    stamps = [next(same) for _, same in groupby(stamps, lambda stamp: stamp.numbers)]
-    loose = [stamp for stamp in stamps if stamp.form == "numbers"]
-    if not loose:
-        return "ymd"
-    days = {name: [day_number(stamp, name) for stamp in stamps] for name in ORDERS}
-    faults = {name: (dates.count(None), _turns(dates)) for name, dates in days.items()}
-    best = [name for name in ORDERS if faults[name] == min(faults.values())]
-    order = best[0]
-    # No country writes the month first with points.
-    points_settle_it = best == ["dmy", "mdy"] and all(stamp.dotted for stamp in loose)
-    if any(days[name] != days[order] for name in best) and not points_settle_it:
-        example = "/".join(f"{number:02}" for number in loose[0].numbers)
-        raise DataError(
-            f"dates such as {example} could be {' or '.join(ORDERS[name] for name in best)}. "
-            f"Set the option `date_order` to {' or '.join(best)}."
-        )
-    missing, turns = faults[order]
-    impossible = [n for n, day in enumerate(days[order]) if day is None]
-    swapped = any(days[other][n] is not None for other in ("dmy", "mdy") for n in impossible)
-    if swapped or turns > 1 + len(stamps) / 200:
-        raise DataError(
-            f"read {ORDERS[order]}, {missing} dates do not exist and {turns} are out of order. "
-            "A spreadsheet may have swapped day and month in some rows. Download the file again, "
-            "or set the option `date_order` to dmy or mdy to read all rows that way."
-        )
-    return order
-
-
-def _turns(days: list[int | None]) -> int:
-    """Count the steps that go against the column's direction."""
-    steps = [b - a for a, b in pairwise(day for day in days if day is not None)]
-    return min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))

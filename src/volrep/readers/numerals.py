@@ -4,6 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
 
 from volrep.readers.dataset import DataError
 
@@ -12,6 +15,7 @@ _DRESSED = re.compile(
     rf"(?P<sign>[-+]?){_CURRENCY}?(?P<digits>[-+]?[\d.,]+(?:[eE][-+]?\d+)?){_CURRENCY}?(?P<minus>-?)"
 )
 _PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?")  # most cells, which need no stripping
+_JOINED = re.compile(r"\d[-/:]\d")  # as in a date or a time
 _THOUSANDS = {".": ",", ",": "."}  # the separator that goes with each decimal mark
 _FORMS = {
     mark: re.compile(
@@ -47,18 +51,38 @@ def to_number(cell: str | float, decimal: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+def to_numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
+    """Return `to_number` of each cell. A column of bare digits is converted at once."""
+    with suppress(TypeError, ValueError):  # a workbook's number, or a cell that holds none
+        text = "\n".join(cells.tolist())
+        if not _without_digits(text).strip(f"-{decimal}\n".encode()):
+            bare = cells if decimal == "." else text.replace(",", ".").split("\n")
+            if np.isfinite(values := np.array(bare, float)).all():
+                return values
+    return np.array([to_number(cell, decimal) for cell in cells], float)
+
+
+def _without_digits(text: str) -> bytes:
+    return text.encode().translate(None, b"0123456789")
+
+
 def is_number(cell: str | float) -> bool:
     """Whether a cell holds a number or a percentage, under either decimal mark."""
     if isinstance(cell, float) or _PLAIN.fullmatch(cell):
         return True
-    if not any(map(str.isdigit, cell)):
+    if _JOINED.search(cell) or not any(map(str.isdigit, cell)):
         return False
     return any(not math.isnan(to_number(cell.strip("%"), mark)) for mark in ".,")
 
 
 def find_decimal(prices: Iterable[str | float]) -> str | None:
     """Return the prices' decimal mark, or None if either would do, as in 1.234."""
-    texts = [cell for cell in prices if isinstance(cell, str)]
+    texts = [cell for cell in prices if type(cell) is str]
+    joined = "\n".join(texts)
+    # With no comma and no number of two points, nothing can contradict the first proof.
+    unopposed = joined.isascii() and "," not in joined and b".." not in _without_digits(joined)
+    if unopposed and ("." not in joined or any(proven_decimal([text]) for text in texts)):
+        return "."
     return proven_decimal(texts) if any(re.search(r"[.,]\d", _bare(t)) for t in texts) else "."
 
 

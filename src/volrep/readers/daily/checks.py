@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from volrep.readers.column_names import BARS
 from volrep.readers.daily.repeats import one_row_a_day
 from volrep.readers.daily.splits import remove_splits
 from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
@@ -25,8 +26,8 @@ def check_prices(table: pd.DataFrame, log: Log, adjust_splits: bool = False) -> 
 
 
 def _drop_bad_closes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
-    close = table["close"]
-    log.found("No close", table.index[close.isna()], "dropped")
+    close = table["close"].to_numpy()
+    log.found("No close", table.index[np.isnan(close)], "dropped")
     log.found("Close of zero or less", table.index[close <= 0], "dropped")
     if not (close > 0).any():
         raise DataError("no row has a close above zero.")
@@ -34,10 +35,10 @@ def _drop_bad_closes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 
 def _mend_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:
-    bars = table.reindex(columns=["open", "high", "low", "close"])
+    bars = table.reindex(columns=BARS).to_numpy(copy=True)
+    open_, high, low, close = bars.T
     if "high" in table or "low" in table:
-        high, low, close = bars["high"], bars["low"], bars["close"]
-        unusable = pd.Series(False, table.index)
+        unusable = np.zeros(len(table), bool)
         for what, bad in {
             "High or low missing, zero or negative": ~((high > 0) & (low > 0)),
             "High below the low": high < low,
@@ -46,41 +47,45 @@ def _mend_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:
         }.items():
             log.found(what, table.index[bad & ~unusable], "dropped the range, not the close")
             unusable |= bad
-        bars.loc[unusable, ["high", "low"]] = np.nan
+        high[unusable] = low[unusable] = np.nan
     if "open" in table:
-        bad = ~(bars["open"] > 0) | (bars["open"] > bars["high"]) | (bars["open"] < bars["low"])
+        bad = ~(open_ > 0) | (open_ > high) | (open_ < low)
         what = "Open missing, or outside the day's range"
         log.found(what, table.index[bad], "dropped the open only")
-        bars.loc[bad, "open"] = np.nan
-    return bars.dropna(axis="columns", how="all")
+        open_[bad] = np.nan
+    columns = zip(BARS, bars.T, strict=True)
+    return pd.DataFrame({name: c for name, c in columns if not np.isnan(c).all()}, table.index)
 
 
 def _note_suspects(table: pd.DataFrame, log: Log) -> None:
-    def usual(sizes: pd.Series) -> pd.Series:
-        # An upper quantile, and at least 0.1%, so that pegged or stale prices raise no alarm.
-        return sizes.rolling(41, center=True, min_periods=1).quantile(0.75).clip(lower=1e-3)
-
-    logs = np.log(table)
-    moves = logs["close"].diff().abs()
-    limit = _OUTLYING * usual(moves)
-    level = logs["close"].rolling(5, center=True, min_periods=3).median()
-    spike = (logs["close"] - level).abs() > np.minimum(limit, np.log(5))
+    close = np.log(table["close"].to_numpy())
+    before = np.append(np.nan, close[:-1])
+    moves = np.abs(close - before)
+    limit = _OUTLYING * _usual(moves)
+    level = pd.Series(close).rolling(5, center=True, min_periods=3).median().to_numpy()
+    spike = np.abs(close - level) > np.minimum(limit, np.log(5))
     jump = (moves > _SPLIT) & (moves > np.minimum(limit, np.log(1.9)))
-    jump &= ~spike & ~spike.shift(fill_value=False)
+    jump &= ~spike & ~np.append(False, spike[:-1])
     log.found("Close far from those on both sides", table.index[spike], SUSPECT)
     log.found("Jump like a split or a change of units", table.index[jump], SUSPECT)
-    if "high" in logs:
-        ends = logs[["close"]].assign(before=logs["close"].shift())
-        reach = np.maximum(logs["high"] - ends.max(axis=1), ends.min(axis=1) - logs["low"])
-        wild = reach > _OUTLYING * usual(logs["high"] - logs["low"])
+    if "high" in table:
+        high, low = np.log(table["high"].to_numpy()), np.log(table["low"].to_numpy())
+        reach = np.maximum(high - np.fmax(close, before), np.fmin(close, before) - low)
+        wild = reach > _OUTLYING * _usual(high - low)
         log.found("High or low far from the closes", table.index[wild], SUSPECT)
 
 
+def _usual(sizes: np.ndarray) -> np.ndarray:
+    """An upper quantile, and at least 0.1%, so that pegged or stale prices raise no alarm."""
+    around = pd.Series(sizes).rolling(41, center=True, min_periods=1)
+    return np.maximum(around.quantile(0.75).to_numpy(), 1e-3)
+
+
 def _note_gaps(days: pd.DatetimeIndex, log: Log) -> None:
-    steps = days.to_series().diff().dt.days.dropna()
-    if steps.median() > 4:
-        what = f"Rows about {steps.median():.0f} days apart"
+    steps = np.diff(days.to_numpy()) / np.timedelta64(1, "D")
+    if len(steps) and np.median(steps) > 4:
+        what = f"Rows about {np.median(steps):.0f} days apart"
         log.findings.append(Finding(what, len(days), "noted: these are not daily prices"))
     else:
         what = f"First day after a gap of over {_GAP_DAYS} days"
-        log.found(what, steps.index[steps > _GAP_DAYS], "noted: one return spans the gap")
+        log.found(what, days[1:][steps > _GAP_DAYS], "noted: one return spans the gap")

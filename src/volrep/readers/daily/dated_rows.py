@@ -1,7 +1,9 @@
 """From the rows below the header to those of one series, each with its trading day."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -11,98 +13,68 @@ from volrep.readers import dates
 from volrep.readers.column_names import PRICES
 from volrep.readers.daily.trading_days import trading_days
 from volrep.readers.dataset import DataError, Finding, Log, too_many
-from volrep.readers.formats.cells import Cell, Cells, Line, Row, cell_at
+from volrep.readers.date_columns import days_of, find_order, read_column
+from volrep.readers.formats.cells import Cells, Line, Row, text_of
 from volrep.readers.layout import stacked
 from volrep.readers.layout.layout import Layout
 from volrep.readers.layout.stamp_columns import clock_of
-from volrep.readers.numerals import is_number, to_number
+from volrep.readers.numerals import is_number, to_numbers
 from volrep.readers.options import Options
 
 _MOST_DAYS = 183_000  # from 1700 to 2200
+_BATCH = 500  # lines that are held whole at one time
+
+Columns = dict[str, np.ndarray]
 
 
 class DatedRows(NamedTuple):
-    cells: pd.DataFrame  # by day and role
+    days: pd.DatetimeIndex
+    cells: Columns  # by role
     whole_rows: Callable[[], Iterator[Row]]
-
-
-class _Entry(NamedTuple):
-    number: int
-    date: Cell
-    stamp: dates.Stamp
-    cells: Row  # of the roles only, so that the width of a file costs no memory
-
-
-@dataclass
-class _Fault:
-    what: str
-    remedy: str
-    lines: int = 0
-    first: tuple[int, str] | None = None
-
-    def add(self, number: int, date: Cell) -> None:
-        self.lines += 1
-        if self.first is None or number < self.first[0]:
-            self.first = number, str(date)[:40]
-
-    def report(self, priced: int, log: Log) -> None:
-        if self.first:
-            number, date = self.first
-            what = f"{self.what}, first on line {number} ({date!r})"
-            if too_many(self.lines, priced) or self.lines == priced:
-                raise DataError(f"{what}, and on {self.lines} lines in all. {self.remedy}")
-            log.findings.append(Finding(what, self.lines, "dropped"))
 
 
 def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> DatedRows:
     """Keep the lines with a date. The others are titles and notes, unless they hold a price."""
-    undated = _Fault("No readable date", "See the options `date_order` and `columns`.")
-    slipped = _Fault("Wrong number of cells", "Numbers with commas need quotes around them.")
-    prices = [role for role in layout.where if role in PRICES]
-    roles = [*prices, *layout.clock_roles, *(layout.where.keys() & {"volume"})]
-    places = [layout.where[role] for role in roles]
-    entries, priced = [], 0
-    for number, row in _lines(cells, layout, options.ticker):
-        date, own = layout.date(row), [cell_at(row, at) for at in places]
-        stamp = dates.read_stamp(date, cells.serial_shift)
-        has_price = any(map(is_number, own[: len(prices)]))
-        priced += has_price
-        if stamp and has_price and layout.slipped(row):
-            slipped.add(number, date)
-        elif stamp:
-            entries.append(_Entry(number, date, stamp, own))
-        elif has_price:
-            undated.add(number, date)
-        if len(entries) > _MOST_DAYS:
-            break
-    entries = _with_clocks(entries, roles, layout)
-    _refuse_intraday([entry.stamp for entry in entries[:1000] + entries[-1000:]])
+    columns = _columns(_lines(cells, layout, options.ticker), layout)
+    stamps = read_column(columns["date"].tolist(), cells.serial_shift)
+    if roles := layout.clock_roles:  # the date holds even where these numbers make no sense
+        clock = clock_of({r: to_numbers(columns[r], ".") for r in roles}, layout.time_digits)
+        stamps["clock"] += np.nan_to_num(clock).astype(np.int64)
+    stamped = stamps["form"] != ""
+    slipped = _priced(columns, stamped & columns["slipped"].astype(bool))
+    usable = stamped & ~slipped
+    _refuse_intraday(stamps[usable])
     if "ticker" not in layout.where:
-        _refuse_stack(entries, cells, layout)
-    if len(entries) > _MOST_DAYS:
+        _refuse_stack(_rows(columns, usable), cells, layout)
+    if len(stamps) > _MOST_DAYS:
         raise DataError(
             "it has more rows than one series has days. If it holds several series, name one with "
             "the option `ticker`."
         )
 
-    order = dates.find_order([entry.stamp for entry in entries], layout.date_order(options))
-    dated = []
-    for entry in entries:
-        if dates.day_number(entry.stamp, order) is not None:
-            dated.append(entry)
-        elif any(map(is_number, entry.cells[: len(prices)])):
-            undated.add(entry.number, entry.date)
-    undated.report(priced, log)
-    slipped.report(priced, log)
-    if not dated:
+    order = find_order(stamps[usable], layout.date_order(options))
+    written = days_of(stamps, order)
+    dated = usable & ~np.isnat(written)
+    undated = _priced(columns, ~dated & ~slipped)
+    for what, faulty, remedy in (
+        ("No readable date", undated, "See the options `date_order` and `columns`."),
+        ("Wrong number of cells", slipped, "Numbers with commas need quotes around them."),
+    ):
+        if count := int(faulty.sum()):
+            first = faulty.argmax()
+            what += f", first on line {columns['line'][first]} ({columns['date'][first][:40]!r})"
+            priced = _priced(columns, dated).sum() + undated.sum() + slipped.sum()
+            if too_many(count, priced) or count == priced:
+                raise DataError(f"{what}, and on {count} lines in all. {remedy}")
+            log.findings.append(Finding(what, count, "dropped"))
+    if not dated.any():
         raise DataError("no row has both a date and a price.")
 
-    stamps = [entry.stamp for entry in dated]
-    forms = (dates.ORDERS[order] if stamp.form == "numbers" else stamp.form for stamp in stamps)
-    log.how["Dates"] = ", ".join(dict.fromkeys(forms))
-    days = trading_days(stamps, order, layout.zone, options.timezone, log)
-    table = pd.DataFrame([entry.cells for entry in dated], days, roles, dtype=object)
-    return DatedRows(table, lambda: _whole_rows(cells, dated))
+    stamps, columns = stamps[dated], _rows(columns, dated)
+    forms = dict.fromkeys(stamps["form"])
+    log.how["Dates"] = ", ".join(dates.ORDERS[order] if f == "numbers" else f for f in forms)
+    days = trading_days(stamps, written[dated], layout.zone, options.timezone, log)
+    return DatedRows(days, columns, lambda: _whole_rows(cells, columns["line"]))
 
 
 def _lines(cells: Cells, layout: Layout, ticker: str | None) -> Iterator[Line]:
@@ -110,45 +82,69 @@ def _lines(cells: Cells, layout: Layout, ticker: str | None) -> Iterator[Line]:
     if "ticker" in layout.where:
         date_at = next(iter(layout.where.values()))  # the date, or its first part
         lines = stacked.lines_of(cells, layout.start, layout.where["ticker"], date_at, ticker)
-    return (line for line in lines if line.number > layout.start)
+    return (
+        line
+        for line in lines
+        if line.number > layout.start and (len(line.row) > 1 or re.search(r"\d", str(line.row[0])))
+    )
 
 
-def _whole_rows(cells: Cells, entries: Iterable[_Entry]) -> Iterator[Row]:
-    numbers = {entry.number for entry in entries}
-    return (row for number, row in cells.lines() if number in numbers)
+def _columns(lines: Iterator[Line], layout: Layout) -> Columns:
+    """Keep the cells of the roles only, so that the width of a file costs no memory."""
+    columns: dict[str, list] = defaultdict(list)
+    lines, width = islice(lines, _MOST_DAYS + 1), len(layout.names)
+    while batch := list(islice(lines, _BATCH)):
+        numbers, rows = zip(*batch, strict=True)
+        # The row of names gives a column to each role, even if these rows are all short.
+        cells = list(zip_longest(*rows, layout.names, fillvalue=""))
+        own = {role: cells[at][:-1] for role, at in layout.where.items()}
+        if not (layout.delimiter and layout.has_whole_date):
+            own["date"] = tuple(text_of(layout.date(row)) for row in rows)
+        for role, column in own.items():
+            columns[role] += column
+        columns["line"] += numbers
+        columns["slipped"] += [len(row) != width and layout.slipped(row) for row in rows]
+    if not columns["line"]:
+        raise DataError("no row has both a date and a price.")
+    return {role: np.fromiter(column, object, len(column)) for role, column in columns.items()}
 
 
-def _with_clocks(entries: list[_Entry], roles: list[str], layout: Layout) -> list[_Entry]:
-    """Add the times that are written as numbers. The date holds even where they make no sense."""
-    if not layout.clock_roles or not entries:
-        return entries
-    numbers = {
-        role: np.array([to_number(entry.cells[roles.index(role)], ".") for entry in entries])
-        for role in layout.clock_roles
-    }
-    clocks = np.nan_to_num(clock_of(numbers, layout.time_digits)).astype(int).tolist()
-    for n in np.flatnonzero(clocks):
-        stamp = entries[n].stamp
-        entries[n] = entries[n]._replace(stamp=stamp._replace(clock=stamp.clock + clocks[n]))
-    return entries
+def _rows(columns: Columns, wanted: np.ndarray) -> Columns:
+    return columns if wanted.all() else {role: cells[wanted] for role, cells in columns.items()}
 
 
-def _refuse_intraday(stamps: list[dates.Stamp]) -> None:
-    days = {stamp.numbers for stamp in stamps}
-    times = {(stamp.numbers, stamp.clock) for stamp in stamps}
-    if len(times) > 1.5 * len(days):
+def _priced(columns: Columns, among: np.ndarray) -> np.ndarray:
+    """Return which of these rows hold a price."""
+    prices = [cells[among] for role, cells in columns.items() if role in PRICES]
+    priced = among.copy()
+    priced[among] = [any(map(is_number, row)) for row in zip(*prices, strict=True)]
+    return priced
+
+
+def _whole_rows(cells: Cells, numbers: Iterable[int]) -> Iterator[Row]:
+    wanted = set(numbers)
+    return (row for number, row in cells.lines() if number in wanted)
+
+
+def _refuse_intraday(stamps: np.ndarray) -> None:
+    ends = np.concatenate([stamps[:1000], stamps[-1000:]])
+    days = (ends["numbers"] @ [10**8, 10**4, 1]).tolist()
+    if len(set(zip(days, ends["clock"].tolist(), strict=True))) > 1.5 * len(set(days)):
         raise DataError(
             "it has several times a day, so it holds intraday quotes, not daily prices. "
             "Use `read_quotes`, `volrep inspect --quotes` or the parameter `quotes_file`."
         )
 
 
-def _refuse_stack(entries: list[_Entry], cells: Cells, layout: Layout) -> None:
+def _refuse_stack(columns: Columns, cells: Cells, layout: Layout) -> None:
     """Look at the first date that comes twice."""
-    seen: dict[Cell, _Entry] = {}
-    for entry in entries:
-        earlier = seen.setdefault(entry.date, entry)
-        if earlier.cells != entry.cells:
+    if len(set(columns["date"])) == len(columns["date"]):
+        return
+    seen: dict[str, int] = {}
+    for later, date in enumerate(columns["date"]):
+        earlier = seen.setdefault(date, later)
+        if any(columns[role][earlier] != columns[role][later] for role in layout.where):
             free = [at for at in range(len(layout.names)) if at not in layout.where.values()]
-            stacked.refuse_unnamed_stack(list(_whole_rows(cells, [earlier, entry])), free)
+            rows = _whole_rows(cells, columns["line"][[earlier, later]])
+            stacked.refuse_unnamed_stack(list(rows), free)
             return

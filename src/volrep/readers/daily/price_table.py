@@ -2,14 +2,15 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from volrep.readers.column_names import BARS
-from volrep.readers.daily.dated_rows import DatedRows
+from volrep.readers.daily.dated_rows import Columns, DatedRows
 from volrep.readers.dataset import DataError, Finding, Log, too_many
 from volrep.readers.formats.cells import Cell
 from volrep.readers.layout.layout import Layout
-from volrep.readers.numerals import find_decimal, proven_decimal, to_number
+from volrep.readers.numerals import find_decimal, proven_decimal, to_numbers
 from volrep.readers.options import RETURNS_ADVICE, PriceOptions
 
 _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands in for a close
@@ -17,19 +18,19 @@ _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands i
 
 def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: Log) -> pd.DataFrame:
     """Return the prices or returns by date, and the volume too if it may settle a repeated date."""
-    cells = dated.cells.filter([*BARS, "adjusted"])
+    cells = {role: dated.cells[role] for role in (*BARS, "adjusted") if role in dated.cells}
     if not {"close", "adjusted"} & set(cells):
         raise DataError(
             "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, "
             "or name the close with the option `columns`, as in {'close': 2}."
         )
-    in_percent = pd.Series(False, cells.index)
+    in_percent = np.zeros(len(dated.days), bool)
     if options.returns:
-        in_percent = cells["close"].map(lambda cell: "%" in str(cell))
-        cells = cells[["close"]].map(_without_percent).astype(object)
+        in_percent = np.array(["%" in str(cell) for cell in cells["close"]])
+        cells = {"close": np.array([_without_percent(cell) for cell in cells["close"]], object)}
     decimal = options.decimal or _decimal(cells, dated, layout, log)
     log.how["Decimal mark"] = "point" if decimal == "." else "comma"
-    table = _numbers(cells, decimal, log)
+    table = _numbers(cells, dated.days, decimal, log)
     if in_percent.any() and "percent" not in str(options.returns):
         table["close"] = table["close"].mask(in_percent, table["close"] / 100)
     if layout.name("close").lower() in _SIGNED and not options.returns:
@@ -38,7 +39,7 @@ def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: L
         table = table.abs()
     table = _one_basis(table, options.adjusted, log)
     if "volume" in dated.cells and table.index.has_duplicates:
-        table["volume"] = [to_number(cell, decimal) for cell in dated.cells["volume"]]
+        table["volume"] = to_numbers(dated.cells["volume"], decimal)
     return table
 
 
@@ -46,11 +47,12 @@ def _without_percent(cell: Cell) -> Cell:
     return cell.strip("% ") if isinstance(cell, str) else cell
 
 
-def _decimal(cells: pd.DataFrame, dated: DatedRows, layout: Layout, log: Log) -> str:
+def _decimal(cells: Columns, dated: DatedRows, layout: Layout, log: Log) -> str:
     """Go by the prices, then by the other columns, then by the delimiter."""
-    prices = [cell for cell in cells.to_numpy().ravel() if isinstance(cell, str)]
-    if decimal := find_decimal(prices):
+    by_row = np.column_stack(list(cells.values())).ravel().tolist()
+    if decimal := find_decimal(by_row):
         return decimal
+    prices = [cell for cell in by_row if isinstance(cell, str)]
     example = next(cell for cell in prices if re.search(r"[.,]\d", cell))
     used = {at for role, at in layout.where.items() if role != "volume"}
     others = (cell for row in dated.whole_rows() for at, cell in enumerate(row) if at not in used)
@@ -60,7 +62,8 @@ def _decimal(cells: pd.DataFrame, dated: DatedRows, layout: Layout, log: Log) ->
     # Semicolons go with decimal commas, so there a point in another column proves nothing.
     if decimal == "," or (decimal == "." and layout.delimiter != ";"):
         what = f"Prices such as {example!r} read as thousands, going by the other columns"
-        log.findings.append(Finding(what, len(cells), "noted: the option `decimal` changes that"))
+        action = "noted: the option `decimal` changes that"
+        log.findings.append(Finding(what, len(dated.days), action))
         return decimal
     # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
     plain_csv = layout.delimiter == "," and not layout.quoted_numbers
@@ -72,13 +75,14 @@ def _decimal(cells: pd.DataFrame, dated: DatedRows, layout: Layout, log: Log) ->
     )
 
 
-def _numbers(cells: pd.DataFrame, decimal: str, log: Log) -> pd.DataFrame:
-    table = cells.map(to_number, decimal=decimal).astype(float)
-    unread = table.isna().to_numpy(copy=True)
-    unread[unread] = [bool(re.search(r"\d", str(cell))) for cell in cells.to_numpy()[unread]]
-    days = cells.index[unread.any(axis=1)]
+def _numbers(cells: Columns, index: pd.DatetimeIndex, decimal: str, log: Log) -> pd.DataFrame:
+    values = np.column_stack([to_numbers(column, decimal) for column in cells.values()])
+    table, unread = pd.DataFrame(values, index, list(cells)), np.isnan(values)
+    written = np.column_stack(list(cells.values()))
+    unread[unread] = [bool(re.search(r"\d", str(cell))) for cell in written[unread]]
+    days = index[unread.any(axis=1)]
     if len(days):
-        example = repr(cells.to_numpy()[unread][0][:40])
+        example = repr(written[unread][0][:40])
         if too_many(len(days), len(table)) or table.isna().all(axis=None):
             like_returns = f"They look like returns. {RETURNS_ADVICE}"
             advice = like_returns if "%" in example else "See `decimal`."

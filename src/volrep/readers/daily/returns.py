@@ -15,27 +15,33 @@ _MISSING_IN_CRSP = [-44.0, -55.0, -66.0, -77.0, -88.0]  # which in percent could
 
 def refuse_returns(close: pd.Series, name: str) -> None:
     """Refuse values that were to be prices, if they are returns."""
-    values = close.dropna()
+    values = close.dropna().to_numpy()
+    if not len(values):
+        return
     negative = values[values < 0]  # one value again and again is a code for a missing price
-    erratic = values.diff().dropna().abs().median() > values.abs().median() / 2
-    if (negative.nunique() > 2 and len(negative) > len(values) / 20) or (len(negative) and erratic):
+    varied = len(set(negative)) > 2 and len(negative) > len(values) / 20
+    if varied or (len(negative) and _is_erratic(values)):
         cause = f"{len(negative)} of its {len(values)} values are negative"
-    elif role_of(name) == "return" and (len(negative) or values.median() < 2):
+    elif role_of(name) == "return" and (len(negative) or np.median(values) < 2):
         cause = f"its values stand under {name!r}"
-    elif _scatter_around_one(values, named_as_price=role_of(name) in CLOSES):
+    elif len(values) > 5 and _scatter_around_one(values, named_as_price=role_of(name) in CLOSES):
         cause = "its values scatter around 1"
     else:
         return
     raise DataError(f"{cause}: they look like returns, not prices. {RETURNS_ADVICE}")
 
 
-def _scatter_around_one(values: pd.Series, named_as_price: bool) -> bool:
+def _is_erratic(values: np.ndarray) -> bool:
+    return len(values) > 1 and np.median(np.abs(np.diff(values))) > np.median(np.abs(values)) / 2
+
+
+def _scatter_around_one(values: np.ndarray, named_as_price: bool) -> bool:
     """A price stays nearer to yesterday's than to any fixed level. A gross return does not."""
-    distance, step = (values - 1).abs().mean(), values.diff().abs().mean()
+    distance, step = np.abs(values - 1).mean(), np.abs(np.diff(values)).mean()
     both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
     # A coin that is pegged to the dollar scatters too, but hardly as far.
     least, most = (0.002, step) if named_as_price else (0, 1.2 * step)
-    return len(values) > 5 and both_sides and least < distance < min(0.2, most)
+    return both_sides and least < distance < min(0.2, most)
 
 
 def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:

@@ -11,17 +11,15 @@ _FRIDAY, _SUNDAY = 4, 6
 
 
 def trading_days(
-    stamps: list[dates.Stamp], order: str, header: str | None, market: str | None, log: Log
+    stamps: np.ndarray, written: np.ndarray, header: str | None, market: str | None, log: Log
 ) -> pd.DatetimeIndex:
     """Take dates as written, except where a late hour stands for midnight further east.
 
     `header` is the zone that the header names, and `market` the one that the user names.
     """
-    written = np.array([dates.day_number(stamp, order) for stamp in stamps], "datetime64[D]")
     days = pd.DatetimeIndex(written.astype("datetime64[us]"), name="date")
-    clock = np.array([stamp.clock for stamp in stamps])
-    offset = np.array([stamp.offset or 0 for stamp in stamps])
-    zoned = np.array([stamp.offset is not None for stamp in stamps])
+    clock, zoned = stamps["clock"], ~np.isnan(stamps["offset"])
+    offset = np.nan_to_num(stamps["offset"]).astype(np.int64)
     by_header = ~zoned & clock.any()  # a bare date is in no zone
     if market is not None:
         times = days.asi8 + clock - offset
@@ -34,9 +32,11 @@ def trading_days(
 
     hour = clock / dates.HOUR
     late = hour >= 11
+    if not late.any():
+        return days
     weekdays = set(days[late].day_of_week)
     week_starts_early = _SUNDAY in weekdays and _FRIDAY not in weekdays
-    midnight_in_summer_time = set(hour) == {0, 23} and late.sum() > 2
+    midnight_in_summer_time = late.sum() > 2 and set(np.unique(hour)) == {0, 23}
     if (week_starts_early and hour[late].min() >= 19) or midnight_in_summer_time:
         days = days.where(~late, days + pd.Timedelta(days=1))
         what = "Stamped on the evening before, at the market's midnight"

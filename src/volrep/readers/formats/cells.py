@@ -28,6 +28,7 @@ class Cells:
     delimiter: str = ""
     quoted_numbers: bool = False
     serial_shift: int = 0  # days from Excel's usual day 0 to this file's
+    unbroken: bool = False  # known to have values on every line below the first three
 
 
 def cell_at(row: Row, at: int) -> Cell:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import chain, compress, count
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
@@ -14,6 +15,7 @@ from volrep.readers.options import Options
 
 _SAMPLE_SIZE = 2**15
 _SMALL_CELL = re.compile(r"(?<![\w./:-])(?:\d\d?|[12]\d{3})(?![\w./:-])")
+_BLOCK = 2**13  # characters that are cut at one time
 _WIDEST = 5000
 _LONGEST = 2**20
 _BYTE_ORDER_MARKS = {
@@ -36,7 +38,14 @@ def read_text(content: bytes, options: Options) -> Cells:
     delimiter = _find_delimiter(text[:_SAMPLE_SIZE], options.delimiter)
     words = f"text in {encoding}, cells divided by {delimiter!r}"
     quoted_numbers = re.search(r'"[\d.,]+"', text) is not None
-    return Cells(lambda: _lines(text, delimiter), words, encoding, delimiter, quoted_numbers)
+    return Cells(
+        lambda: chain.from_iterable(_blocks(text, delimiter)),
+        words,
+        encoding,
+        delimiter,
+        quoted_numbers,
+        unbroken=_is_unbroken(text, delimiter),
+    )
 
 
 def _find_encoding(head: bytes) -> str:
@@ -93,19 +102,39 @@ def _find_delimiter(head: str, given: str | None) -> str:
     return max(numbers, key=lambda mark: numbers[mark], default=",")
 
 
-def _lines(text: str, delimiter: str) -> Iterator[Line]:
-    number, counted_to = 1, 0
-    for match in re.finditer(".+", text):
-        if not match[0].strip(' \t"' + delimiter):
-            continue
-        number += text.count("\n", counted_to, match.start())
-        counted_to = match.start()
-        if len(match[0]) > _LONGEST or len(row := split_line(match[0], delimiter)) > _WIDEST:
-            raise DataError(
-                f"line {number} has over {_WIDEST:,} cells or {_LONGEST:,} characters, "
-                "which is the limit."
-            )
-        yield Line(number, row)
+def _is_unbroken(text: str, delimiter: str) -> bool:
+    """Whether each line below the third has a plain value, and a filled cell after it."""
+    mark = re.escape(delimiter[0])
+    values = rf'(?:.{{0,99}}?{mark})??"?\d[-+\d./: ]{{0,30}}"?{mark}[ "]*[^\s"{mark}]'
+    top = re.match(r"(?:.*\n){2}", text)
+    return bool(top and not re.compile(rf"\n(?!{values}|\Z)").search(text, top.end()))
+
+
+def _blocks(text: str, delimiter: str) -> Iterator[Iterator[Line]]:
+    start, first, padding = 0, 1, ' \t"' + delimiter
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        block = text[start:end]
+        lines = block.split("\n")
+        filled = [line.strip(padding) for line in lines]
+        numbers = list(compress(count(first), filled))
+        start, first = end, first + len(lines) - 1
+        lines = list(compress(lines, filled))
+        if len(lines[-1] if lines else "") > _LONGEST:  # any other is shorter than a block
+            raise DataError(f"line {numbers[-1]} has over {_LONGEST:,} characters, the limit.")
+        rows = _split_lines(lines, delimiter)
+        if max(map(len, rows), default=0) > _WIDEST:
+            number = next(n for n, row in zip(numbers, rows, strict=True) if len(row) > _WIDEST)
+            raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
+        yield map(Line, numbers, rows)
+
+
+def _split_lines(lines: list[str], delimiter: str) -> list[Row]:
+    """Most lines have nothing to strip or to unquote."""
+    text = "".join(lines).replace(delimiter, "")
+    if delimiter[0] != " " and text.isascii() and not any(mark in text for mark in ' \t\v\f"'):
+        return [line.split(delimiter) for line in lines]  # type: ignore[misc]
+    return [split_line(line, delimiter) for line in lines]
 
 
 def split_line(line: str, delimiter: str) -> Row:

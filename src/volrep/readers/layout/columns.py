@@ -1,12 +1,11 @@
 """A column as the head of a file shows it: its names, and what its first cells hold."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from volrep.readers.dates import is_date
+from volrep.readers.dates import DIGIT, is_date
 from volrep.readers.formats.cells import Cell, text_of
 from volrep.readers.numerals import is_number, to_number
 
@@ -27,7 +26,7 @@ class Column:
     @cached_property
     def dated(self) -> bool:
         """Whether it holds dates. Prices can look like serial dates, but do not run in order."""
-        written = [text for text in self.texts if re.search(r"\d", text)]
+        written = [text for text in self.texts if DIGIT.search(text)]
         if not any(map(is_date, written[:10] + written[-10:])):
             return False
         dates = list(filter(is_date, written))

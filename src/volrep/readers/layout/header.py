@@ -1,6 +1,5 @@
 """Where a table's header ends, and what it says about each column."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from itertools import dropwhile, islice
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
-from volrep.readers.dates import is_date
+from volrep.readers.dates import DIGIT, is_date
 from volrep.readers.formats.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
 from volrep.readers.layout.columns import Column
 from volrep.readers.layout.stamp_columns import find_date_parts, join_date
@@ -98,7 +97,7 @@ def _has_written_date(row: Row) -> bool:
 
 
 def _has_digit(row: Row, at: int) -> bool:
-    return re.search(r"\d", text_of(cell_at(row, at))) is not None
+    return DIGIT.search(text_of(cell_at(row, at))) is not None
 
 
 def _line_of_names(above: list[Line], width: int, date_at: int, delimiter: str) -> Line | None:

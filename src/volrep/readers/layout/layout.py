@@ -43,12 +43,17 @@ class Layout:
         roles = ("time", *CLOCK_PARTS) if self.time_digits else CLOCK_PARTS
         return [role for role in roles if role in self.where]
 
+    @property
+    def has_whole_date(self) -> bool:
+        """Whether `date` has no cells to join."""
+        return "date" in self.where and ("time" not in self.where or self.time_digits > 0)
+
     def date(self, row: Row) -> Cell:
         """Return a row's date, joined to its time if that is written out in another column."""
         date = self.cell(row, "date") if "date" in self.where else join_date(row, self.where)
         if "time" not in self.where or self.time_digits:
             return date
-        date = re.sub("[T ]00:00:00$", "", text_of(date))
+        date = text_of(date).removesuffix("T00:00:00").removesuffix(" 00:00:00")
         return f"{date} {self.cell(row, 'time')}"
 
     def date_order(self, options: Options) -> str | None:

@@ -54,19 +54,24 @@ def lines_of(cells: Cells, start: int, at: int, date_at: int, wanted: str | None
     counts: Counter[str] = Counter()
     for number, row in cells.lines():
         name = text_of(cell_at(row, at))
+        if name and counts[name] > 1:  # it matters only whether a name is written once
+            continue
         dated = number > start and re.search(r"\d", text_of(cell_at(row, date_at)))
         room = len(counts) < _MOST_NAMES or name.casefold() == str(wanted).casefold()
         if dated and room and (name in counts or any(map(is_date, row)) or is_number(row[date_at])):
             counts[name] += 1
     tickers = [name for name in counts if name]
     chosen = choose("ticker", "tickers", tickers, wanted) if tickers or wanted else ""
+    if len(tickers) < 2:
+        yield from cells.lines()
+        return
     # A name that is written once, as in merged cells, stands for the rows below it.
     written_once = all(counts[name] == 1 for name in tickers)
     owner = ""
     for line in cells.lines():
         name = text_of(cell_at(line.row, at))
         owner = name or (owner if written_once else "")
-        if len(tickers) < 2 or owner == chosen:
+        if owner == chosen:
             yield line
 
 

@@ -25,6 +25,7 @@ _NAMES = {
     "millisecond": "millisecond milliseconds millis msec ms",
 }
 _PARTS = {part: set(dates.fold(names).split()) for part, names in _NAMES.items()}
+_LETTER = re.compile(r"[^\W\d]")
 _CLOCK = re.compile(r"\d\d?:\d\d.{0,20}")
 
 
@@ -38,6 +39,8 @@ def find_date_parts(rows: list[Row], options: Options) -> dict[str, int]:
     if "date" in given:
         return {}
     for n, row in enumerate(rows):
+        if not given and not _LETTER.search("".join(map(str, row))):
+            continue
         places = {part: _place(row, part, given.get(part)) for part in DATE_PARTS}
         parts = {part: at for part, at in places.items() if at is not None}
         if "year" in parts and "month" in parts:
@@ -104,8 +107,10 @@ def time_columns(columns: list[Column], date: Column) -> dict[str, int]:
         return {} if any(clock % dates.SECOND for clock in clocks) else fraction
     for column in others:
         named = column.role == "time" or _is_part(column.name, "hour")
+        if not named and column.at != date.at + 1:
+            continue
         written = 2 * sum(bool(_CLOCK.fullmatch(text)) for text in column.texts) > len(column.texts)
-        if (written and (named or column.at == date.at + 1)) or (named and packed_digits(column)):
+        if written or (named and packed_digits(column)):
             has_fraction = any("." in text for text in column.texts)
             return {"time": column.at} | ({} if has_fraction else fraction)
     return parts if "hour" in parts else {}
@@ -114,8 +119,8 @@ def time_columns(columns: list[Column], date: Column) -> dict[str, int]:
 def _holds_part(column: Column, part: str) -> bool:
     """The values tell "Min", the minute, from "Min", the low."""
     form = r"\d\d?(?:[.,]\d+)?" if part == "second" else r"\d{1,3}(?:\.0)?"
-    fitting = sum(bool(re.fullmatch(form, text)) for text in column.texts)
-    return _is_part(column.name, part) and fitting > 0.9 * len(column.texts)
+    fitting = (bool(re.fullmatch(form, text)) for text in column.texts)
+    return _is_part(column.name, part) and sum(fitting) > 0.9 * len(column.texts)
 
 
 def packed_digits(column: Column) -> int:

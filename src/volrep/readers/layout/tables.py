@@ -39,6 +39,8 @@ class _Table:
 
 def one_table(cells: Cells, options: PriceOptions) -> Cells:
     """Return the table that is wanted. The pages of one table are left together."""
+    if cells.unbroken and options.table is None:
+        return cells
     found = list(islice(_tables(cells, options), _MOST))
     # Export details above the first table may hold one date too.
     found = list(dropwhile(lambda table: table.dated_rows < 2, found))

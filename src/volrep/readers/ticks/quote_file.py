@@ -11,6 +11,7 @@ import pandas as pd
 
 from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, too_many
+from volrep.readers.date_columns import as_column, days_of, find_order
 from volrep.readers.formats import frames
 from volrep.readers.formats.cells import Cells, Row
 from volrep.readers.formats.text import read_text
@@ -41,8 +42,8 @@ class QuoteFile:
             self.decimal = options.decimal or _decimal(rows, self.layout)
             self.zone = _zone(self.layout, options.timezone)
             stamps = self._stamps_that_show_the_order(rows)
-            self.order = dates.find_order(stamps, self.layout.date_order(options))
-            self.begins = dates.day_number(stamps[0], self.order) or 0, stamps[0].clock
+            self.order = find_order(stamps, self.layout.date_order(options))
+            self.begins = days_of(stamps[:1], self.order).astype(int)[0], stamps["clock"][0]
 
     def values(self, size: int, faults: Faults) -> Iterator[pd.DataFrame]:
         """Yield the ticker's bid, ask or close by UTC time, from about `size` bytes at a time."""
@@ -108,7 +109,7 @@ class QuoteFile:
             for block in files.read_blocks(text, self.head.encoding, layout.start, size):
                 yield split_block(block, layout, self.decimal)
 
-    def _stamps_that_show_the_order(self, rows: list[Row]) -> list[dates.Stamp]:
+    def _stamps_that_show_the_order(self, rows: list[Row]) -> np.ndarray:
         """Those of the head, or of the whole file if day and month could be mistaken."""
         stamps = [stamp for row in rows if (stamp := dates.read_stamp(self.layout.date(row)))]
         if stamps and stamps[0].form == "numbers" and not self.layout.date_order(self.options):
@@ -121,28 +122,25 @@ class QuoteFile:
             raise DataError("no row has a readable time. See the option `columns`.")
         if stamps[0].form == "months":
             raise DataError("its rows are dated by the month. Use `read_prices`.")
-        return stamps
+        return as_column(stamps)
 
     def _times(self, columns: dict[str, np.ndarray], last_time: int) -> pd.DatetimeIndex:
         """Return each row's time in UTC, or NaT."""
         hours, which, microseconds = read_stamps(stamp_texts(columns, self.layout))
-        starts, offsets = np.zeros((2, len(hours)), np.int64)
-        read, local = np.zeros((2, len(hours)), bool)
-        for n, stamp in enumerate(hours):
-            if stamp and (day := dates.day_number(stamp, self.order)) is not None:
-                day += self.head.serial_shift if stamp.form == dates.SERIAL else 0
-                starts[n], offsets[n] = day * dates.DAY + stamp.clock, stamp.offset or 0
-                read[n], local[n] = True, stamp.offset is None
-        times, readable = starts[which] + microseconds, read[which]
+        stamps = as_column(hours)
+        days = days_of(stamps, self.order)
+        days[stamps["form"] == dates.SERIAL] += self.head.serial_shift
+        starts = days.astype("datetime64[us]").astype(np.int64) + stamps["clock"]
+        times, readable = starts[which] + microseconds, ~np.isnat(days)[which]
         if roles := self.layout.clock_roles:
             clock = clock_of({role: columns[role] for role in roles}, self.layout.time_digits)
             readable &= ~np.isnan(clock)
             times += np.nan_to_num(clock).astype(np.int64)
         if len(self._times_of_day) < 2:
             self._times_of_day.update(pd.unique(times[readable] % dates.DAY)[:2])
-        times -= offsets[which]
+        times -= np.nan_to_num(stamps["offset"]).astype(np.int64)[which]
         if self.zone is not None:
-            rows = local[which] & readable
+            rows = np.isnan(stamps["offset"])[which] & readable
             times[rows] = to_utc(times[rows], self.zone, last_time)
         times[~readable] = pd.NaT.value
         return pd.DatetimeIndex(times, dtype="datetime64[us, UTC]", name="time", copy=False)
