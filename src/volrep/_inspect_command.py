@@ -15,7 +15,7 @@ import click
     "--columns",
     metavar="ROLE=COLUMN",
     multiple=True,
-    help="A column by name or number, as in close=Settle or date=1. May be repeated.",
+    help="A column by name or number, as in close=Settle, date=1 or rv=RV5. May be repeated.",
 )
 @click.option("--ticker", help="One of several series.")
 @click.option("--sheet", help="One of several sheets, or of the files in a zip.")
@@ -32,6 +32,11 @@ import click
     help="The file holds returns of this kind; make an index of them.",
 )
 @click.option("--splits", type=click.Choice(["adjust"]), help="Remove splits, and list them.")
+@click.option(
+    "--padding",
+    type=click.Choice(["drop", "keep"]),
+    help="Rows copied to days without trading, and repeated bars. The default is drop.",
+)
 @click.option("--price", type=click.Choice(["bid", "ask", "mid"]), help="With --quotes.")
 def inspect(file: Path, as_csv: bool, quotes: bool, columns: tuple[str], **given: Any) -> None:
     """Say how a price file is read, and what is wrong with it."""

@@ -51,6 +51,14 @@ def expected(command):
         "early_dates.txt",
         "investing_indonesian.csv",
         "hour_am_pm_mixed.csv --quotes",
+        "padded_weekends.csv",
+        "padded_after_delisting.csv",
+        "split_wrong_ratio.csv --splits adjust",
+        "split_in_turbulence.csv --splits adjust",
+        "split_five_for_four.csv --splits adjust",
+        "split_across_gap.csv --splits adjust",
+        "repeated_bars.csv --quotes",
+        "line_break_in_cell.csv",
     ],
 )
 def test_read(command):
@@ -78,8 +86,25 @@ def test_an_index_begins_before_the_first_return(command):
         ("gross_returns.csv", "option `returns`"),
         ("returns_only.csv", "option `returns`"),
         ("20210315_lean_ticks.csv --quotes", "its rows have no date"),
+        ("realized_variance.csv", "look like realized variances"),
     ],
 )
 def test_refused(command, message):
     result = inspect(command)
     assert result.exit_code == 1 and message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "finding"),
+    [
+        ("padded_weekends.csv", "4 rows (2021-03-06, "),
+        ("padded_after_delisting.csv", "22 rows (2021-03-11, "),
+        ("split_five_for_four.csv --splits adjust", "Split of 5 for 4: 1 row (2021-03-17)"),
+        ("split_across_gap.csv --splits adjust", "(2018-06-04); kept, as suspect"),
+        ("repeated_bars.csv --quotes", "Bar repeated: 1 row"),
+        ("tab_typed_as_spaces.csv --returns simple", "first on line 4"),
+    ],
+)
+def test_found(command, finding):
+    result = inspect(command)
+    assert result.exit_code == 0 and finding in result.stderr

@@ -121,7 +121,8 @@ def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
         if entry.get("reader") in READERS:
             table = READERS[entry["reader"]](path)
             return Dataset(table, path.name, entry["title"], "pinned", entry["sha256"])
-    dataset, _ = read(path, **entry.get("options", {}))
+    # The published results rest on every row of these files.
+    dataset, _ = read(path, padding="keep", **entry.get("options", {}))
     return _with_known_faults(replace(dataset, title=entry["title"], origin="pinned"), entry)
 
 
@@ -157,7 +158,7 @@ def _embedded(name: str) -> Dataset:
     prices = import_module(f"arch.data.{name}").load().rename(columns=str.lower)
     prices.index = prices.index.as_unit("us").rename("date")
     title, log = f"{_EMBEDDED[name]}, from arch", Log()
-    table = check_prices(prices[["open", "high", "low", "close"]], log)
+    table = check_prices(prices[["open", "high", "low", "close"]], log, keep_padding=True)
     return Dataset(table, name, title, "pinned", findings=tuple(log.findings))
 
 

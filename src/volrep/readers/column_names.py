@@ -37,6 +37,7 @@ _NAMES = {
     "代码 股票代码 证券代码",
     "volume": "volume vol volumen wolumen tickvol noofshares sharestraded totaltradedquantity kl "
     "khốilượng 成交量 الحجم",
+    "split": "split splits splitratio splitfactor splitcoefficient stocksplit stocksplits",
     "other": "change chg var perubahan thayđổi التغير dividends openint spread flags year month "
     "hour minute second",
 }
@@ -46,6 +47,7 @@ _FILLERS |= {"harga", "gia", "سعر"}
 
 BARS = ("open", "high", "low", "close")
 PRICES = (*BARS, "adjusted", "bid", "ask")
+EXTRAS = ("volume", "split", "rv")  # the numbers that may stand beside them
 CLOSES = ("close", "last", "price")
 MAIN_PRICES = {*CLOSES, "adjusted", "bid", "ask"}  # a file needs one of them
 

@@ -14,6 +14,7 @@ _CHOICES = {
     "decimal": (".", ","),
     "returns": ("simple", "percent", "gross", "log", "log-percent"),
     "splits": ("adjust",),
+    "padding": ("drop", "keep"),
 }
 
 
@@ -27,6 +28,7 @@ class Options:
     delimiter: str | None = None
     encoding: str | None = None
     timezone: str | None = None
+    padding: str | None = None
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:

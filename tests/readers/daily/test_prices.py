@@ -377,7 +377,7 @@ def test_damage_gives_a_valid_table_or_a_data_error(at, cut, junk, bars, write):
     ],
 )
 def test_vendors_files(name, rows, first, last, columns, samples):
-    table = inspect_prices(samples / f"{name}.csv")[0].table
+    table = inspect_prices(samples / f"{name}.csv", padding="keep")[0].table
     assert table.shape == (rows, columns)
     assert list(table.index[[0, -1]]) == [pd.Timestamp(first), pd.Timestamp(last)]
     assert np.log(table["close"]).diff().abs().max() < 0.2
@@ -402,6 +402,24 @@ def test_a_ticker_that_is_named_like_a_price_is_one_series_of_several(names, tmp
         read_prices(path)
     table = read_prices(path, ticker=names.split(",")[1])
     assert table.to_dict("list") == {"close": [20.5, 20.6]}
+
+
+@pytest.mark.parametrize("line", ["2021-05-10;1;2;1;2", "2021-05-10   1500.5,,,"])
+def test_a_row_with_another_delimiter_is_counted(line, bars, write):
+    dataset, _ = inspect_prices(write(text(bars) + line))
+    assert [(f.rows, f.action) for f in dataset.findings] == [(1, "dropped")]
+
+
+def test_a_row_without_its_ticker_is_counted(bars, write):
+    rows = text(bars, "", date="A,%Y-%m-%d") + text(bars, "", date="B,%Y-%m-%d")
+    path = write(f"Symbol,{HEADER}\n{rows},2021-05-10,1,2,1,2\n")
+    (finding,) = inspect_prices(path, ticker="B")[0].findings
+    assert str(finding) == "No ticker, in a file of several: 1 row; dropped"
+
+
+def test_ditto_marks_do_not_join_two_rows(write):
+    path = write('Date,Close,Note\n2021-01-04,5,"\n2021-01-05,6,"\n2021-01-06,7,\n')
+    assert read_prices(path)["close"].tolist() == [5, 6, 7]
 
 
 def test_single_letters_for_a_bar_are_no_tickers(tmp_path):

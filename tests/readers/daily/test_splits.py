@@ -73,3 +73,46 @@ def test_the_crashes_of_twenty_stocks_are_left_and_a_split_among_them_is_found(s
         table, splits = adjust(pd.concat([prices[:"2014-06-06"] * 2, prices["2014-06-07":]]))
         assert len(splits) == 1, ticker
         assert_frame_equal(table, prices)
+
+
+def unadjusted(bars, ratio):
+    return pd.concat([bars[:30] * ratio, bars[30:]])
+
+
+def on_day_30(value, otherwise):
+    return np.where(np.arange(60) == 30, value, otherwise)
+
+
+@pytest.mark.parametrize("ratio", [1.25, 4 / 3, 2, 9, 1 / 35])
+@pytest.mark.parametrize("source", ["Split Ratio", "Stock Splits", "Adj Close"])
+def test_a_split_that_the_file_states_is_taken_from_it(source, ratio, bars, adjust, write):
+    stated = {
+        "Split Ratio": on_day_30(ratio, 1),
+        "Stock Splits": on_day_30(ratio, 0),
+        "Adj Close": (bars["close"] * np.where(np.arange(60) < 10, 0.98, 1)).round(2),
+    }
+    traded = unadjusted(bars, ratio).assign(**{source: stated[source]})
+    table, splits = adjust(traded)
+    assert_frame_equal(table, bars)
+    assert len(splits) == 1
+    assert list(inspect_prices(write(traded.to_csv()))[0].suspect) == [bars.index[30]]
+
+
+@pytest.mark.parametrize("ratio", [1.05, 4])
+def test_a_stated_split_that_is_out_of_the_closes_is_not_undone_twice(ratio, bars, adjust):
+    table, splits = adjust(bars.assign(**{"Stock Splits": on_day_30(ratio, 0)}))
+    assert_frame_equal(table, bars)
+    assert not splits
+
+
+@pytest.mark.parametrize("ratio", [1.02, 1 / 0.9, 1.47])
+def test_a_dividend_is_no_split(ratio, bars, adjust):
+    traded = unadjusted(bars, ratio)
+    assert_frame_equal(adjust(traded.assign(adjusted=bars["close"]))[0], traded)
+
+
+@pytest.mark.parametrize("source", ["adjusted", "split"])
+def test_a_halving_that_the_file_calls_no_split_is_none(source, bars, adjust):
+    crash = unadjusted(bars, 2)
+    stated = {"adjusted": crash["close"], "split": 1}
+    assert_frame_equal(adjust(crash.assign(**{source: stated[source]}))[0], crash)

@@ -120,6 +120,7 @@ def outcome(seed, write):
     wanted = writer.random.choice(tickers)
     options = {"ticker": wanted if len(tickers) > 1 else None, "returns": writer.returns}
     needed = [name for name, value in options.items() if value]
+    options["padding"] = "keep"  # these bars follow from their closes, so they can recur whole
     if len(tables[wanted]) < 30 and writer.returns:  # a few returns can pass for prices
         needed.remove("returns")
     for forgotten in needed:

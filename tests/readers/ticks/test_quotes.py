@@ -270,3 +270,18 @@ def test_vendors_files_read_as_pandas_reads_them(name, form, time, bid, samples)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         quotes = read_quotes(samples / f"{name}.csv")
     assert_series_equal(quotes, expected.sort_index(kind="stable"), check_names=False)
+
+
+def test_bars_that_two_files_share_are_kept_once(write):
+    bars = [f"2021-01-04 {hour:02}:00,5,30,4,{5 + hour / 100}\n" for hour in range(20)]
+    header = "time,open,high,low,close\n"
+    paths = [write(header + "".join(bars[:10]), "a"), write(header + "".join(bars[8:]), "b")]
+    with pytest.warns(DataWarning, match="Bar repeated: 2 rows"):
+        assert len(pd.concat(iter_quotes(paths, chunk_bytes=50))) == 20
+    assert len(inspect_quotes(paths)[0].table) == 20
+    assert len(inspect_quotes(paths, padding="keep")[0].table) == 22
+
+
+def test_ticks_with_a_high_and_a_low_may_share_a_stamp(write):
+    ticks = [f"2021-01-04 09:00:0{n // 4},6,4,5,{n}\n" for n in range(20)]
+    assert len(read_quotes(write("time,high,low,last,volume\n" + "".join(ticks)))) == 20

@@ -4,25 +4,32 @@ import numpy as np
 import pandas as pd
 
 from volrep.readers.column_names import BARS
+from volrep.readers.daily.padding import drop_padding
 from volrep.readers.daily.repeats import one_row_a_day
-from volrep.readers.daily.splits import remove_splits
+from volrep.readers.daily.splits import GAP_DAYS, guessed_splits, remove_splits, stated_splits
 from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
 
-_GAP_DAYS = 10
 _OUTLYING = 10  # times the usual move or range of the two months around the day
 _SPLIT = np.log(1.4)  # a three-for-two split, less a day's move
 
 
-def check_prices(table: pd.DataFrame, log: Log, adjust_splits: bool = False) -> pd.DataFrame:
+def check_prices(
+    table: pd.DataFrame, log: Log, adjust_splits: bool = False, keep_padding: bool = False
+) -> pd.DataFrame:
     """Sort and check prices that are indexed by date, in the file's order."""
-    table = _drop_bad_closes(table, log)
-    table = one_row_a_day(table, log)
-    table = _mend_ranges(table, log)
+    rows = one_row_a_day(_drop_bad_closes(table, log), log)
+    if not keep_padding:
+        rows = drop_padding(rows, log)
+    table = _mend_ranges(rows, log)
+    splits = stated_splits(rows)
     if adjust_splits:
-        table = remove_splits(table, log)
+        table = remove_splits(table, guessed_splits(table) if splits is None else splits, log)
+    elif splits:
+        what = "Split that the file states, which the option `splits` would remove"
+        log.found(what, table.index[list(splits)], SUSPECT)
     _note_suspects(table, log)
     _note_gaps(table.index, log)
-    return table
+    return table.assign(rv=rows["rv"]) if "rv" in rows else table
 
 
 def _drop_bad_closes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -87,5 +94,5 @@ def _note_gaps(days: pd.DatetimeIndex, log: Log) -> None:
         what = f"Rows about {np.median(steps):.0f} days apart"
         log.findings.append(Finding(what, len(days), "noted: these are not daily prices"))
     else:
-        what = f"First day after a gap of over {_GAP_DAYS} days"
-        log.found(what, days[1:][steps > _GAP_DAYS], "noted: one return spans the gap")
+        what = f"First day after a gap of over {GAP_DAYS} days"
+        log.found(what, days[1:][steps > GAP_DAYS], "noted: one return spans the gap")

@@ -35,7 +35,7 @@ class DatedRows(NamedTuple):
 
 def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> DatedRows:
     """Keep the lines with a date. The others are titles and notes, unless they hold a price."""
-    columns = _columns(_lines(cells, layout, options.ticker), layout)
+    columns = _columns(_lines(cells, layout, options.ticker, log), layout)
     stamps = read_column(columns["date"].tolist(), cells.serial_shift)
     if roles := layout.clock_roles:  # the date holds even where these numbers make no sense
         clock = clock_of({r: to_numbers(columns[r], ".") for r in roles}, layout.time_digits)
@@ -56,6 +56,7 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     written = days_of(stamps, order)
     dated = usable & ~np.isnat(written)
     undated = _priced(columns, ~dated & ~slipped)
+    undated[~stamped] |= np.array([_is_uncut(text) for text in columns["date"][~stamped]], bool)
     for what, faulty, remedy in (
         ("No readable date", undated, "See the options `date_order` and `columns`."),
         ("Wrong number of cells", slipped, "Numbers with commas need quotes around them."),
@@ -77,11 +78,11 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     return DatedRows(days, columns, lambda: _whole_rows(cells, columns["line"]))
 
 
-def _lines(cells: Cells, layout: Layout, ticker: str | None) -> Iterator[Line]:
+def _lines(cells: Cells, layout: Layout, ticker: str | None, log: Log) -> Iterator[Line]:
     lines = cells.lines()
     if "ticker" in layout.where:
         date_at = next(iter(layout.where.values()))  # the date, or its first part
-        lines = stacked.lines_of(cells, layout.start, layout.where["ticker"], date_at, ticker)
+        lines = stacked.lines_of(cells, layout.start, layout.where["ticker"], date_at, ticker, log)
     return (
         line
         for line in lines
@@ -119,6 +120,12 @@ def _priced(columns: Columns, among: np.ndarray) -> np.ndarray:
     priced = among.copy()
     priced[among] = [any(map(is_number, row)) for row in zip(*prices, strict=True)]
     return priced
+
+
+def _is_uncut(text: str) -> bool:
+    """Whether a date's cell holds a price too, since another delimiter was typed between them."""
+    date, *others = re.split(r"[\s;,|]+", text[:200])
+    return dates.is_date(date) and any(map(is_number, others[:1]))
 
 
 def _whole_rows(cells: Cells, numbers: Iterable[int]) -> Iterator[Row]:

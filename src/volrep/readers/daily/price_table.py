@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from volrep.readers.column_names import BARS
+from volrep.readers.column_names import BARS, EXTRAS
 from volrep.readers.daily.dated_rows import Columns, DatedRows
 from volrep.readers.dataset import DataError, Finding, Log, too_many
 from volrep.readers.formats.cells import Cell
@@ -17,7 +17,7 @@ _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands i
 
 
 def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: Log) -> pd.DataFrame:
-    """Return the prices or returns by date, and the volume too if it may settle a repeated date."""
+    """Return the prices or returns by date, and what the file has of `EXTRAS`."""
     cells = {role: dated.cells[role] for role in (*BARS, "adjusted") if role in dated.cells}
     if not {"close", "adjusted"} & set(cells):
         raise DataError(
@@ -38,8 +38,8 @@ def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: L
         log.found(what, table.index[table["close"] < 0], "repaired: the sign removed")
         table = table.abs()
     table = _one_basis(table, options.adjusted, log)
-    if "volume" in dated.cells and table.index.has_duplicates:
-        table["volume"] = to_numbers(dated.cells["volume"], decimal)
+    for role in dated.cells.keys() & EXTRAS:
+        table[role] = to_numbers(dated.cells[role], decimal)
     return table
 
 
@@ -54,7 +54,7 @@ def _decimal(cells: Columns, dated: DatedRows, layout: Layout, log: Log) -> str:
         return decimal
     prices = [cell for cell in by_row if isinstance(cell, str)]
     example = next(cell for cell in prices if re.search(r"[.,]\d", cell))
-    used = {at for role, at in layout.where.items() if role != "volume"}
+    used = {at for role, at in layout.where.items() if role not in EXTRAS}
     others = (cell for row in dated.whole_rows() for at, cell in enumerate(row) if at not in used)
     decimal = proven_decimal(cell.rstrip("%KMB") for cell in others if isinstance(cell, str))
     if decimal and decimal in example:
@@ -92,22 +92,22 @@ def _numbers(cells: Columns, index: pd.DatetimeIndex, decimal: str, log: Log) ->
 
 
 def _one_basis(table: pd.DataFrame, adjusted: bool, log: Log) -> pd.DataFrame:
-    """Never mix an adjusted close with a range as traded."""
+    """Never mix an adjusted close with a range as traded. It stays, as it shows the splits."""
     if "adjusted" not in table:
         if adjusted:
             raise DataError("the option `adjusted` is set, but there is no adjusted close.")
         log.how["Close"] = "as in the file"
         return table
-    traded = table.drop(columns="adjusted")
-    if "close" not in traded:
-        if len(traded.columns):
+    if "close" not in table:
+        if len(table.columns) > 1:
             what = "Adjusted close beside a range that may not be adjusted"
             log.found(what, table.index, "dropped open, high and low")
         log.how["Close"] = "adjusted, as there is no other"
-        return table["adjusted"].to_frame("close")
+        return table[["adjusted"]].assign(close=table["adjusted"])
     if not adjusted:
         log.how["Close"] = "not the adjusted one, which the option `adjusted` would take"
-        return traded
+        return table
     log.how["Close"] = "adjusted, with open, high and low scaled to match"
     # Dividing first keeps a close that is the day's high exactly equal to it.
-    return traded.div(traded["close"], axis="index").mul(table["adjusted"], axis="index")
+    scaled = table.div(table["close"], axis="index").mul(table["adjusted"], axis="index")
+    return scaled.assign(adjusted=table["adjusted"])

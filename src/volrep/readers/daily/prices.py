@@ -11,6 +11,7 @@ from volrep.readers.daily.checks import check_prices
 from volrep.readers.daily.dated_rows import read_dates
 from volrep.readers.daily.price_table import read_numbers
 from volrep.readers.daily.returns import compound, refuse_returns
+from volrep.readers.daily.variances import daily_variance, refuse_variances
 from volrep.readers.dataset import DataError, Dataset, Log, warn
 from volrep.readers.formats import frames
 from volrep.readers.formats.cells import Cells
@@ -174,11 +175,14 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
         log.findings += layout.notes
         dated = read_dates(cells, layout, chosen, log)
         table = read_numbers(dated, layout, chosen, log)
+        if not chosen.returns:
+            refuse_returns(table["close"], layout.name("close"))
+        refuse_variances(table, layout.name("close") or layout.name("adjusted"))
         if chosen.returns:
             table = compound(table, chosen.returns, log)
-        else:
-            refuse_returns(table["close"], layout.name("close"))
-        table = check_prices(table, log, adjust_splits=chosen.splits == "adjust")
+        table = check_prices(table, log, chosen.splits == "adjust", chosen.padding == "keep")
+        if "rv" in table:
+            table["rv"] = daily_variance(table["rv"], table["close"], layout.name("rv"), log)
         sha256 = files.checksum(path)
     return Dataset(table, path.name, "Daily prices", "own", sha256, tuple(log.findings)), log.how
 

@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from volrep.readers.column_names import BARS
 from volrep.readers.dataset import DataError, Log, too_many
 
 
 def one_row_a_day(table: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """Sort the rows. A column "volume" helps to choose among those of one date, and is dropped."""
+    """Sort the rows. A column "volume" helps to choose among those of one date."""
     if table.index.has_duplicates:
         table = _main_rows(table, log)
-    table = table.drop(columns="volume", errors="ignore")
+    if table.index.is_monotonic_increasing:
+        return table
     forward = table.index[1:] > table.index[:-1]
     astray = forward if 2 * forward.sum() < len(forward) else ~forward
     log.found("Date out of order", table.index[1:][astray], "repaired by sorting")
@@ -22,7 +24,7 @@ def _main_rows(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     known = table.reindex(columns=["high", "low", "volume"]).reset_index(drop=True)
     ranged = known["high"] > known["low"]
     rank = ranged + known["volume"].fillna(0).rank(pct=True) / 2
-    rows = table.drop(columns="volume", errors="ignore").rename_axis("date").reset_index()
+    rows = table.filter(BARS).rename_axis("date").reset_index()
 
     copies = rows.loc[rank.sort_values().index].duplicated(keep="last").sort_index()
     log.found("Row repeated exactly", rows["date"][copies], "dropped")

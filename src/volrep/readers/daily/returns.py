@@ -51,7 +51,8 @@ def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
     log.found("No return, or a code for a missing one", table.index[missing], "dropped")
     if missing.all():
         raise DataError("no row has a return.")
-    values = one_row_a_day(table[~missing], log)["close"]
+    table = one_row_a_day(table[~missing], log)
+    values = table["close"]
     decimals = values / 100 if "percent" in kind else values
     if kind.startswith("log"):
         growth = np.exp(decimals.clip(-50, 50))
@@ -63,7 +64,7 @@ def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
     growth = growth[growth > 0]
     days = growth.index.insert(0, _day_before(growth.index))
     log.how["Close"] = f"an index of {kind} returns, {_BASE:.0f} on {days[0]:%Y-%m-%d}"
-    return pd.DataFrame({"close": np.cumprod([_BASE, *growth])}, days)
+    return table.filter(["rv"]).reindex(days).assign(close=np.cumprod([_BASE, *growth]))
 
 
 def _check_kind(values: pd.Series, growth: pd.Series, kind: str, log: Log) -> None:

@@ -36,6 +36,7 @@ def read_text(content: bytes, options: Options) -> Cells:
     text = content.decode(encoding, "replace").lstrip("\ufeff")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     delimiter = _find_delimiter(text[:_SAMPLE_SIZE], options.delimiter)
+    text = _with_cells_on_one_line(text, delimiter)
     words = f"text in {encoding}, cells divided by {delimiter!r}"
     quoted_numbers = re.search(r'"[\d.,]+"', text) is not None
     return Cells(
@@ -100,6 +101,20 @@ def _find_delimiter(head: str, given: str | None) -> str:
         return next(mark for mark, count in dated.items() if 2 * count >= max(dated.values()))
     numbers = {mark: sum(sum(map(is_number, row)) for row in rows) for mark, rows in cut.items()}
     return max(numbers, key=lambda mark: numbers[mark], default=",")
+
+
+def _with_cells_on_one_line(text: str, delimiter: str) -> str:
+    """Join the lines of a quoted cell, unless stray quotation marks enclose a row of data."""
+
+    def joined(cell: re.Match[str]) -> str:
+        _, *later = cell[0].split("\n")
+        rows = (split_line(line.replace('"', ""), delimiter) for line in later)
+        has_data = any(len(row) > 1 and any(map(is_date, row)) for row in rows)
+        return cell[0] if has_data else cell[0].replace("\n", " ")
+
+    mark = re.escape(delimiter[0])
+    broken = rf'"(?<![^\n{mark}]")(?:[^"\n]|""){{0,2000}}+\n(?:[^"]|""){{0,2000}}+"(?![^\n{mark}])'
+    return re.sub(broken, joined, text)
 
 
 def _is_unbroken(text: str, delimiter: str) -> bool:

@@ -154,7 +154,9 @@ def _numeric(cells: Cells, start: int, date_at: int, names: list[str], body: lis
     places = range(len(names))
     numeric = {at for at in places if any(is_number(cell_at(row, at)) for row in body)}
     waiting = {at for at in places if not any(_has_digit(row, at) for row in body)}
-    waiting -= {at for at in waiting if role_of(names[at]) in ("ticker", "volume", "other")}
+    waiting -= {
+        at for at in waiting if role_of(names[at]) in ("ticker", "volume", "split", "other")
+    }
     for number, row in cells.lines():
         if not waiting:
             break

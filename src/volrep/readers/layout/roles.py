@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from volrep.readers.column_names import BARS, CLOSES, MAIN_PRICES, PRICES, role_of
+from volrep.readers.column_names import BARS, CLOSES, EXTRAS, MAIN_PRICES, PRICES, role_of
 from volrep.readers.dataset import DataError
 from volrep.readers.formats.cells import Cells
 from volrep.readers.layout import side_by_side, stacked
@@ -15,7 +15,7 @@ from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_co
 from volrep.readers.numerals import find_decimal, to_number
 from volrep.readers.options import Options, listed
 
-_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", "volume")
+_ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", *EXTRAS)
 
 
 def find_roles(header: Header, cells: Cells, options: Options, returns: bool) -> dict[str, int]:
@@ -195,9 +195,9 @@ def _beside(close: Column, free: list[Column], blocks: list[list[Column]]) -> li
 def _known_names(columns: list[Column], taken: set[str]) -> dict[str, int]:
     opens = "first" if any(c.role == "first" and c.numeric for c in columns) else "open"
     where: dict[str, int] = {}
-    for role in [role for role in (*PRICES, "volume") if role not in taken]:
+    for role in [role for role in (*PRICES, *EXTRAS) if role not in taken]:
         found = [c.at for c in columns if c.role == (opens if role == "open" else role)]
-        if len(found) > 1 and role != "volume":
+        if len(found) > 1 and role in PRICES:
             raise DataError(
                 f"columns {found[0] + 1} and {found[1] + 1} could both be the {role}. Choose the "
                 f"one that goes with the close, with the option `columns`: {{'{role}': number}}."

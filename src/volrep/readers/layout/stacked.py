@@ -5,7 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 
-from volrep.readers.dataset import DataError
+from volrep.readers.dataset import DataError, Finding, Log
 from volrep.readers.dates import is_date
 from volrep.readers.formats.cells import Cells, Line, Row, cell_at, text_of
 from volrep.readers.layout.columns import Column
@@ -49,8 +49,10 @@ def _could_identify(column: Column) -> bool:
     return not column.numeric or not any(re.fullmatch(r"-?\d+[.,]\d+", t) for t in column.texts)
 
 
-def lines_of(cells: Cells, start: int, at: int, date_at: int, wanted: str | None) -> Iterator[Line]:
-    """Yield the lines of one ticker, and those that belong to none."""
+def lines_of(
+    cells: Cells, start: int, at: int, date_at: int, wanted: str | None, log: Log
+) -> Iterator[Line]:
+    """Yield the lines of one ticker, or all if there is no other."""
     counts: Counter[str] = Counter()
     for number, row in cells.lines():
         name = text_of(cell_at(row, at))
@@ -67,6 +69,8 @@ def lines_of(cells: Cells, start: int, at: int, date_at: int, wanted: str | None
         return
     # A name that is written once, as in merged cells, stands for the rows below it.
     written_once = all(counts[name] == 1 for name in tickers)
+    if counts[""] and not written_once:
+        log.findings.append(Finding("No ticker, in a file of several", counts[""], "dropped"))
     owner = ""
     for line in cells.lines():
         name = text_of(cell_at(line.row, at))

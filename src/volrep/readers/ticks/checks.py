@@ -13,7 +13,8 @@ NO_TIME = "No readable time"
 SLIPPED = "Wrong number of cells"
 _DISORDER = "Stamp earlier than one before it"
 _JUMP = "Move of over 10% from one quote to the next"
-_ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT}
+_RIVAL = "Bar with the time of another, but another close"
+_ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT, _RIVAL: SUSPECT}
 
 
 class Faults:
@@ -76,6 +77,17 @@ def _drop_bad(
         bad = missing = ~(prices > 0)
     faults.add("Quote missing, unreadable, zero or negative", block.index[missing])
     return pd.Series(prices, block.index, name="price")[~bad]
+
+
+def without_repeated_bars(closes: pd.Series, faults: Faults) -> pd.Series:
+    """Ticks may share a stamp, and bars may not."""
+    if closes.index.is_unique:
+        return closes
+    copies = closes.reset_index().duplicated().to_numpy()
+    faults.add("Bar repeated", closes.index[copies])
+    closes = closes[~copies]
+    faults.add(_RIVAL, closes.index[closes.index.duplicated()])
+    return closes
 
 
 def in_order(quotes: pd.Series, faults: Faults, limit: float = np.inf) -> pd.Series:

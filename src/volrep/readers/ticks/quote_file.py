@@ -13,7 +13,7 @@ from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, too_many
 from volrep.readers.date_columns import as_column, days_of, find_order
 from volrep.readers.formats import frames
-from volrep.readers.formats.cells import Cells, Row
+from volrep.readers.formats.cells import Cells, Row, cell_at
 from volrep.readers.formats.text import read_text
 from volrep.readers.formats.workbooks import is_workbook
 from volrep.readers.layout.layout import Layout, find_layout
@@ -40,6 +40,7 @@ class QuoteFile:
             rows = [row for number, row in self.head.lines() if number > self.layout.start]
             self.price = _price(self.layout, options.price)
             self.decimal = options.decimal or _decimal(rows, self.layout)
+            self.holds_bars = _are_bars(rows, self.layout)
             self.zone = _zone(self.layout, options.timezone)
             stamps = self._stamps_that_show_the_order(rows)
             self.order = find_order(stamps, self.layout.date_order(options))
@@ -179,6 +180,14 @@ def _price(layout: Layout, wanted: str | None) -> str:
     if wanted and wanted not in held:
         raise DataError(f"the option `price` can be {' or '.join(held)} here, not {wanted!r}.")
     return wanted or held[0]
+
+
+def _are_bars(rows: list[Row], layout: Layout) -> bool:
+    """Some exports give each tick a high and a low too, but then many share their stamp."""
+    places = [at for role, at in layout.where.items() if role in (*TEXT_ROLES, *CLOCK_PARTS)]
+    stamps = {tuple(cell_at(row, at) for at in places) for row in rows}
+    has_range = {"high", "low", "close"} <= layout.where.keys() and "bid" not in layout.where
+    return has_range and len(set(map(tuple, rows))) <= max(1.1 * len(stamps), len(stamps) + 1)
 
 
 def _decimal(rows: list[Row], layout: Layout) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from volrep.readers import dates, files
 from volrep.readers.dataset import DataError, Dataset, warn
 from volrep.readers.options import QuoteOptions
-from volrep.readers.ticks.checks import Faults, good_quotes, in_order
+from volrep.readers.ticks.checks import Faults, good_quotes, in_order, without_repeated_bars
 from volrep.readers.ticks.quote_file import BLOCK, QuoteFile
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -21,8 +21,9 @@ def read_quotes(paths: Paths, **options: Any) -> pd.Series:
     r"""Read ticks or intraday bars, from one file or several, into a series of prices in UTC.
 
     The layouts of HistData, TrueFX, MetaTrader and Dukascopy are recognized, as is any other with
-    named columns. Zero, crossed and unreadable quotes are dropped and counted. Repeated stamps keep
-    their order. docs/your-own-data.md gives the rules, and each vendor's clock.
+    named columns. Zero, crossed and unreadable quotes are dropped and counted, as are repeated
+    bars. Ticks that share a stamp keep their order. docs/your-own-data.md gives the rules, and each
+    vendor's clock.
 
     Parameters
     ----------
@@ -52,6 +53,8 @@ def read_quotes(paths: Paths, **options: Any) -> pd.Series:
     encoding : str, optional
         A code page such as "cp1250". By default that of the byte-order mark, else the one in which
         the column names make sense.
+    padding : {"drop", "keep"}, default "drop"
+        What to do with a bar that has the time and the close of another.
 
     Returns
     -------
@@ -114,7 +117,7 @@ def iter_quotes(paths: Paths, chunk_bytes: int = BLOCK, **options: Any) -> Itera
         the quotes.
     **options
         Those of `read_quotes`, with the same defaults: `price`, `timezone`, `columns`, `ticker`,
-        `sheet`, `date_order`, `decimal`, `delimiter` and `encoding`.
+        `sheet`, `date_order`, `decimal`, `delimiter`, `encoding` and `padding`.
 
     Yields
     ------
@@ -167,8 +170,8 @@ def iter_quotes(paths: Paths, chunk_bytes: int = BLOCK, **options: Any) -> Itera
                 cut = quotes.index.searchsorted(quotes.index[-1] - pd.Timedelta(hours=1))
                 held = quotes.iloc[cut:]
                 if cut:
-                    yield quotes.iloc[:cut]
-    yield held
+                    yield _without_copies(quotes.iloc[:cut], sources, faults)
+    yield _without_copies(held, sources, faults)
     warn(_name(sources), faults.findings())
 
 
@@ -182,7 +185,7 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
         may be packed in zip or gzip. Several are read in the order of their first quotes.
     **options
         Those of `read_quotes`, with the same defaults: `price`, `timezone`, `columns`, `ticker`,
-        `sheet`, `date_order`, `decimal`, `delimiter` and `encoding`.
+        `sheet`, `date_order`, `decimal`, `delimiter`, `encoding` and `padding`.
 
     Returns
     -------
@@ -219,7 +222,7 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
     chosen = QuoteOptions.of(options)
     sources, faults = _open(paths, chosen), Faults()
     quotes = pd.concat([_whole_file(source, faults) for source in sources])
-    table = in_order(quotes, faults).to_frame()
+    table = _without_copies(in_order(quotes, faults), sources, faults).to_frame()
     first = sources[0]
     clock = str(first.zone or "UTC")
     how = {
@@ -256,6 +259,11 @@ def _whole_file(source: QuoteFile, faults: Faults) -> pd.Series:
     later, earlier = quotes.index[1:], quotes.index[:-1]
     newest_first = (later < earlier).sum() > (later > earlier).sum()
     return quotes.iloc[::-1] if newest_first else quotes
+
+
+def _without_copies(quotes: pd.Series, sources: list[QuoteFile], faults: Faults) -> pd.Series:
+    drop = all(source.holds_bars and source.options.padding != "keep" for source in sources)
+    return without_repeated_bars(quotes, faults) if drop else quotes
 
 
 def _name(sources: list[QuoteFile]) -> str:
