@@ -29,6 +29,7 @@ dependencies:
       - papermill>=2.6
       - pillow>=10
       - pygments>=2.17
+      - python-calamine>=0.3
       - rdata>=0.11.2
       - requests>=2.32.2
       - scipy>=1.15

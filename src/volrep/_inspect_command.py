@@ -18,7 +18,7 @@ import click
     help="A column by name or number, as in close=Settle, date=1 or rv=RV5. May be repeated.",
 )
 @click.option("--ticker", help="One of several series.")
-@click.option("--sheet", help="One of several sheets, or of the files in a zip.")
+@click.option("--sheet", help="One of several sheets, files in a zip or objects of R.")
 @click.option("--table", help="One of several below each other, by title or number.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For 01/02/03.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")

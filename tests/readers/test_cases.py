@@ -59,6 +59,14 @@ def expected(command):
         "split_across_gap.csv --splits adjust",
         "repeated_bars.csv --quotes",
         "line_break_in_cell.csv",
+        "returns_named_adj_close.csv --returns percent",
+        "csmar_names.csv --ticker 000901",
+        "datastream_fields.csv --columns close=P --columns high=PH --columns low=PL "
+        "--columns open=PO",
+        "libreoffice.ods",
+        "r_file.rds",
+        "taiwan_years.csv",
+        "b3_calendar.csv",
     ],
 )
 def test_read(command):
@@ -86,6 +94,7 @@ def test_an_index_begins_before_the_first_return(command):
         ("gross_returns.csv", "option `returns`"),
         ("returns_only.csv", "option `returns`"),
         ("20210315_lean_ticks.csv --quotes", "its rows have no date"),
+        ("20210315_trade.csv --quotes", "its rows have no date"),
         ("realized_variance.csv", "look like realized variances"),
     ],
 )

@@ -44,7 +44,7 @@ def _undated_returns(path: Path) -> pd.DataFrame:
 
 def _undated_rates(path: Path) -> pd.DataFrame:
     (sheet,) = read_sheets(path.read_bytes()).values()
-    names, *rows = sheet.rows
+    names, *rows = (line.row for line in sheet.lines())
     return pd.DataFrame(rows, columns=names)
 
 

@@ -164,8 +164,11 @@ def _as_models(models: Any) -> list[Forecaster]:
 
 def _as_table(prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
     table = prices.to_frame("close") if isinstance(prices, pd.Series) else prices
-    if not isinstance(table, pd.DataFrame) or "close" not in table:
-        raise ValueError('prices must be a table with a column "close", as read_prices returns.')
+    if not isinstance(table, pd.DataFrame) or "close" not in table or table.columns.nlevels > 1:
+        raise ValueError(
+            'prices must be a table with a column "close". vr.read_prices(frame) makes one of a '
+            "frame with other names, such as yfinance's, and vr.read_prices(path) of a file."
+        )
     check_index(table.index, "prices")
     return table
 

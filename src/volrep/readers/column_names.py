@@ -9,21 +9,21 @@ from volrep.readers.dates import fold
 _NAMES = {
     "date": "date dates datetime timestamp day xdate tradedate tradingdate observationdate gmttime "
     "localtime datadate dlycaldt datum data fecha tarih tanggal ngày дата 日期 交易日期 日付 날짜 "
-    "일자 تاريخ التاريخ",
+    "일자 تاريخ التاريخ trddt วันที่",
     "time": "time zeit uhrzeit hora heure czas waktu время الوقت",
     "first": "first",
     "open": "open opening o openprc dlyopen prcod abertura apertura ouverture ouv eröffnung eröffn "
     "erster otwarcie açılış pembukaan buka mở mởcửa откр открытие 开盘 开盘价 開盤 始値 시가 "
-    "افتتاح الافتتاح فتح الفتح",
+    "افتتاح الافتتاح فتح الفتح opnprc 開盤價 開盤指數 เปิด ราคาเปิด",
     "high": "high highest h askhi dlyhigh prchd max maximum máxima máximo massimo haut plushaut "
     "hoch tageshoch hoog najwyższy yüksek tertinggi cao caonhất макс максимум 高 最高 最高价 高値 "
-    "고가 أعلى الأعلى عالي",
+    "고가 أعلى الأعلى عالي hiprc 最高價 最高指數 สูงสุด ราคาสูงสุด",
     "low": "low lowest l bidlo dlylow prcld min minimum mínima mínimo bas plusbas tief tagestief "
     "laag najniższy düşük terendah thấp thấpnhất мин минимум 低 最低 最低价 安値 저가 "
-    "أدنى الأدنى منخفض",
+    "أدنى الأدنى منخفض loprc 最低價 最低指數 ต่ำสุด ราคาต่ำสุด",
     "close": "close closing closelast c dlyclose prccd fechamento cierre chiusura clôture "
     "fermeture schluss slot schlusskurs zamknięcie kapanış penutupan tutup đóngcửa закрытие "
-    "收盘 收盘价 收盤 終値 종가 إغلاق الإغلاق إقفال الإقفال",
+    "收盘 收盘价 收盤 終値 종가 إغلاق الإغلاق إقفال الإقفال clsprc 收盤價 收盤指數 ปิด ราคาปิด",
     "last": "last settle prc dlyprc último dernier zuletzt letzter laatste ostatnio şimdi terakhir "
     "lầncuối اخرسعر",
     "price": "price value rate mid obsvalue nav kurs preis cours prix precio preço prezzo harga "
@@ -36,7 +36,7 @@ _NAMES = {
     "ticker": "ticker symbol instrument pair code permno gvkey isin ric secid tscode stkcd "
     "代码 股票代码 证券代码",
     "volume": "volume vol volumen wolumen tickvol noofshares sharestraded totaltradedquantity kl "
-    "khốilượng 成交量 الحجم",
+    "khốilượng 成交量 成交股數 الحجم",
     "split": "split splits splitratio splitfactor splitcoefficient stocksplit stocksplits",
     "other": "change chg var perubahan thayđổi التغير dividends openint spread flags year month "
     "hour minute second",

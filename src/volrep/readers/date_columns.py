@@ -60,6 +60,9 @@ def days_of(stamps: np.ndarray, order: str) -> np.ndarray:
     loose, numbers = stamps["form"] == "numbers", stamps["numbers"]
     reordered = numbers[:, [order.index(letter) for letter in "ymd"]]
     year, month, day = np.where(loose[:, None], reordered, numbers).T
+    year = np.where((year > 2400) & (year < 2700), year - 543, year)  # Thailand's
+    if _in_taiwan(numbers[~loose, 0]):  # Taiwan's, whose year 99 is then 2010
+        year = np.where(year < 150, year + 1911, year)
     # A year of two digits is the latest such year that does not lie far ahead.
     century = np.where(2000 + year <= dt.date.today().year + 1, 2000, 1900)
     year = np.where(year < 100, year + century, year)
@@ -67,6 +70,11 @@ def days_of(stamps: np.ndarray, order: str) -> np.ndarray:
     days = months.astype("datetime64[D]") + (day - 1)
     exists = (year > 1700) & (year < 2200) & (month > 0) & (month < 13)
     return np.where(exists & (days.astype(months.dtype) == months), days, np.datetime64("NaT"))
+
+
+def _in_taiwan(years: np.ndarray) -> bool:
+    """Whether most have three digits. One such year among others is a typing error."""
+    return 2 * ((years >= 100) & (years < 150)).sum() > (years > 0).sum()
 
 
 def find_order(stamps: np.ndarray, order: str | None) -> str:

@@ -26,6 +26,8 @@ _MONTHS = [
         "o[cktu]t|paz|eki|окт", "nov|lis|kas|ноя", "de[csz]|dic|gru|ara|дек",
     )
 ]  # fmt: skip
+_THAI_MONTHS = "ม.ค.|ก.พ.|มี.ค.|เม.ย.|พ.ค.|มิ.ย.|ก.ค.|ส.ค.|ก.ย.|ต.ค.|พ.ย.|ธ.ค."
+_THAI_DATE = re.compile(rf"(\d\d?)[- ]?({_THAI_MONTHS.replace('.', '[.]')})[- ]?(?:25)?(\d\d)")
 DIGIT = re.compile(r"\d")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
 _TIME = (
@@ -41,7 +43,7 @@ _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _MONTH = r"(?P<month>[^\W\d_]{3,12})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
-_ISO = r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?"
+_ISO = r"(?P<year>\d{4}|1[0-4]\d)[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?"
 # Nineteen digits that begin with 17 or 18 are Unix time in nanoseconds.
 _PACKED = r"(?!1[78]\d{17}$)(?P<year>(?:1[789]|2[01])\d\d)(?P<month>\d\d)(?P<day>\d\d)"
 # Taken as year, month and day for now: only a whole column can show the true order.
@@ -96,7 +98,10 @@ def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
     """Take a cell apart, or return None if it does not look like a date."""
     text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
     if not text.isascii():
-        text = re.sub("[日일]", "", re.sub("[年月년월]", "-", text))
+        text = re.sub("[日일]|^民國", "", re.sub("[年月년월]", "-", text))
+        if thai := _THAI_DATE.fullmatch(text):
+            day, month, year = thai.groups()
+            text = f"25{year}-{_THAI_MONTHS.split('|').index(month) + 1}-{day}"
     return _stamp(text, serial_shift) if len(text) <= 60 else None
 
 
@@ -114,7 +119,7 @@ def _stamp(text: str, serial_shift: int) -> Stamp | None:
         return _since_1970(seconds, form, offset=0)
 
     hour, minute = int(part.get("hour", 0)), int(part.get("minute", 0))
-    month = _month(part["month"])
+    month = month_number(part["month"])
     if not month or hour > 23 or minute > 59 or seconds >= 61 * SECOND:
         return None
     if "half" in part:
@@ -135,7 +140,7 @@ def _since_1970(time: int, form: str, offset: int | None) -> Stamp:
     return Stamp((date.year, date.month, date.day), form, time % DAY, offset)
 
 
-def _month(text: str) -> int:
+def month_number(text: str) -> int:
     if text.isdecimal():
         return int(text)
     return next((number for number, name in enumerate(_MONTHS, 1) if name.match(text)), 0)

@@ -1,9 +1,11 @@
 """From a path to its bytes: archives, the size limit, and errors that name the file."""
 
+import bz2
 import csv
 import gzip
 import hashlib
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -19,9 +21,12 @@ SIZE_LIMIT = 32 * 2**20
 CELL_LIMIT = 5_000_000
 TOO_LARGE = (
     f"it is larger than the limit for daily prices, {SIZE_LIMIT >> 20} MB unpacked "
-    f"or {CELL_LIMIT:,} cells of a workbook or a Parquet file."
+    f"or {CELL_LIMIT:,} cells."
 )
 _LONGEST_LINE = 2**15
+_PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+_TABLES = r"(?i)\.([ct]sv|xlsx?|ods|parquet|dta|rds|rda|rdata|sas7bdat|xpt)$"
 
 
 @contextmanager
@@ -33,7 +38,7 @@ def reading(path: Path) -> Iterator[None]:
         raise DataError(f"{path.name}: {error}") from None
     except FileNotFoundError:
         raise DataError(f"There is no file {path}.") from None
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, csv.Error) as error:
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, csv.Error) as error:
         cause = getattr(error, "strerror", None) or error
         raise DataError(f"{path.name} cannot be read: {cause}.") from None
 
@@ -45,28 +50,30 @@ def checksum(path: Path) -> str:
 
 @contextmanager
 def unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
-    """Open a file, or the one inside it if it is a zip or gzip archive."""
+    """Open a file, or the one inside it if it is packed."""
     if path.exists() and not path.is_file():
         raise DataError("it is not a file.")
     with ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("rb"))
-        if stream.peek(2).startswith(b"\x1f\x8b"):
-            stream = stack.enter_context(gzip.open(stream))
-        elif stream.peek(2).startswith(b"PK\x03\x04"):
+        if stream.peek(2).startswith(b"PK\x03\x04"):
             archive = stack.enter_context(zipfile.ZipFile(stream))
-            if "[Content_Types].xml" in archive.namelist():
+            if _WORKBOOK_PARTS & set(archive.namelist()):
                 stream.seek(0)
             else:
                 try:
                     stream = stack.enter_context(archive.open(_member(archive, member)))
                 except RuntimeError as error:  # a password, or a packing that Python lacks
                     raise DataError(f"it cannot be unpacked: {error}.") from None
+        for signature, packing in _PACKINGS.items():  # R packs its files in any of these
+            if re.match(signature, stream.peek(8)):
+                stream = stack.enter_context(packing.open(stream))
+                break
         yield stream
 
 
 def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__)", name)]
-    tables = [name for name in names if re.search(r"(?i)\.([ct]sv|xlsx?|parquet|dta)$", name)]
+    tables = [name for name in names if re.search(_TABLES, name)]
     return choose("sheet", "files", names if wanted else tables or names, wanted)
 
 

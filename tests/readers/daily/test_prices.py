@@ -59,6 +59,9 @@ STYLES = {
     "French months": {"date": named_month("févr. mars avr. mai", "{d} {m} {y}")},
     "Portuguese months": {"date": named_month("fev mar abr mai", "{d} de {m} de {y}")},
     "Japanese dates": {"date": "%Y年%m月%d日"},
+    "Taiwanese years": {"date": "110年%m月%d日"},
+    "Thai years": {"date": "%d/%m/2564"},
+    "Thai months": {"date": named_month("ก.พ. มี.ค. เม.ย. พ.ค.", "{d} {m} 64")},
     "serial": {"date": lambda day: str((day - pd.Timestamp("1899-12-30")).days)},
     "Unix seconds": {"date": lambda day: f"{day.timestamp():.0f}"},
     "Unix milliseconds": {"date": lambda day: f"{day.timestamp():.0f}000"},
@@ -104,6 +107,7 @@ def test_styles(style, newest_first, bars, write):
         ("cp1251", "Дата,Откр.,Макс.,Мин.,Цена"),
         ("cp1254", "Tarih,Açılış,Yüksek,Düşük,Kapanış"),
         ("gbk", "日期,开盘,最高,最低,收盘"),
+        ("cp874", "วันที่,ราคาเปิด,ราคาสูงสุด,ราคาต่ำสุด,ราคาปิด"),
         ("cp932", "日付,始値,高値,安値,終値"),
         ("cp949", "날짜,시가,고가,저가,종가"),
     ],
@@ -277,6 +281,8 @@ def test_a_broken_line_is_dropped_and_named(line, what, bars, write):
         (b"", "empty"),
         (b" \n\n", "empty"),
         (bytes(range(256)) * 9, "binary"),
+        (b"$FL2@(#) IBM SPSS\0", "an SPSS file.*Export, CSV"),
+        (b"\x80\x05\x95", "pickle.*to_csv"),
         (b"PK\x03\x04 cut short", "cannot be read"),
         (gzip.compress(b"Date,Close\n" * 99, mtime=0)[:-9], "cannot be read"),
         (b"\xd0\xcf\x11\xe0 cut short", "not a readable Excel workbook"),
@@ -420,6 +426,11 @@ def test_a_row_without_its_ticker_is_counted(bars, write):
 def test_ditto_marks_do_not_join_two_rows(write):
     path = write('Date,Close,Note\n2021-01-04,5,"\n2021-01-05,6,"\n2021-01-06,7,\n')
     assert read_prices(path)["close"].tolist() == [5, 6, 7]
+
+
+def test_taiwans_year_99_comes_before_its_year_100(write):
+    path = write("date,close\n99/12/30,5\n99/12/31,6\n100/01/03,7\n")
+    assert list(read_prices(path).index.year) == [2010, 2010, 2011]
 
 
 def test_single_letters_for_a_bar_are_no_tickers(tmp_path):

@@ -41,10 +41,17 @@ def test_a_price_that_bounces_between_ticks_is_read(market, read):
     assert len(read(pd.DataFrame({"ACME": ticks}, market.index)).table) == len(market)
 
 
+def test_electricity_is_read_under_the_name_that_the_error_gives(market, read):
+    with pytest.raises(DataError, match="call the column Price"):
+        read((market["rv"] ** 0.5).rename("Baseload"))
+    assert len(read((market["rv"] ** 0.5).rename("Price")).table) == len(market)
+
+
 def test_the_vix_is_read(read):
     from arch.data import vix
 
-    assert len(read(vix.load()).table) > 1200
+    assert len(read(vix.load().set_axis(["close"], axis=1)).table) > 1200
+    assert len(read(vix.load().set_axis(["close"], axis=1)[::21]).table) > 50
 
 
 @pytest.mark.parametrize(

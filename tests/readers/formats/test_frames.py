@@ -1,4 +1,5 @@
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -38,6 +39,32 @@ def test_codes_and_dates_that_are_stored_as_floats(bars, tmp_path):
     both = {10001.0: bars.set_axis(days), 10002.0: 2 * bars.set_axis(days)}
     pd.concat(both, names=["permno"]).to_stata(path := tmp_path / "p.dta")
     assert_frame_equal(read_prices(path, ticker="10002"), 2 * bars)
+
+
+def test_stata_value_labels_may_repeat(bars, tmp_path):
+    labels = {"kind": {0: "other", 1: "other"}}
+    table = bars.assign(kind=[0, 1] * 30)
+    table.to_stata(path := tmp_path / "p.dta", convert_dates={"date": "td"}, value_labels=labels)
+    assert_frame_equal(read_prices(path), bars)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("sas_file.sas7bdat", {}),
+        ("sas_transport.xpt", {}),
+        ("r_dates.rds", {}),
+        ("r_objects.rda", {"sheet": "quantmod"}),
+        ("r_objects.rda", {"sheet": "zoo"}),
+        ("r_objects.rda", {"sheet": "matrix"}),
+        ("r_objects.rda", {"sheet": "tokyo"}),
+        ("r_objects.rda", {"sheet": "stacked", "ticker": "B"}),
+    ],
+)
+def test_files_that_r_and_haven_wrote(name, options):
+    close = read_prices(Path(__file__).parents[1] / "cases" / name, **options)["close"]
+    assert close.tolist() == [12.3, 12.2, 12.5, 12.8]
+    assert list(close.index) == list(pd.date_range("2021-03-15", periods=4))
 
 
 def test_parquet(bars, parquet):

@@ -58,7 +58,7 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     undated = _priced(columns, ~dated & ~slipped)
     undated[~stamped] |= np.array([_is_uncut(text) for text in columns["date"][~stamped]], bool)
     for what, faulty, remedy in (
-        ("No readable date", undated, "See the options `date_order` and `columns`."),
+        ("No readable date", undated, "Write the dates like 2021-03-15."),
         ("Wrong number of cells", slipped, "Numbers with commas need quotes around them."),
     ):
         if count := int(faulty.sum()):
@@ -74,6 +74,10 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     stamps, columns = stamps[dated], _rows(columns, dated)
     forms = dict.fromkeys(stamps["form"])
     log.how["Dates"] = ", ".join(dates.ORDERS[order] if f == "numbers" else f for f in forms)
+    if ((stamps["numbers"] >= 100) & (stamps["numbers"] < 150)).any():
+        log.how["Dates"] += ", in Taiwan's years (112 is 2023)"
+    elif (stamps["numbers"] > 2400).any():
+        log.how["Dates"] += ", in Thailand's years (2566 is 2023)"
     days = trading_days(stamps, written[dated], layout.zone, options.timezone, log)
     return DatedRows(days, columns, lambda: _whole_rows(cells, columns["line"]))
 

@@ -9,6 +9,7 @@ from volrep.readers.column_names import BARS, EXTRAS
 from volrep.readers.daily.dated_rows import Columns, DatedRows
 from volrep.readers.dataset import DataError, Finding, Log, too_many
 from volrep.readers.formats.cells import Cell
+from volrep.readers.layout.advice import by_example
 from volrep.readers.layout.layout import Layout
 from volrep.readers.numerals import find_decimal, proven_decimal, to_numbers
 from volrep.readers.options import RETURNS_ADVICE, PriceOptions
@@ -21,8 +22,9 @@ def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: L
     cells = {role: dated.cells[role] for role in (*BARS, "adjusted") if role in dated.cells}
     if not {"close", "adjusted"} & set(cells):
         raise DataError(
-            "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, "
-            "or name the close with the option `columns`, as in {'close': 2}."
+            "it has a bid or an ask but no close. Use `read_quotes` for intraday quotes, or take "
+            "that side for the close with "
+            + by_example({"close": layout.where.get("bid", layout.where.get("ask", 0))})
         )
     in_percent = np.zeros(len(dated.days), bool)
     if options.returns:
@@ -85,7 +87,10 @@ def _numbers(cells: Columns, index: pd.DatetimeIndex, decimal: str, log: Log) ->
         example = repr(written[unread][0][:40])
         if too_many(len(days), len(table)) or table.isna().all(axis=None):
             like_returns = f"They look like returns. {RETURNS_ADVICE}"
-            advice = like_returns if "%" in example else "See `decimal`."
+            other = "," if decimal == "." else "."
+            advice = like_returns if "%" in example else "Leave only the number in each cell."
+            if not np.isnan(to_numbers(written[unread][:1], other)[0]):
+                advice = f"Set the option `decimal` to {other!r}."
             raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
         log.found(f"Unreadable price such as {example}", days, "dropped that cell")
     return table

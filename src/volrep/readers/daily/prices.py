@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,14 +17,17 @@ from volrep.readers.formats import frames
 from volrep.readers.formats.cells import Cells
 from volrep.readers.formats.text import read_text
 from volrep.readers.formats.workbooks import is_workbook, read_sheets
+from volrep.readers.layout.calendars import unfold_calendar
 from volrep.readers.layout.layout import find_layout
 from volrep.readers.layout.sheets import one_sheet
 from volrep.readers.layout.tables import one_table
 from volrep.readers.options import PriceOptions
 
+Source: TypeAlias = str | PathLike | pd.DataFrame | pd.Series
 
-def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
-    r"""Read a file of daily prices, as a vendor or a spreadsheet wrote it, into a clean table.
+
+def read_prices(path: Source, **options: Any) -> pd.DataFrame:
+    r"""Read daily prices, as a vendor, a spreadsheet or yfinance gave them, into a clean table.
 
     The format, the columns, the dates and the decimal mark are recognized from the file. An option
     is needed only where the file is ambiguous, and the error then names it. No price is filled in.
@@ -32,17 +35,20 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
 
     Parameters
     ----------
-    path : str or path-like
-        A text, Excel, Stata or Parquet file, which may be packed in zip or gzip.
+    path : str, path-like, pandas.DataFrame or pandas.Series
+        A file of text, Excel, OpenDocument, Parquet, R, SAS or Stata, which may be packed in zip,
+        gzip, bzip2 or xz. Or a frame, which is read under the same rules and left unchanged.
     columns : dict, optional
         The column of a role, by name or by number from 1, as in ``{"date": 1, "close": "Settle"}``.
         The roles are date, year, month, day, time, hour, minute, second, millisecond, open, high,
-        low, close, adjusted, bid, ask, ticker and volume. By default the columns' names decide, or
-        their values if there is no header.
+        low, close, adjusted, bid, ask, ticker, volume, split (new shares for old) and rv. By
+        default the columns' names decide, or their values if there is no header. A realized
+        variance is kept only if it is named, as in ``{"rv": "RV5"}``; its units are found from the
+        squared returns, and a finding states them.
     ticker : str, optional
         One of several series, side by side or stacked. By default the file must hold just one.
     sheet : str, optional
-        One of several sheets, or of the files in a zip. By default the only one with a table.
+        One of several sheets, files in a zip or objects of R. By default the only one with a table.
     table : str or int, optional
         One of several tables below each other, by title or by number from 1.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -66,14 +72,18 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
         close is then an index that stands at 100 on the trading day before the first return. By
         default the file holds prices.
     splits : {"adjust"}, optional
-        Find stock splits in the prices, and divide the earlier prices by each one's ratio. By
-        default such a jump is kept, and reported as suspect.
+        Divide the prices before each stock split by its ratio. The splits are those that a column
+        of ratios or an adjusted close states, and else those found in the prices. By default such
+        a jump is kept, and reported as suspect.
+    padding : {"drop", "keep"}, default "drop"
+        What to do with rows that were copied to weekends, holidays or the days after a delisting.
 
     Returns
     -------
     pandas.DataFrame
         A row a day, oldest first, on an index named "date". The columns are "open", "high" and
-        "low" where the file has them, and "close". A faulty open, high or low is NaN.
+        "low" where the file has them, and "close"; and, if it was named, "rv", the daily variance
+        of returns in decimals. A faulty open, high, low or realized variance is NaN.
 
     Raises
     ------
@@ -115,23 +125,35 @@ def read_prices(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     >>> vr.read_prices(path, ticker="AAA", returns="percent")["close"].round(2).tolist()
     [100.0, 102.5, 100.45]
     >>> folder.cleanup()
+
+    A frame as yfinance returns it:
+
+    >>> import pandas as pd
+    >>> days = pd.date_range("2021-01-04", periods=2, tz="Asia/Tokyo")
+    >>> frame = pd.DataFrame({("Close", "AAA"): [10.5, 10.7], ("Close", "BBB"): [7.2, 7.1]}, days)
+    >>> vr.read_prices(frame, ticker="BBB")  # doctest: +NORMALIZE_WHITESPACE
+                close
+    date
+    2021-01-04    7.2
+    2021-01-05    7.1
     """
     dataset, _ = inspect_prices(path, **options)
     warn(dataset.name, dataset.findings)
     return dataset.table
 
 
-def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, dict[str, str]]:
+def inspect_prices(path: Source, **options: Any) -> tuple[Dataset, dict[str, str]]:
     r"""Read daily prices as `read_prices` does, and say how they were read and what was found.
 
     Parameters
     ----------
-    path : str or path-like
-        A text, Excel, Stata or Parquet file, which may be packed in zip or gzip.
+    path : str, path-like, pandas.DataFrame or pandas.Series
+        A file of text, Excel, OpenDocument, Parquet, R, SAS or Stata, which may be packed in zip,
+        gzip, bzip2 or xz. Or a frame, which is read under the same rules and left unchanged.
     **options
         Those of `read_prices`, with the same defaults: `columns`, `ticker`, `sheet`, `table`,
-        `date_order`, `decimal`, `delimiter`, `encoding`, `timezone`, `adjusted`, `returns` and
-        `splits`.
+        `date_order`, `decimal`, `delimiter`, `encoding`, `timezone`, `adjusted`, `returns`,
+        `splits` and `padding`.
 
     Returns
     -------
@@ -139,7 +161,7 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
         Its `table` is what `read_prices` returns, and its `findings` take the place of the warning.
     how : dict of str to str
         The reader's choices in words, under "Format", "Columns", "Dates", "Decimal mark" and
-        "Close".
+        "Close"; and "Realized", the units of a realized variance.
 
     Raises
     ------
@@ -165,11 +187,14 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
     No close: 1 row (2021-01-05); dropped
     >>> folder.cleanup()
     """
-    if not isinstance(path, str | PathLike):
-        raise DataError("Daily prices are read from one file at a time, named by its path.")
-    path, chosen = Path(path).expanduser(), PriceOptions.of(options)
-    with files.reading(path):
-        cells = one_table(_read_cells(path, chosen), chosen)
+    if not isinstance(path, Source):
+        raise DataError("Daily prices are read from one file at a time, or from one DataFrame.")
+    chosen = PriceOptions.of(options)
+    file = Path(path).expanduser() if isinstance(path, str | PathLike) else None
+    name = file.name if file else f"the {type(path).__name__}"
+    with files.reading(file or Path(name)):
+        cells = _file_cells(file, chosen) if file else _frame_cells(path, chosen.ticker)
+        cells = one_table(unfold_calendar(cells), chosen)
         layout = find_layout(cells, chosen, returns=bool(chosen.returns))
         log = Log(how={"Format": cells.format, "Columns": layout.describe()})
         log.findings += layout.notes
@@ -183,14 +208,23 @@ def inspect_prices(path: str | PathLike[str], **options: Any) -> tuple[Dataset, 
         table = check_prices(table, log, chosen.splits == "adjust", chosen.padding == "keep")
         if "rv" in table:
             table["rv"] = daily_variance(table["rv"], table["close"], layout.name("rv"), log)
-        sha256 = files.checksum(path)
-    return Dataset(table, path.name, "Daily prices", "own", sha256, tuple(log.findings)), log.how
+        sha256 = files.checksum(file) if file else None
+    return Dataset(table, name, "Daily prices", "own", sha256, tuple(log.findings)), log.how
 
 
-def _read_cells(path: Path, options: PriceOptions) -> Cells:
+def _file_cells(path: Path, options: PriceOptions) -> Cells:
     content = files.read_limited(path, options.sheet)
     if is_workbook(content):
         return one_sheet(read_sheets(content), options)
     if kind := frames.kind(content):
-        return frames.read_cells(frames.as_csv(content, limited=True), kind)
+        return frames.read_cells(frames.load(content, options.sheet, limited=True), kind)
     return read_text(content, options)
+
+
+def _frame_cells(frame: pd.DataFrame | pd.Series, ticker: str | None) -> Cells:
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame(frame.name or "series")
+    elif frame.columns.nlevels > 1 and isinstance(frame.index, pd.DatetimeIndex):
+        own = [ticker in labels for labels in frame.columns]  # of hundreds, most need no writing
+        frame = frame.loc[:, own] if any(own) else frame
+    return frames.read_cells(frame, "DataFrame")

@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from volrep.readers.column_names import MAIN_PRICES, role_of
 from volrep.readers.dataset import DataError, Finding, Log
 
 _NAME = re.compile(r"(?i)reali[sz]ed.?[vk]|variance|^(rv|rk|bv|bpv|medrv)[\d_]\w*$")
+_NO_VARIANCE = re.compile(r"(?i)price|vix|implied")
+_BEYOND_PRICES = 0.3  # a usual move, in logs
 # What each unit multiplies a daily variance by. Volatilities are squared first.
 _UNITS = {
     "daily {} in decimals": 1.0,
@@ -23,7 +24,7 @@ _LEAST, _MOST = 0.15, 4  # times the squared returns; it often misses the night
 def refuse_variances(table: pd.DataFrame, name: str) -> None:
     """Refuse a close that is a realized variance or volatility.
 
-    From one day to the next the one typically moves by 45% and the other by 22%, and both then
+    From one day to the next the one typically moves by 40% and the other by 20%, and both then
     fall back. The VIX moves by 4%. A price that bounces between two ticks has few values.
     """
     values = table["close"].sort_index().to_numpy()
@@ -33,8 +34,10 @@ def refuse_variances(table: pd.DataFrame, name: str) -> None:
     moves = np.diff(np.log(values))
     moves = moves[moves != 0]  # padding
     usual = np.median(np.abs(moves)) if len(moves) > 8 else 0
-    named_as_price = role_of(name) in MAIN_PRICES and name.lower() != "value"
-    erratic = usual > (0.35 if named_as_price else 0.12) and len(set(values)) > len(moves) / 4
+    # The price of electricity moves as a volatility does, and so does the VIX over a month.
+    daily = len(table) > (table.index.max() - table.index.min()).days / 4
+    least = 0.12 if daily and not _NO_VARIANCE.search(name) else _BEYOND_PRICES
+    erratic = usual > least and len(set(values)) > len(moves) / 4
     if erratic and moves[1:] @ moves[:-1] < -0.15 * moves @ moves:
         cause = f"its values move by about {usual:.0%} from row to row, and fall back"
     elif _NAME.search(name) or (name.lower() == "rv" and (usual > 0.05 or (values < 0.01).all())):
@@ -44,7 +47,8 @@ def refuse_variances(table: pd.DataFrame, name: str) -> None:
     raise DataError(
         f"{cause}: they look like realized variances or volatilities, not prices or returns. "
         "To use them, put them beside the prices or returns in one table, and give their column "
-        "the role rv in the option `columns`. If they are prices, call the column Price."
+        "the role rv in the option `columns`."
+        + (" If they are prices, call the column Price." if usual <= _BEYOND_PRICES else "")
     )
 
 
@@ -54,7 +58,8 @@ def daily_variance(values: pd.Series, close: pd.Series, name: str, log: Log) -> 
     if (values < 0).mean() > 0.2:
         raise DataError(f"the realized variance {name!r} is often negative, as logarithms are.")
     what = "Realized variance missing, zero or negative"
-    log.found(what, values.index[~(values > 0)], "dropped the realized variance only")
+    faulty = (values <= 0) | (values.isna() & squares.notna())  # an index of returns starts early
+    log.found(what, values.index[faulty], "dropped the realized variance only")
     values = values.where(values > 0)
     both = values.notna() & (squares > 0)
     if both.sum() < 2:

@@ -1,40 +1,107 @@
-"""Parquet and Stata files, which pandas turns into CSV so that the rules for text apply to them."""
+"""DataFrames, and files that a library reads into one. As CSV, they follow the rules for text."""
 
 import io
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import accumulate
 
 import pandas as pd
 
 from volrep.readers.dataset import DataError
-from volrep.readers.files import CELL_LIMIT, TOO_LARGE
+from volrep.readers.files import CELL_LIMIT, SIZE_LIMIT, TOO_LARGE
 from volrep.readers.formats.cells import Cells
+from volrep.readers.formats.r_objects import read_r
 from volrep.readers.formats.text import read_text
 from volrep.readers.options import Options
 
-_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00-\x02]")
-_STATA_SHIFT = 21916  # it counts days from 1960, and a date without a format is a bare number
+SIGNATURES = {
+    "Parquet": rb"PAR1\x15",
+    "Stata": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00-\x02]",
+    "R": rb"(RD[XA][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)",
+    "SAS": rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY",
+}
+_MOST_BYTES = SIZE_LIMIT + 8 * CELL_LIMIT  # in memory, of a table within the limits
+_SHIFT_1960 = 21916  # Stata and SAS count days from 1960, and may give a date as a bare number
 
 
 def kind(content: bytes) -> str | None:
-    if content.startswith(b"PAR1\x15"):
-        return "Parquet"
-    return "Stata" if _STATA.match(content) else None
+    return next((name for name, start in SIGNATURES.items() if re.match(start, content)), None)
 
 
-def as_csv(content: bytes, limited: bool = False, rows: int | None = None) -> bytes:
-    """Return the first `rows` rows, or all; if `limited`, within the limit for daily prices."""
+def load(content: bytes, wanted: str | None, limited: bool = False) -> pd.DataFrame:
+    """Return a file's table; if `limited`, within the limit for daily prices."""
     try:
-        if kind(content) == "Parquet":
-            frame = _parquet(content, limited)
-        else:
-            frame = pd.read_stata(io.BytesIO(content))
+        match kind(content):
+            case "Parquet":
+                frame = _parquet(content, limited)
+            case "Stata":
+                # As Python's strings, the rows that point to one long text share it.
+                with pd.option_context("future.infer_string", False):
+                    frame = _stata(content)
+            case "SAS":
+                frame = _sas(content, limited)
+            case _:
+                frame = read_r(content, wanted)
     except DataError:
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
         raise DataError(f"it is not a readable {kind(content)} file ({error}).") from None
+    if limited:  # a label is stored once, and written out in every row
+        _limit([frame.size], CELL_LIMIT)
+        texts = (column.astype(object) for _, column in frame.items() if column.dtype.kind == "O")
+        _limit((len(str(cell)) for column in texts for cell in column), SIZE_LIMIT)
+    return frame
+
+
+def _limit(sizes: Iterable[int], limit: int) -> None:
+    if any(total > limit for total in accumulate(sizes)):
+        raise DataError(TOO_LARGE)
+
+
+def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
+    try:
+        from pyarrow import parquet, types
+    except ImportError:
+        raise DataError("reading Parquet needs pyarrow: run `pip install pyarrow`.") from None
+    if limited:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+        _limit((chunk.num_values for chunk in chunks), CELL_LIMIT)
+        stored = sum(c.total_uncompressed_size for c in chunks if "BYTE" in c.physical_type)
+        _limit([stored], SIZE_LIMIT)
+        # Any row may repeat all the stored text, so it is measured a few rows at a time.
+        batches = file.iter_batches(min(2**16, 4 * SIZE_LIMIT // (stored + 1)))
+        arrays = (array for batch in batches for array in batch.columns)
+        compact = types.is_primitive, types.is_dictionary
+        texts = (array for array in arrays if not any(test(array.type) for test in compact))
+        _limit((array.nbytes for array in texts), _MOST_BYTES)
+    return pd.read_parquet(io.BytesIO(content))
+
+
+def _stata(content: bytes) -> pd.DataFrame:
+    try:
+        return pd.read_stata(io.BytesIO(content))
+    except ValueError:  # pandas takes no value label twice, so the codes must do
+        return pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+
+
+def _sas(content: bytes, limited: bool) -> pd.DataFrame:
+    form = "xport" if content.startswith(b"HEADER") else "sas7bdat"
+    pieces, size = [], 0
+    with pd.read_sas(io.BytesIO(content), format=form, encoding="latin-1", chunksize=1000) as file:
+        for piece in file:
+            size += piece.memory_usage(deep=True).sum()
+            if limited and size > _MOST_BYTES:
+                raise DataError(TOO_LARGE)
+            pieces.append(piece)
+    return pd.concat(pieces).replace(16.0**-65, 0)  # as pandas reads a transport file's zero
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
     row_numbers = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    frame = frame.iloc[:rows]
+    frame = frame.copy(deep=False)
     # Codes and parts of dates are often stored as floats, but are known as 10001 and 2021.
     for at, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "f" and ((column % 1 == 0) & (column.abs() < 2**53)).all():
@@ -42,17 +109,6 @@ def as_csv(content: bytes, limited: bool = False, rows: int | None = None) -> by
     return frame.to_csv(index=not row_numbers, lineterminator="\n").encode()
 
 
-def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise DataError("reading Parquet needs pyarrow: run `pip install pyarrow`.") from None
-    size = parquet.read_metadata(io.BytesIO(content))
-    if limited and size.num_rows * size.num_columns > CELL_LIMIT:
-        raise DataError(TOO_LARGE)
-    return pd.read_parquet(io.BytesIO(content))
-
-
-def read_cells(csv: bytes, kind: str) -> Cells:
-    cells = read_text(csv, Options(delimiter=",", encoding="utf-8"))
-    return replace(cells, format=kind, serial_shift=_STATA_SHIFT if kind == "Stata" else 0)
+def read_cells(frame: pd.DataFrame, kind: str) -> Cells:
+    cells = read_text(as_csv(frame), Options(delimiter=",", encoding="utf-8"))
+    return replace(cells, format=kind, serial_shift=_SHIFT_1960 if kind in ("Stata", "SAS") else 0)

@@ -24,9 +24,22 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1254", "cp1256", "gbk", "cp932", "cp949")
+_CODE_PAGES = ["utf-8", "cp1252", "cp1250", "cp1251", "cp1254", "cp1256"]
+_CODE_PAGES += ["gbk", "cp932", "cp949", "cp950", "cp874"]
 # Two spaces stand for any longer run, which leaves a date such as "Jan 2, 2020" in one piece.
 _DELIMITERS = ("\t", ";", "|", ",", "  ", " ")
+_UNREAD = {
+    rb"\$FL[23]": ("an SPSS file", "Choose File, Export, CSV Data in SPSS"),
+    rb"MATLAB \d": ("a MATLAB file", "Write a CSV with `writetable`"),
+    rb"New MicroTSP|EViews File": ("an EViews workfile", "Write a CSV with `wfsave(type=text)`"),
+    rb"HEADER RECORD\*{7}LIBV8|\*\*COMPRESSED": ("a SAS V8 or CPORT file", "Run PROC EXPORT"),
+    rb"\x89HDF": ("an HDF5 file", "Pass what `pandas.read_hdf` returns to `read_prices`"),
+    rb"ARROW1|FEA1": ("a Feather file", "Pass what `pandas.read_feather` returns to `read_prices`"),
+    rb"\x80[\2-\5]": ("a Python pickle", "If you trust it, load it and save it with `to_csv`"),
+    rb"SQLite format": ("an SQLite database", "Export one table with `sqlite3 -csv -header`"),
+    rb"%PDF": ("a PDF", "Ask its source for a CSV, or copy the table into a spreadsheet"),
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": ("a 7z, RAR or zstd archive", "Unpack it first"),
+}
 
 
 def read_text(content: bytes, options: Options) -> Cells:
@@ -75,8 +88,11 @@ def _refuse_other_than_text(head: bytes, encoding: str) -> None:
         raise DataError(f"the option `encoding` names no known encoding: {encoding!r}.") from None
     if not text.strip():
         raise DataError("it is empty.")
+    for signature, (what, export) in _UNREAD.items():
+        if re.match(signature, head):
+            raise DataError(f"it is {what}, which volrep does not read. {export}.")
     if re.search("[\x00-\x08\x0e-\x19]", text):
-        raise DataError("it is a binary file, not text, Excel, Parquet or Stata.")
+        raise DataError("it is a binary file of an unknown kind. Export it as CSV.")
     if re.match(r"\s*(<!doctype|<html|<\?xml|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
         raise DataError("it holds a web page, XML or JSON, not a table. Save it as CSV.")
 

@@ -33,10 +33,7 @@ def find_header(cells: Cells, options: Options) -> Header:
     else:
         data, date_at = _data(head)
     if not data:
-        raise DataError(
-            "none of its first rows holds both a date and a price. If year, month and day have a "
-            "column each, name them with the option `columns`."
-        )
+        raise DataError(f"none of its first rows holds both a date and a price. {_lack(head)}")
     # A line of export details may hold a date and a number too, but it is narrower than the table.
     width, rows_that_wide = Counter(len(line.row) for line in data).most_common(1)[0]
     narrowest = width if rows_that_wide > 0.9 * len(data) else 0
@@ -65,6 +62,16 @@ def find_header(cells: Cells, options: Options) -> Header:
         sample = [cell_at(row, at) for row in body]
         columns.append(Column(at, name, role, own, sample, at in numeric))
     return Header(start, rows, columns, narrowest, parts)
+
+
+def _lack(head: list[Line]) -> str:
+    """Advise an option only where the cells are such that it can help."""
+    last = [text_of(cell) for cell in head[-1].row] if head else []
+    if any(map(is_date, last)):
+        return "Its dates have no number beside them."
+    if sum(text.isdecimal() and len(text) in (1, 2, 4) for text in last) > 1:
+        return "If year, month and day have a column each, name them with the option `columns`."
+    return "It seems that its rows have no date: give each one, written like 2021-03-15."
 
 
 def _head(lines: Iterator[Line]) -> list[Line]:

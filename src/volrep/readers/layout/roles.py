@@ -9,6 +9,7 @@ from volrep.readers.column_names import BARS, CLOSES, EXTRAS, MAIN_PRICES, PRICE
 from volrep.readers.dataset import DataError
 from volrep.readers.formats.cells import Cells
 from volrep.readers.layout import side_by_side, stacked
+from volrep.readers.layout.advice import by_columns
 from volrep.readers.layout.columns import Column
 from volrep.readers.layout.header import Header
 from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_column, time_columns
@@ -55,10 +56,11 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
     )
     if main is None or (returns and "close" not in where):
         names = [column.name for column in columns]
+        others = {column.at: column.name for column in _series(free, returns=True)}
         raise DataError(
             "cannot tell which column holds the close; its columns are "
             f"{listed(names) if any(names) else f'1 to {len(columns)}, unnamed'}. "
-            "Name it with the option `columns`, as in {'close': 2} or {'close': 'Name'}."
+            + (f"Name it with {by_columns(others)}" if others else "It seems to have none.")
         )
     where = stamps[_block_of(columns[main], blocks)] | where
     return {role: where[role] for role in _ROLES if role in where}
@@ -73,11 +75,18 @@ def _given(
     for role, wanted in given.items():
         named = [column for column in columns if column.name.casefold() == str(wanted).casefold()]
         numbered = [column for column in columns if str(column.at + 1) == str(wanted)]
+        if not named and not numbered:  # a name in another row of the header
+            named = [c for c in columns if str(wanted).casefold() in map(str.casefold, c.labels)]
         meant = [column for column in named if column in own] or named or numbered
         if isinstance(wanted, int) and numbered:  # though another column be named "2"
             meant = numbered
         if len(meant) != 1:
-            raise DataError(f"the option `columns` names {wanted!r}, as do {len(meant)} columns.")
+            which = "several columns bear" if meant else "no column bears"
+            choices = {column.at: column.name for column in meant or columns}
+            raise DataError(
+                f"the option `columns` names {wanted!r}, but {which} that name. "
+                f"Give a number to {by_columns(choices, role)}"
+            )
         where[role] = meant[0].at
     return where
 
@@ -126,7 +135,7 @@ def _narrowed(
 
 def _close_role(columns: list[Column], returns: bool) -> str:
     roles = {column.role for column in columns}
-    wanted = ("return", *CLOSES) if returns else CLOSES
+    wanted = ("return", *CLOSES, "adjusted") if returns else CLOSES
     return next((role for role in wanted if role in roles), "close")
 
 
@@ -152,7 +161,8 @@ def _by_name(
         if len(closes) == 1 and any(c.role in BARS and c not in closes for c in free):
             return {}  # beside an open or a low, an unknown name need not be the close
     if len(closes) > 1:
-        raise side_by_side.refuse_several(closes, ticker, returns)
+        bar = {} if closes[0].role else _by_values(closes, widest=1.1)
+        raise side_by_side.refuse_several(closes, ticker, returns, bar if "high" in bar else None)
     if closes:
         others = [column for column in free if column is not closes[0]]
         beside = _beside(closes[0], others, blocks)
@@ -200,14 +210,14 @@ def _known_names(columns: list[Column], taken: set[str]) -> dict[str, int]:
         if len(found) > 1 and role in PRICES:
             raise DataError(
                 f"columns {found[0] + 1} and {found[1] + 1} could both be the {role}. Choose the "
-                f"one that goes with the close, with the option `columns`: {{'{role}': number}}."
+                f"one that goes with the close, with {by_columns(dict.fromkeys(found, ''), role)}"
             )
         if found:
             where[role] = found[0]
     return where
 
 
-def _by_values(numeric: list[Column]) -> dict[str, int]:
+def _by_values(numeric: list[Column], widest: float = np.inf) -> dict[str, int]:
     """Without names, accept only an order of columns that the values bear out."""
     if len(numeric) < 2:
         return {"close": numeric[0].at} if numeric else {}
@@ -219,7 +229,8 @@ def _by_values(numeric: list[Column]) -> dict[str, int]:
         return {}
     if len(values) == len(BARS):
         _, high, low, _ = values
-        if np.mean((values <= high) & (values >= low)) > 0.95:
+        within = np.mean((values <= high) & (values >= low))
+        if within > 0.95 and np.median(high / low) < widest:
             return {role: column.at for role, column in zip(BARS, numeric, strict=False)}
     # A bid and an ask lie close together, and the columns after them are sizes.
     near_the_first = np.median(np.abs(values / values[0] - 1), axis=1) < 0.05

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from volrep.readers.column_names import CLOSES, MAIN_PRICES, split_ticker
 from volrep.readers.dataset import DataError
+from volrep.readers.layout.advice import by_columns, by_example
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number, to_number
 from volrep.readers.options import RETURNS_ADVICE, listed
@@ -98,20 +99,28 @@ def names_of(series: list[Column]) -> list[str]:
     return (worded or telling or [[]])[-1]
 
 
-def refuse_several(series: list[Column], ticker: str | None, returns: bool) -> DataError:
-    """Return the error for columns that could each be the close."""
+def refuse_several(
+    series: list[Column], ticker: str | None, returns: bool, bar: dict[str, int] | None = None
+) -> DataError:
+    """Return the error for columns that could each be the close, or together a `bar`."""
     places = ", ".join(str(column.at + 1) for column in series[:12])
     names = names_of(series)
-    by_number = f"the option `columns`, as in {{'close': {series[0].at + 1}}}"
-    if ticker:
-        message = f"the name {ticker!r} fits the columns {places}. Choose one with {by_number}."
+    labels = names or [column.name for column in series]
+    advice = by_columns({column.at: label for column, label in zip(series, labels, strict=True)})
+    if bar:
+        message = (
+            f"the names {listed(labels)} are not known, but the values fit open, high, low and "
+            f"close. Say so with {by_example(bar)} If they are several series, set `ticker`."
+        )
+    elif ticker:
+        message = f"the name {ticker!r} fits the columns {places}. Choose one with {advice}"
     elif names:
         message = (
             f"it holds the series {listed(names)}. "
-            f"Name one with the option `ticker`, or its close with {by_number}."
+            f"Name one with the option `ticker`, or its close with {advice}"
         )
     else:
-        message = f"the columns {places} could each be the close. Choose one with {by_number}."
+        message = f"the columns {places} could each be the close. Choose one with {advice}"
     signed = [any(re.match(r"-[\d.,]", text) for text in column.texts) for column in series]
     if not returns and sum(signed) > len(signed) / 2:
         message += f" They look like returns, not prices. {RETURNS_ADVICE}"

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from volrep.readers.dataset import DataError, Finding, Log
 from volrep.readers.dates import is_date
 from volrep.readers.formats.cells import Cells, Line, Row, cell_at, text_of
+from volrep.readers.layout.advice import by_columns
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
 from volrep.readers.options import choose, listed
@@ -39,7 +40,7 @@ def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | No
     if any(rows[at] != rows[holders[0]] for at in holders):
         raise DataError(
             f"{ticker!r} stands in the columns {', '.join(str(at + 1) for at in holders)}. "
-            f"Choose one with the option `columns`, as in {{'ticker': {holders[0] + 1}}}."
+            f"Choose one with {by_columns(dict.fromkeys(holders, ''), 'ticker')}"
         )
     return next(iter(holders + named), None)
 

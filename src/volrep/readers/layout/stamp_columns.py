@@ -29,7 +29,7 @@ _LETTER = re.compile(r"[^\W\d]")
 _CLOCK = re.compile(r"\d\d?:\d\d.{0,20}")
 
 
-def _is_part(name: Cell, part: str) -> bool:
+def is_part(name: Cell, part: str) -> bool:
     return dates.fold(text_of(name)).strip("<>#. ") in _PARTS[part]
 
 
@@ -54,7 +54,7 @@ def find_date_parts(rows: list[Row], options: Options) -> dict[str, int]:
 
 def _place(row: Row, part: str, given: str | int | None) -> int | None:
     if given is None:
-        return next((at for at, name in enumerate(row) if _is_part(name, part)), None)
+        return next((at for at, name in enumerate(row) if is_part(name, part)), None)
     if str(given).isdecimal() and int(given) > 0:
         return int(given) - 1
     names = [text_of(name).casefold() for name in row]
@@ -106,7 +106,7 @@ def time_columns(columns: list[Column], date: Column) -> dict[str, int]:
     if any(clocks):
         return {} if any(clock % dates.SECOND for clock in clocks) else fraction
     for column in others:
-        named = column.role == "time" or _is_part(column.name, "hour")
+        named = column.role == "time" or is_part(column.name, "hour")
         if not named and column.at != date.at + 1:
             continue
         written = 2 * sum(bool(_CLOCK.fullmatch(text)) for text in column.texts) > len(column.texts)
@@ -120,7 +120,7 @@ def _holds_part(column: Column, part: str) -> bool:
     """The values tell "Min", the minute, from "Min", the low."""
     form = r"\d\d?(?:[.,]\d+)?" if part == "second" else r"\d{1,3}(?:\.0)?"
     fitting = (bool(re.fullmatch(form, text)) for text in column.texts)
-    return _is_part(column.name, part) and sum(fitting) > 0.9 * len(column.texts)
+    return is_part(column.name, part) and sum(fitting) > 0.9 * len(column.texts)
 
 
 def packed_digits(column: Column) -> int:

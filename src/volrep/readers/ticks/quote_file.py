@@ -16,6 +16,7 @@ from volrep.readers.formats import frames
 from volrep.readers.formats.cells import Cells, Row, cell_at
 from volrep.readers.formats.text import read_text
 from volrep.readers.formats.workbooks import is_workbook
+from volrep.readers.layout.advice import by_example
 from volrep.readers.layout.layout import Layout, find_layout
 from volrep.readers.layout.stamp_columns import CLOCK_PARTS, clock_of
 from volrep.readers.numerals import find_decimal
@@ -92,7 +93,8 @@ class QuoteFile:
         with files.unpacked(self.path, self.options.sheet) as stream:
             head = stream.read(_HEAD)
             if kind := frames.kind(head):
-                return frames.read_cells(frames.as_csv(head + stream.read(), rows=1000), kind)
+                frame = frames.load(head + stream.read(), self.options.sheet)
+                return frames.read_cells(frame.iloc[:1000], kind)
         if is_workbook(head):
             raise DataError("intraday quotes are not read from a workbook. Save it as CSV.")
         cells = read_text(head, self.options)
@@ -104,8 +106,9 @@ class QuoteFile:
         where = {role: self.layout.where[role] for role in roles if role in self.layout.where}
         layout = replace(self.layout, where=where)
         with files.unpacked(self.path, self.options.sheet) as stream:
-            is_frame = self.head.format in ("Parquet", "Stata")
-            text = io.BytesIO(frames.as_csv(stream.read())) if is_frame else stream
+            text = stream
+            if self.head.format in frames.SIGNATURES:
+                text = io.BytesIO(frames.as_csv(frames.load(stream.read(), self.options.sheet)))
             size = min(size, _PIECE)
             for block in files.read_blocks(text, self.head.encoding, layout.start, size):
                 yield split_block(block, layout, self.decimal)
@@ -174,8 +177,8 @@ def _price(layout: Layout, wanted: str | None) -> str:
         held.append("mid")
     if not held:
         raise DataError(
-            "it has an adjusted close, but no bid, ask or close. Name the price with the option "
-            f"`columns`, as in {{'close': {layout.where['adjusted'] + 1}}}."
+            "it has an adjusted close, but no bid, ask or close. Name the price with "
+            + by_example({"close": layout.where["adjusted"]})
         )
     if wanted and wanted not in held:
         raise DataError(f"the option `price` can be {' or '.join(held)} here, not {wanted!r}.")

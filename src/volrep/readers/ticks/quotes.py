@@ -28,8 +28,8 @@ def read_quotes(paths: Paths, **options: Any) -> pd.Series:
     Parameters
     ----------
     paths : str, path-like or a sequence of them
-        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Stata or Parquet, and
-        may be packed in zip or gzip. Several are read in the order of their first quotes.
+        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Parquet, R, SAS or
+        Stata, and may be packed. Several are read in the order of their first quotes.
     price : {"bid", "ask", "mid", "close"}, optional
         The price to return. By default the bid, else a bar's close, else the ask.
     timezone : str, optional
@@ -110,8 +110,8 @@ def iter_quotes(paths: Paths, chunk_bytes: int = BLOCK, **options: Any) -> Itera
     Parameters
     ----------
     paths : str, path-like or a sequence of them
-        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Stata or Parquet, and
-        may be packed in zip or gzip. Several are read in the order of their first quotes.
+        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Parquet, R, SAS or
+        Stata, and may be packed. Several are read in the order of their first quotes.
     chunk_bytes : int, default 8388608
         About how much text is read for one piece, though never much over 4 MB. It does not change
         the quotes.
@@ -181,8 +181,8 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
     Parameters
     ----------
     paths : str, path-like or a sequence of them
-        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Stata or Parquet, and
-        may be packed in zip or gzip. Several are read in the order of their first quotes.
+        A file, a pattern such as "2018-*.zip", or a list. A file holds text, Parquet, R, SAS or
+        Stata, and may be packed. Several are read in the order of their first quotes.
     **options
         Those of `read_quotes`, with the same defaults: `price`, `timezone`, `columns`, `ticker`,
         `sheet`, `date_order`, `decimal`, `delimiter`, `encoding` and `padding`.
