@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 import pandas as pd
@@ -36,9 +37,7 @@ def load(content: bytes, wanted: str | None, limited: bool = False) -> pd.DataFr
             case "Parquet":
                 frame = _parquet(content, limited)
             case "Stata":
-                # As Python's strings, the rows that point to one long text share it.
-                with pd.option_context("future.infer_string", False):
-                    frame = _stata(content)
+                frame = _stata(content, limited)
             case "SAS":
                 frame = _sas(content, limited)
             case _:
@@ -80,7 +79,12 @@ def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
     return pd.read_parquet(io.BytesIO(content))
 
 
-def _stata(content: bytes) -> pd.DataFrame:
+def _stata(content: bytes, limited: bool) -> pd.DataFrame:
+    long_texts = content.partition(b"<strls>")[2].rpartition(b"</strls>")[0]
+    if limited and long_texts:  # any row may point to the longest
+        rows = 2 * SIZE_LIMIT // max(1000, *map(len, long_texts.split(b"\0")))
+        with pd.read_stata(io.BytesIO(content), convert_categoricals=False, chunksize=rows) as file:
+            _limit(map(_bytes_of, file), _MOST_BYTES)
     try:
         return pd.read_stata(io.BytesIO(content))
     except ValueError:  # pandas takes no value label twice, so the codes must do
@@ -89,14 +93,15 @@ def _stata(content: bytes) -> pd.DataFrame:
 
 def _sas(content: bytes, limited: bool) -> pd.DataFrame:
     form = "xport" if content.startswith(b"HEADER") else "sas7bdat"
-    pieces, size = [], 0
-    with pd.read_sas(io.BytesIO(content), format=form, encoding="latin-1", chunksize=1000) as file:
-        for piece in file:
-            size += piece.memory_usage(deep=True).sum()
-            if limited and size > _MOST_BYTES:
-                raise DataError(TOO_LARGE)
-            pieces.append(piece)
-    return pd.concat(pieces).replace(16.0**-65, 0)  # as pandas reads a transport file's zero
+    read = partial(pd.read_sas, format=form, encoding="latin-1")
+    if limited:  # its rows may be compressed
+        with read(io.BytesIO(content), chunksize=1000) as file:
+            _limit(map(_bytes_of, file), _MOST_BYTES)
+    return read(io.BytesIO(content)).replace(16.0**-65, 0)  # as pandas reads a transport file's 0
+
+
+def _bytes_of(frame: pd.DataFrame) -> int:
+    return frame.memory_usage(deep=True).sum()
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
