@@ -32,18 +32,26 @@ def read_column(texts: Sequence[str], serial_shift: int) -> np.ndarray:
     letters = cells.view(np.uint32).reshape(len(cells), cells.itemsize // 4)
     digits = letters - _ZERO
     digits *= digits < 10
-    shape_of, shapes = pd.factorize((letters - digits).view(cells.dtype).ravel().astype(object))
+    shape_of, shapes = _factorize((letters - digits).view(cells.dtype).ravel())
     taken = np.full((len(cells), 3), -1)
     for shape in range(min(len(shapes), _MOST_SHAPES)):
         rows = np.flatnonzero(shape_of == shape)
         for part, (start, end) in _places_of_digits(str(cells[rows[0]])).items():
             taken[rows, part] = digits[rows, start:end] @ 10 ** np.arange(end - start)[::-1]
             letters[rows, start:end] = letters[rows[0], start:end]
-    which, different = pd.factorize(cells.astype(object))
-    stamps = as_column(read_stamp(text, serial_shift) for text in different)[which]
+    which, different = _factorize(cells)
+    stamps = as_column(read_stamp(text, serial_shift) for text in different).take(which)
     stamps["numbers"] = np.where(taken < 0, stamps["numbers"], taken)
     stamps["form"][stamps["numbers"][:, 1] == 0] = ""
     return stamps
+
+
+def _factorize(texts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `pandas.factorize`, but a run of equal texts is looked up once."""
+    new = np.ones(len(texts), bool)
+    new[1:] = texts[1:] != texts[:-1]
+    codes, different = pd.factorize(texts[new].astype(object))
+    return codes[np.cumsum(new) - 1], different
 
 
 def _places_of_digits(text: str) -> dict[int, tuple[int, int]]:

@@ -68,6 +68,10 @@ _FORMS = [
         ("Unix time", _UNIX),
     )
 ]
+# The commonest cells, which are known for a date or a price without being taken apart.
+_PLAIN = re.compile(
+    r"(?P<date>\d{4}-(?!00)\d\d-\d\d|\d\d[/.](?!00)\d\d[/.]\d{4})|\d{1,4}[.,]\d+", re.ASCII
+)
 
 
 class Stamp(NamedTuple):
@@ -132,6 +136,8 @@ def _stamp(text: str, serial_shift: int) -> Stamp | None:
 
 
 def is_date(cell: str | float) -> bool:
+    if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)):
+        return plain.lastgroup == "date"
     return read_stamp(cell) is not None
 
 

@@ -14,7 +14,8 @@ _CURRENCY = r"(?:[A-Z]{0,3}[$¢-¥\u20a0-\u20c0]|[A-Z]{3}|zł|Kč|kr\.?|Rs\.?|TL
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?){_CURRENCY}?(?P<digits>[-+]?[\d.,]+(?:[eE][-+]?\d+)?){_CURRENCY}?(?P<minus>-?)"
 )
-_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?")  # most cells, which need no stripping
+_UNDRESSED = re.compile(r"-?[0-9.,]{1,50}")  # most cells, which need no stripping
+_PLAIN = re.compile(r"-?\d{1,20}(?:[.,]\d{1,30})?")  # a number under one mark or the other
 _JOINED = re.compile(r"\d[-/:]\d")  # as in a date or a time
 _THOUSANDS = {".": ",", ",": "."}  # the separator that goes with each decimal mark
 _FORMS = {
@@ -28,7 +29,7 @@ _FORMS = {
 
 def _bare(text: str) -> str:
     """Strip a number of its currency and of the spaces or apostrophes between its thousands."""
-    if _PLAIN.fullmatch(text):
+    if _UNDRESSED.fullmatch(text):
         return text
     if len(text) > 60:
         return ""
@@ -43,8 +44,6 @@ def to_number(cell: str | float, decimal: str) -> float:
     """Return a cell's value under this decimal mark, or NaN if it holds no such number."""
     if isinstance(cell, float):
         return cell
-    if decimal == "." and _PLAIN.fullmatch(cell):
-        return float(cell)
     if not _FORMS[decimal].fullmatch(text := _bare(cell)):
         return math.nan
     value = float(text.replace(_THOUSANDS[decimal], "").replace(",", "."))
@@ -55,15 +54,15 @@ def to_numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
     """Return `to_number` of each cell. A column of bare digits is converted at once."""
     with suppress(TypeError, ValueError):  # a workbook's number, or a cell that holds none
         text = "\n".join(cells.tolist())
-        if not _without_digits(text).strip(f"-{decimal}\n".encode()):
+        if not _without_digits(text).strip(f"-{decimal}\n"):
             bare = cells if decimal == "." else text.replace(",", ".").split("\n")
             if np.isfinite(values := np.array(bare, float)).all():
                 return values
     return np.array([to_number(cell, decimal) for cell in cells], float)
 
 
-def _without_digits(text: str) -> bytes:
-    return text.encode().translate(None, b"0123456789")
+def _without_digits(text: str) -> str:
+    return text.encode().translate(None, b"0123456789").decode()
 
 
 def is_number(cell: str | float) -> bool:
@@ -78,11 +77,12 @@ def is_number(cell: str | float) -> bool:
 def find_decimal(prices: Iterable[str | float]) -> str | None:
     """Return the prices' decimal mark, or None if either would do, as in 1.234."""
     texts = [cell for cell in prices if type(cell) is str]
-    joined = "\n".join(texts)
-    # With no comma and no number of two points, nothing can contradict the first proof.
-    unopposed = joined.isascii() and "," not in joined and b".." not in _without_digits(joined)
-    if unopposed and ("." not in joined or any(proven_decimal([text]) for text in texts)):
-        return "."
+    marks = _without_digits("\n".join(texts))
+    for mark, other in _THOUSANDS.items():
+        # With no other mark and no number with two of these, nothing can contradict one proof.
+        unopposed = marks.isascii() and other not in marks and 2 * mark not in marks
+        if unopposed and any(proven_decimal([text]) for text in texts if mark in text):
+            return mark
     return proven_decimal(texts) if any(re.search(r"[.,]\d", _bare(t)) for t in texts) else "."
 
 
@@ -90,9 +90,9 @@ def proven_decimal(texts: Iterable[str]) -> str | None:
     """Return the mark without which some of these numbers could not be read."""
     proofs: dict[str, str] = {}
     for text in texts:
-        if "." in proofs and _PLAIN.fullmatch(text):  # it can prove nothing new
-            continue
         text = _bare(text)
+        if any(_FORMS[mark].fullmatch(text) for mark in proofs):  # it can prove nothing new
+            continue
         marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
         if len(marks) == 1:
             proofs.setdefault(marks[0], text)

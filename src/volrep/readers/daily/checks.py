@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep.readers.column_names import BARS
 from volrep.readers.daily.padding import drop_padding
@@ -68,24 +69,30 @@ def _note_suspects(table: pd.DataFrame, log: Log) -> None:
     close = np.log(table["close"].to_numpy())
     before = np.append(np.nan, close[:-1])
     moves = np.abs(close - before)
-    limit = _OUTLYING * _usual(moves)
     level = pd.Series(close).rolling(5, center=True, min_periods=3).median().to_numpy()
-    spike = np.abs(close - level) > np.minimum(limit, np.log(5))
-    jump = (moves > _SPLIT) & (moves > np.minimum(limit, np.log(1.9)))
+    distance = np.abs(close - level)
+    spike = _is_far(distance, moves) | (distance > np.log(5))
+    jump = _is_far(moves * (moves > _SPLIT), moves) | (moves > np.log(1.9))
     jump &= ~spike & ~np.append(False, spike[:-1])
     log.found("Close far from those on both sides", table.index[spike], SUSPECT)
     log.found("Jump like a split or a change of units", table.index[jump], SUSPECT)
     if "high" in table:
         high, low = np.log(table["high"].to_numpy()), np.log(table["low"].to_numpy())
         reach = np.maximum(high - np.fmax(close, before), np.fmin(close, before) - low)
-        wild = reach > _OUTLYING * _usual(high - low)
+        wild = _is_far(reach, high - low)
         log.found("High or low far from the closes", table.index[wild], SUSPECT)
 
 
-def _usual(sizes: np.ndarray) -> np.ndarray:
-    """An upper quantile, and at least 0.1%, so that pegged or stale prices raise no alarm."""
-    around = pd.Series(sizes).rolling(41, center=True, min_periods=1)
-    return np.maximum(around.quantile(0.75).to_numpy(), 1e-3)
+def _is_far(distances: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Whether each distance dwarfs the upper quartile of the 41 sizes around it."""
+    around = sliding_window_view(np.pad(sizes, 20, constant_values=np.nan), 41)
+    bounds = distances / _OUTLYING
+    far = bounds > 1e-3  # so that pegged or stale prices raise no alarm
+    # Counting clears nearly every day, and is much quicker than a quartile.
+    far[far] = (around[far] >= bounds[far, None]).sum(axis=1) <= 10
+    if far.any():
+        far[far] = bounds[far] > np.nanquantile(around[far], 0.75, axis=1)
+    return far
 
 
 def _note_gaps(days: pd.DatetimeIndex, log: Log) -> None:

@@ -35,7 +35,8 @@ class DatedRows(NamedTuple):
 
 def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> DatedRows:
     """Keep the lines with a date. The others are titles and notes, unless they hold a price."""
-    columns = _columns(_lines(cells, layout, options.ticker, log), layout)
+    columns = _whole_columns(cells, layout, options.ticker)
+    columns = columns or _columns(_lines(cells, layout, options.ticker, log), layout)
     stamps = read_column(columns["date"].tolist(), cells.serial_shift)
     if roles := layout.clock_roles:  # the date holds even where these numbers make no sense
         clock = clock_of({r: to_numbers(columns[r], ".") for r in roles}, layout.time_digits)
@@ -43,7 +44,8 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     stamped = stamps["form"] != ""
     slipped = _priced(columns, stamped & columns["slipped"].astype(bool))
     usable = stamped & ~slipped
-    _refuse_intraday(stamps[usable])
+    whole = stamps if usable.all() else stamps[usable]
+    _refuse_intraday(whole)
     if "ticker" not in layout.where:
         _refuse_stack(_rows(columns, usable), cells, layout)
     if len(stamps) > _MOST_DAYS:
@@ -52,7 +54,7 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
             "the option `ticker`."
         )
 
-    order = find_order(stamps[usable], layout.date_order(options))
+    order = find_order(whole, layout.date_order(options))
     written = days_of(stamps, order)
     dated = usable & ~np.isnat(written)
     undated = _priced(columns, ~dated & ~slipped)
@@ -71,8 +73,8 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     if not dated.any():
         raise DataError("no row has both a date and a price.")
 
-    stamps, columns = stamps[dated], _rows(columns, dated)
-    forms = dict.fromkeys(stamps["form"])
+    stamps, columns = stamps if dated.all() else stamps[dated], _rows(columns, dated)
+    forms = dict.fromkeys(stamps["form"].tolist())
     log.how["Dates"] = ", ".join(dates.ORDERS[order] if f == "numbers" else f for f in forms)
     if ((stamps["numbers"] >= 100) & (stamps["numbers"] < 150)).any():
         log.how["Dates"] += ", in Taiwan's years (112 is 2023)"
@@ -80,6 +82,21 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
         log.how["Dates"] += ", in Thailand's years (2566 is 2023)"
     days = trading_days(stamps, written[dated], layout.zone, options.timezone, log)
     return DatedRows(days, columns, lambda: _whole_rows(cells, columns["line"]))
+
+
+def _whole_columns(cells: Cells, layout: Layout, ticker: str | None) -> Columns | None:
+    """Take the columns as they stand, if no line has to be left out or looked at by itself."""
+    if not (cells.grid and layout.has_whole_date):
+        return None
+    grid = cells.grid(layout.start, len(layout.names), layout.where.values())
+    if not grid or not (rows := len(grid[layout.where["date"]])):
+        return None
+    if "ticker" in layout.where:
+        name, *others = set(grid[layout.where["ticker"]])
+        if others or ticker not in (None, name):
+            return None
+    columns = {role: np.fromiter(grid[at], object, rows) for role, at in layout.where.items()}
+    return columns | {"line": layout.start + 1 + np.arange(rows), "slipped": np.zeros(rows, bool)}
 
 
 def _lines(cells: Cells, layout: Layout, ticker: str | None, log: Log) -> Iterator[Line]:
@@ -138,6 +155,8 @@ def _whole_rows(cells: Cells, numbers: Iterable[int]) -> Iterator[Row]:
 
 
 def _refuse_intraday(stamps: np.ndarray) -> None:
+    if not stamps["clock"].any():
+        return
     ends = np.concatenate([stamps[:1000], stamps[-1000:]])
     days = (ends["numbers"] @ [10**8, 10**4, 1]).tolist()
     if len(set(zip(days, ends["clock"].tolist(), strict=True))) > 1.5 * len(set(days)):
@@ -149,7 +168,7 @@ def _refuse_intraday(stamps: np.ndarray) -> None:
 
 def _refuse_stack(columns: Columns, cells: Cells, layout: Layout) -> None:
     """Look at the first date that comes twice."""
-    if len(set(columns["date"])) == len(columns["date"]):
+    if len(set(columns["date"].tolist())) == len(columns["date"]):
         return
     seen: dict[str, int] = {}
     for later, date in enumerate(columns["date"]):

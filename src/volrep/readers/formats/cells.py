@@ -1,6 +1,6 @@
 """What every format is read into: numbered rows of cells."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Cells:
     quoted_numbers: bool = False
     serial_shift: int = 0  # days from Excel's usual day 0 to this file's
     unbroken: bool = False  # known to have values on every line below the first three
+    # Given the lines to skip, the width and some places: those columns, if all rows are that wide.
+    grid: Callable[[int, int, Iterable[int]], dict[int, list[str]] | None] | None = None
 
 
 def cell_at(row: Row, at: int) -> Cell:

@@ -3,8 +3,9 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
-from itertools import chain, compress, count
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
@@ -15,7 +16,7 @@ from volrep.readers.options import Options
 
 _SAMPLE_SIZE = 2**15
 _SMALL_CELL = re.compile(r"(?<![\w./:-])(?:\d\d?|[12]\d{3})(?![\w./:-])")
-_BLOCK = 2**13  # characters that are cut at one time
+_BLOCK = 2**14  # characters that are cut at one time
 _WIDEST = 5000
 _LONGEST = 2**20
 _BYTE_ORDER_MARKS = {
@@ -53,12 +54,13 @@ def read_text(content: bytes, options: Options) -> Cells:
     words = f"text in {encoding}, cells divided by {delimiter!r}"
     quoted_numbers = re.search(r'"[\d.,]+"', text) is not None
     return Cells(
-        lambda: chain.from_iterable(_blocks(text, delimiter)),
+        partial(_lines, text, delimiter),
         words,
         encoding,
         delimiter,
         quoted_numbers,
         unbroken=_is_unbroken(text, delimiter),
+        grid=None if delimiter[0] == " " else partial(_grid, text, delimiter),
     )
 
 
@@ -137,35 +139,54 @@ def _is_unbroken(text: str, delimiter: str) -> bool:
     """Whether each line below the third has a plain value, and a filled cell after it."""
     mark = re.escape(delimiter[0])
     values = rf'(?:.{{0,99}}?{mark})??"?\d[-+\d./: ]{{0,30}}"?{mark}[ "]*[^\s"{mark}]'
+    values = rf"\d[-\d./]{{0,30}}+{mark}\d|{values}"  # the usual case first, for speed
     top = re.match(r"(?:.*\n){2}", text)
     return bool(top and not re.compile(rf"\n(?!{values}|\Z)").search(text, top.end()))
 
 
-def _blocks(text: str, delimiter: str) -> Iterator[Iterator[Line]]:
-    start, first, padding = 0, 1, ' \t"' + delimiter
+def _blocks(text: str) -> Iterator[str]:
+    """Yield many whole lines at a time, without the break after the last."""
+    start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK) + 1 or len(text)
-        block = text[start:end]
-        lines = block.split("\n")
-        filled = [line.strip(padding) for line in lines]
-        numbers = list(compress(count(first), filled))
-        start, first = end, first + len(lines) - 1
-        lines = list(compress(lines, filled))
-        if len(lines[-1] if lines else "") > _LONGEST:  # any other is shorter than a block
-            raise DataError(f"line {numbers[-1]} has over {_LONGEST:,} characters, the limit.")
-        rows = _split_lines(lines, delimiter)
-        if max(map(len, rows), default=0) > _WIDEST:
-            number = next(n for n, row in zip(numbers, rows, strict=True) if len(row) > _WIDEST)
-            raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
-        yield map(Line, numbers, rows)
+        yield text[start:end].removesuffix("\n")
+        start = end
 
 
-def _split_lines(lines: list[str], delimiter: str) -> list[Row]:
-    """Most lines have nothing to strip or to unquote."""
-    text = "".join(lines).replace(delimiter, "")
-    if delimiter[0] != " " and text.isascii() and not any(mark in text for mark in ' \t\v\f"'):
-        return [line.split(delimiter) for line in lines]  # type: ignore[misc]
-    return [split_line(line, delimiter) for line in lines]
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    lines = chain.from_iterable(block.split("\n") for block in _blocks(text))
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONGEST:
+            raise DataError(f"line {number} has over {_LONGEST:,} characters, the limit.")
+        if line.strip(' \t"' + delimiter):
+            if len(row := split_line(line, delimiter)) > _WIDEST:
+                raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
+            yield Line(number, row)
+
+
+def _grid(
+    text: str, delimiter: str, skip: int, width: int, places: Iterable[int]
+) -> dict[int, list[str]] | None:
+    """Cut the text as `_lines` does, but a block at a time. Give up at an irregular line."""
+    columns: dict[int, list[str]] = {at: [] for at in places}
+    for block in _blocks(text.split("\n", skip)[-1].rstrip("\n")):
+        lines = block.count("\n") + 1
+        cells = _cut(block, delimiter) if len(block) < _LONGEST else []
+        if len(cells) != lines * (width + 1) or cells[width :: width + 1] != ["\n"] * lines:
+            return None
+        padded = not block.isascii() or any(mark in block for mark in " \t\v\f")
+        for at, column in columns.items():
+            own = cells[at :: width + 1]
+            column += map(str.strip, own) if padded else own
+    return columns
+
+
+def _cut(block: str, delimiter: str) -> list[str]:
+    """Return the cells of all lines in one list, with a line break as a cell after each line."""
+    if '"' not in block:
+        return (block + "\n").replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    rows = (split_line(line, delimiter) for line in block.split("\n"))
+    return [str(cell) for row in rows for cell in (*row, "\n")]
 
 
 def split_line(line: str, delimiter: str) -> Row:

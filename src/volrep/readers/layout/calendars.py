@@ -36,4 +36,4 @@ def unfold_calendar(cells: Cells) -> Cells:
         above = "" if first.isdecimal() and len(first) < 3 else " ".join(map(text_of, row))
     rows: list[Row] = [["date", "close"], *sorted(unfolded, key=lambda row: str(row[0]))]
     lines = [Line(number, row) for number, row in enumerate(rows, 1)]
-    return replace(cells, lines=lambda: iter(lines), unbroken=True)
+    return replace(cells, lines=lambda: iter(lines), unbroken=True, grid=None)

@@ -8,6 +8,7 @@ import numpy as np
 from volrep.readers import dates
 from volrep.readers.column_names import MAIN_PRICES, role_of
 from volrep.readers.dataset import DataError
+from volrep.readers.date_columns import read_column
 from volrep.readers.formats.cells import Cell, Row, cell_at, text_of
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
@@ -99,12 +100,12 @@ def date_column(columns: list[Column]) -> Column:
 
 def time_columns(columns: list[Column], date: Column) -> dict[str, int]:
     """Return the columns of what the date lacks: the time of day, or parts of it."""
-    clocks = [stamp.clock for stamp in map(dates.read_stamp, date.cells) if stamp]
+    clocks = read_column(date.texts, 0)["clock"]
     others = [column for column in columns if column is not date and column.texts]
     parts = {part: c.at for part in CLOCK_PARTS for c in others if _holds_part(c, part)}
     fraction = {part: at for part, at in parts.items() if part == "millisecond"}
-    if any(clocks):
-        return {} if any(clock % dates.SECOND for clock in clocks) else fraction
+    if clocks.any():
+        return {} if (clocks % dates.SECOND).any() else fraction
     for column in others:
         named = column.role == "time" or is_part(column.name, "hour")
         if not named and column.at != date.at + 1:

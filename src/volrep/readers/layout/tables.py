@@ -59,7 +59,8 @@ def one_table(cells: Cells, options: PriceOptions) -> Cells:
         up_to_its_end = takewhile(lambda line: line.number <= last, cells.lines())
         return (line for line in up_to_its_end if line.number >= first)
 
-    return replace(cells, lines=lines, format=f"{cells.format}, lines {first or 1} to {last}")
+    words = f"{cells.format}, lines {first or 1} to {last}"
+    return replace(cells, lines=lines, format=words, grid=None)
 
 
 def _choose(tables: list[_Table], options: PriceOptions) -> _Table:
