@@ -8,6 +8,7 @@ from volrep.models.fits.range_fit import RangeFit
 from volrep.models.fits.stochastic_fit import StochasticFit
 from volrep.models.model import Model, fit_all
 from volrep.models.range_model import RangeModel
+from volrep.models.recommended import Recommended
 from volrep.models.regressor_table import has_ranges
 from volrep.models.stochastic import StochasticVolatility
 
@@ -22,6 +23,7 @@ __all__ = [
     "Model",
     "RangeFit",
     "RangeModel",
+    "Recommended",
     "Regression",
     "SkippedDaysWarning",
     "StochasticFit",

@@ -92,11 +92,11 @@ class Tail:
         shape = shape if self.position == "long" else dist.mirrored(shape)
         return -dist.left_tail(self.probability, shape)
 
-    def resampled(self, z: Array, seen: np.ndarray) -> Iterator[Array]:
+    def resampled(self, z: Array, seen: np.ndarray, centred: bool = False) -> Iterator[Array]:
         """Yield for each origin innovations, days by paths, drawn from the ``window`` before it."""
         for count in seen:
             past, places = self._past(z, count), self.rng.random((self.days, self.paths))
-            drawn = past[(places * len(past)).astype(int)]
+            drawn = (past - past.mean() if centred else past)[(places * len(past)).astype(int)]
             yield drawn if len(past) >= self.least else drawn * np.nan
 
     def _past(self, z: Array, seen: int) -> Array:

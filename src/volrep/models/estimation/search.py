@@ -209,6 +209,12 @@ def _search_restricted(spec: Specification, data: Sample, known: Maxima) -> Opti
     return runs[0] if all(run.problem for run in runs) else _highest(runs)
 
 
+def nearest_maximum(spec: Specification, data: Sample) -> Optimum:
+    """Optimize from the textbook's start alone, which is several times quicker than a search."""
+    with np.errstate(all="ignore"):
+        return _optimize(Point(spec, data, textbook(spec)), constraints_of(spec), _TOLERANCE)
+
+
 def find_maximum(spec: Specification, data: Sample, known: Maxima) -> Optimum:
     """Estimate from scratch, on returns scaled to a mean square of one."""
     with np.errstate(all="ignore"):

@@ -26,7 +26,13 @@ from volrep.models.equations.specification import Specification
 from volrep.models.estimation.dummies import try_dummies_reversed
 from volrep.models.estimation.likelihood import Point, filter_returns
 from volrep.models.estimation.restrictions import constraints_of
-from volrep.models.estimation.search import Memory, Optimum, find_maximum, follow_maximum
+from volrep.models.estimation.search import (
+    Memory,
+    Optimum,
+    find_maximum,
+    follow_maximum,
+    nearest_maximum,
+)
 from volrep.models.estimation.standard_errors import KINDS, Information
 from volrep.models.fits.base import BaseFit, warn_of
 from volrep.models.regressor_table import (
@@ -99,6 +105,12 @@ class Estimates(BaseFit):
         fit._hold(name, spec, scale, data)
         fit._settle(optimum)
         return fit
+
+    @classmethod
+    def _from_one_start(cls, name: str, spec: Specification, returns: pd.Series) -> Self:
+        scale = _size(returns.to_numpy())
+        optimum = nearest_maximum(spec, Sample(returns.to_numpy() / scale, {}))
+        return cls._restored(name, spec, scale, optimum, returns)
 
     def apply(self, returns: pd.Series, x: pd.DataFrame | None = None) -> Self:
         """Run the model over other data, with these estimates.

@@ -1,4 +1,4 @@
-"""What a fit from another library can say of itself."""
+"""What a fit can say of itself that comes from another library, or blends several models."""
 
 import math
 
@@ -9,7 +9,7 @@ from volrep.models.fits.base import BaseFit
 
 
 class ForeignFit(BaseFit):
-    """volrep knows its forecasts, but not its equation, and so neither its memory nor its limit."""
+    """It has forecasts, but no one equation that would give its memory or its limit."""
 
     long_run_variance = half_life = math.nan
     _carried = np.full(1, np.nan)

@@ -1,0 +1,125 @@
+"""The recommended rule on one sample: its forecasts and its risk."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from volrep._common import Array
+from volrep.models.equations.pooled import pooled_forecasts
+from volrep.models.equations.specification import DISTRIBUTIONS
+from volrep.models.fits.fit import Fit
+from volrep.models.fits.foreign_fit import ForeignFit
+from volrep.models.risk import Tail
+
+GJR_WEIGHT = 0.25
+_WARM_UP = 10  # rows before the first forecast
+_T, _NU = DISTRIBUTIONS["t"], np.array([5.0])  # for a parametric risk
+
+
+class RecommendedFit(ForeignFit):
+    """What ``Recommended().fit`` returns. ``gjr`` is the fit of its GJR part, and has its params."""
+
+    loglik = math.nan
+
+    def __init__(self, name: str, gjr: Fit, sample: pd.DataFrame) -> None:
+        self.name, self.gjr = name, gjr
+        self._table, self._data = sample, sample["return"]
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates of the GJR part. The other coefficients are the same for every series."""
+        return self.gjr.params
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        return self.gjr.covariance(kind)
+
+    def _own_rows(self, data: pd.DataFrame, first: int) -> tuple[pd.DataFrame, int]:
+        """Leave out the rows before the rule's window, and count ``first`` from there."""
+        skipped = data.index.get_loc(self._data.index[0])
+        return data.iloc[skipped:], first - skipped
+
+    def _ahead(self, data: pd.DataFrame, first: int, horizon: int) -> Array:
+        data, first = self._own_rows(data, first)
+        seen = max(first, _WARM_UP)
+        pooled, calendar = pooled_forecasts(data, seen - 1, horizon)
+        gjr = self.gjr._ahead(data["return"], seen, horizon)
+        variances = calendar * ((1 - GJR_WEIGHT) * pooled + GJR_WEIGHT * gjr)
+        return np.vstack([np.full((seen - first, horizon), np.nan), variances])
+
+    def _risks(
+        self, data: pd.DataFrame, first: int, tail: Tail, returns: pd.Series | None
+    ) -> Array:
+        data, first = self._own_rows(data, first)
+        z, seen, coming = self._innovations(data, first)
+        if tail.days > 1:
+            variances = self._ahead(data, first, tail.days)
+            totals = self._summed_returns(data, z, variances, tail)
+            return tail.with_counts(np.array([tail.of_sample(each[-1]) for each in totals]), seen)
+        factors = tail.of_history(z, seen) if tail.is_filtered else tail.of_distribution(_T, _NU)
+        return tail.with_counts(np.sqrt(coming)[:, None] * factors, seen)
+
+    def _innovations(self, data: pd.DataFrame, first: int) -> tuple[Array, np.ndarray, Array]:
+        """Return the standardized returns and, by origin, how many it knows and its variance."""
+        variance = self._ahead(data, _WARM_UP, 1)[:, 0]
+        z = data["return"].to_numpy()[_WARM_UP:] / np.sqrt(variance[:-1])
+        seen = np.arange(first - _WARM_UP, len(z) + 1)
+        return z, seen, variance[seen]
+
+    def _summed_returns(
+        self, data: pd.DataFrame, z: Array, variances: Array, tail: Tail
+    ) -> Iterator[Array]:
+        """Yield running sums of simulated returns, days by paths, for each of the last origins.
+
+        The GJR part says how the paths' variances spread, and the rule what their mean is. The
+        draws are centred, since a past drift would add up over the days as if it were known.
+        """
+        origins = len(variances)
+        seen = np.arange(len(z) + 1 - origins, len(z) + 1)
+        draws = tail.resampled(z, seen, centred=True) if tail.is_filtered else _t_draws(tail)
+        paths = self.gjr._paths(data["return"], len(data) + 1 - origins, tail.days, draws)
+        for (returns, of_paths), wanted in zip(paths, variances, strict=True):
+            yield (returns * np.sqrt(wanted / of_paths.mean(axis=1))[:, None]).cumsum(axis=0)
+
+    @property
+    def _observed(self) -> pd.DataFrame:
+        return self._table
+
+    def _continuation(self, returns: pd.Series) -> None:
+        return None
+
+    def _recipe(self) -> Callable[[pd.DataFrame], "RecommendedFit"]:
+        return partial(_restored, self.name, self.gjr._recipe(), self.nobs)
+
+    def _observed_variance(self) -> pd.Series:
+        return self._data**2
+
+    def _errors(self) -> tuple[pd.Series, None]:
+        return self._data / np.sqrt(self.variance), None
+
+    def _remarks(self) -> list[str]:
+        if self.gjr._spec.all_fixed:
+            return ["the GJR part has typical values, since this sample cannot estimate them"]
+        return []
+
+    def _method(self) -> list[str]:
+        return [
+            f"Variance: {1 - GJR_WEIGHT:g} of a pooled formula on recent moves plus {GJR_WEIGHT:g} "
+            "of a GJR-GARCH(1,1), times factors for the weekday and the day of the quarter",
+            "Estimation: the GJR part by quasi-maximum likelihood, on the last "
+            f"{self.nobs:,} returns; the other coefficients once, on 47 series before 2011",
+        ]
+
+
+def _t_draws(tail: Tail) -> Iterator[Array]:
+    while True:
+        yield _T.draw(_NU, (tail.days, tail.paths), tail.rng)
+
+
+def _restored(
+    name: str, gjr: Callable[[pd.Series], Fit], rows: int, data: pd.DataFrame
+) -> RecommendedFit:
+    sample = data.iloc[-rows:]
+    return RecommendedFit(name, gjr(sample["return"]), sample)
