@@ -13,7 +13,7 @@ import pytest
 from volrep import models
 
 SOURCE = Path(__file__).parents[1] / "src"
-PUBLIC = ["data", "evaluation", "measures", "models", "models.outliers"]
+PUBLIC = ["data", "evaluation", "forecasting", "measures", "models", "models.outliers"]
 PUBLIC += ["reporting", "reporting.plots", "reporting.rules"]
 MADE_BY_VOLREP = {"BoundedFit", "Fit", "Race", "RangeFit", "StochasticFit"}
 # What a backtest calls on a model, which docs/extending.md describes; and a method that refuses.

@@ -13,8 +13,10 @@ MAY_IMPORT = {
     "plotting": set(),
     "models": {"measures", "plotting"},
     "evaluation": {"measures", "plotting", "models"},
+    "forecasting": {"readers", "plotting", "models"},
     "reporting": {"plotting", "data"},
     "running": {"reporting", "data"},
+    "commands": {"data", "forecasting"},
 }
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from volrep.data import read_prices, read_quotes
     from volrep.evaluation import backtest, describe, estimates_table
+    from volrep.forecasting import forecast
     from volrep.measures import log_returns, parkinson_range, zhou_variance
     from volrep.models import Model, RangeModel
 
@@ -16,6 +17,7 @@ __all__ = [
     "backtest",
     "describe",
     "estimates_table",
+    "forecast",
     "log_returns",
     "parkinson_range",
     "read_prices",
@@ -30,6 +32,7 @@ _HOMES = {
     "backtest": "evaluation",
     "describe": "evaluation",
     "estimates_table": "evaluation",
+    "forecast": "forecasting",
     "log_returns": "measures",
     "parkinson_range": "measures",
     "read_prices": "data",

@@ -23,3 +23,9 @@ def numbered(labels: list[str]) -> list[str]:
     """Add "#2" and so on to the labels that repeat."""
     counts = [labels[: end + 1].count(label) for end, label in enumerate(labels)]
     return [f"{label} #{n}" if n > 1 else label for label, n in zip(labels, counts, strict=True)]
+
+
+def inert(value: object) -> object:
+    """Put a quote before text that a spreadsheet would run as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value

@@ -11,7 +11,8 @@ import click
 
 from volrep import __version__
 from volrep._bundle import bundled
-from volrep._inspect_command import inspect
+from volrep.commands.forecast import forecast
+from volrep.commands.inspect import inspect
 
 if TYPE_CHECKING:
     from volrep.running.job import Job
@@ -127,6 +128,7 @@ def fetch(data_dir: Path | None) -> None:
 
 
 main.add_command(inspect)
+main.add_command(forecast)
 
 
 @main.command()

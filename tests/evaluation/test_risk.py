@@ -204,19 +204,21 @@ def test_bad_forecasts_are_refused_by_cause(var, cause):
 @pytest.mark.parametrize(
     ("var", "es", "cause"),
     [
-        (0.03, 4.0, "ES is .* times a usual return"),
-        (0.03, 0.2, "ES is 6.7 times VaR"),
+        (0.03, 4.0, "ES is 133 times VaR"),
         (0.04, 0.03, "swapped"),
-        (
-            0.03,
-            pd.Series(0.04, RETURNS.index).mask(RETURNS.index == START, 0.02),
-            "on 1 of the days",
-        ),
     ],
 )
 def test_an_impossible_es_is_refused(var, es, cause):
     with pytest.raises(ValueError, match=cause):
         backtest_risk(RETURNS, var, es, 0.01)
+
+
+def test_a_doubtful_es_draws_a_warning():
+    with pytest.warns(ForecastWarning, match=r"ES is 6\.7 times VaR"):
+        backtest_risk(RETURNS, 0.03, 0.2, 0.01)
+    once_below = pd.Series(0.04, RETURNS.index).mask(RETURNS.index == START, 0.02)
+    with pytest.warns(ForecastWarning, match="on 1 of the days"):
+        backtest_risk(RETURNS, 0.03, once_below, 0.01)
 
 
 @pytest.mark.parametrize(

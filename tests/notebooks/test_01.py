@@ -67,7 +67,7 @@ def test_a_constant_passes_the_main_claim_and_the_report_says_so(real):
     assert constant < scores[~scores.index.str.endswith("range")].min()
     (claim,) = (c for c in run.results["claims"] if c["statement"].startswith("Range models"))
     assert (claim["verdict"], claim["placebo"]) == ("holds", "holds")
-    assert "a constant passes too" in run.html.partition("<main>")[0]
+    assert "a constant forecast passes this test too" in run.html.partition("<main>")[0]
 
 
 def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):

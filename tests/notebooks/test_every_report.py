@@ -33,8 +33,9 @@ INSPECT = """() => {
     const ids = all("[id]").map(element => element.id);
     faults.push(...ids.filter((id, i) => ids.indexOf(id) < i).map(id => `repeated id: ${id}`));
     all("pre, code, footer").forEach(element => element.remove());
+    const text = document.body.innerText.replace(/(\\d)\\*+ \\(/g, "$1 (");  // significance
     const raw = /.{0,30}(\\$\\$|\\\\[a-zA-Z]{2,}|[_^]\\{|\\*\\*|\\bnan\\b|np\\.float).{0,30}/g;
-    return faults.concat(document.body.innerText.match(raw) ?? []);
+    return faults.concat(text.match(raw) ?? []);
 }"""
 
 

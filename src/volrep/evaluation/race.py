@@ -19,7 +19,6 @@ from volrep.evaluation.refits import Run
 from volrep.evaluation.rescaling import level_factors
 from volrep.models.checks import ForecastWarning, Observed
 from volrep.models.fits.base import BaseFit, warn_of
-from volrep.models.regressor_table import timing
 from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
@@ -493,7 +492,7 @@ class Race(Shown):
         elif self._window:
             growing = f", which starts with {first:,}" if first < self._window else ""
             sample = f"a rolling window of {self._window:,} observations{growing}"
-        regressors = [line for run in self._runs.values() for line in timing(run.schedule.data)]
+        regressors = [line for fit in self.fits.values() for line in getattr(fit, "_timing", [])]
         return [
             f"Test sample: {date_span(self._targets)}",
             f"Forecasts: {self._schedule}, on {sample}",

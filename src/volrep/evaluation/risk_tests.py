@@ -1,5 +1,6 @@
 """Backtests of Value-at-Risk and Expected Shortfall."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy import stats
 from volrep._common import Array, check_count
 from volrep._dates import local_dates, period_name
 from volrep._display import counted, explained
-from volrep.models.checks import as_series
+from volrep.models.checks import ForecastWarning, as_series
 from volrep.models.fits.base import warn_of
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
@@ -103,7 +104,7 @@ def backtest_risk(
     rows[_ES_TEST] = np.nan, np.nan
     if es is not None:
         shortfall = _on(days, es, "ES")
-        _check_shortfall(shortfall, level, outcome, probability)
+        _check_shortfall(shortfall, level, probability)
         rows[_ES_TEST] = _shortfall_test(-outcome, level, shortfall, probability, hits, rng)
     # A column of race.risk() is named by the model, or by "VaR" and the model.
     of_model = f" of {np.ravel(name)[-1]}" if name not in (None, "VaR") else ""
@@ -266,12 +267,19 @@ def _check_size(name: str, risk: Array, returns: Array) -> None:
         )
 
 
-def _check_shortfall(es: Array, var: Array, returns: Array, probability: float) -> None:
-    _check_size("ES", es, returns)
-    if below := np.count_nonzero((es < var * (1 - 1e-9)) | (es <= 0)):
-        raise ValueError(
-            f"ES is below VaR, or not positive, on {below} of the days, yet it is the mean loss "
-            "beyond VaR. Are the two swapped, or of different probabilities?"
-        )
-    if (ratio := np.median(es) / np.median(var)) > MOST_ES_OVER_VAR and probability <= 0.05:
-        raise ValueError(f"ES is {ratio:.2g} times VaR. Give both for one day, in the same units.")
+def _check_shortfall(es: Array, var: Array, probability: float) -> None:
+    """Refuse a slip. What a bad row in the prices can also cause gets a warning."""
+    below, ratio = (es < var * (1 - 1e-9)) | (es <= 0), np.median(es) / np.median(var)
+    too_low = (
+        f"ES is below VaR, or not positive, on {below.sum()} of the days, yet it is the mean loss "
+        "beyond VaR. Are the two swapped, or of different probabilities?"
+    )
+    if below.mean() > 0.9 or (es <= 0).any():
+        raise ValueError(too_low)
+    if ratio > 3 * _OTHER_UNITS:
+        raise ValueError(f"ES is {ratio:.0f} times VaR. Give both in the same units.")
+    if below.any():
+        warnings.warn(too_low, ForecastWarning, stacklevel=3)
+    if ratio > MOST_ES_OVER_VAR and probability <= 0.05:
+        message = f"ES is {ratio:.2g} times VaR. Are both for one day, and in the same units?"
+        warnings.warn(message, ForecastWarning, stacklevel=3)

@@ -74,7 +74,7 @@ class Recommended:
         >>> from volrep.models import Recommended
         >>> fit = Recommended().fit(data.load("sp500").table)
         >>> round(fit.forecast(1).item() ** 0.5, 4)
-        ?
+        0.0179
         """
         if not isinstance(prices, pd.DataFrame) or "close" not in prices:
             raise ValueError(

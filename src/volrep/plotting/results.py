@@ -1,4 +1,4 @@
-"""What ``fit.plot()`` and ``race.plot()`` draw."""
+"""What the ``plot`` methods of a fit, a backtest and an outlook draw."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from volrep._common import Array
-from volrep._dates import period_name
+from volrep._dates import day_name, period_name
 from volrep.plotting import plots
 
 _MOST_LINES = 6
@@ -88,4 +88,25 @@ def risk_figure(returns: pd.Series, var: pd.Series, position: str, title: str) -
         axes = figure.subplots()
         plots.value_at_risk(axes, returns, var, position, f"VaR of a {position} position")
         axes.set_title(_as_text(title))
+    return figure
+
+
+def outlook_figure(
+    squares: pd.Series, fitted: pd.Series, ahead: pd.Series, per_year: float
+) -> Figure:
+    """Draw a year's moves and one-step forecasts, and then the forecast of each coming row."""
+    period, figure = period_name(fitted.index), _figure(3.4)
+    rows = min(max(round(per_year), 50), len(fitted))
+    moves, before, after = (
+        100 * np.sqrt(per_year * variance.to_numpy())
+        for variance in (squares.iloc[-rows:], fitted.iloc[-rows:], ahead)
+    )
+    with plt.style.context(plots.STYLE):
+        axes, past = figure.subplots(), np.arange(1 - rows, 1)
+        axes.vlines(past, 0, moves, color=plots.GREY, linewidth=0.6, label="Absolute return")
+        axes.plot(past, before, label=f"One {period} ahead, in sample")
+        axes.plot(ahead.index, after, ".-", label="Forecast")
+        axes.set(ylabel="Volatility, % a year", ylim=0, title="The recommended rule")
+        axes.set_xlabel(f"{period.capitalize()}s after {day_name(fitted.index[-1])}")
+        figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volrep._common import inert
+
 Formats = str | Mapping[Hashable, str] | None
 _PRINTED, _OURS = "Printed", "Ours"
 
@@ -138,11 +140,6 @@ def _has_labels(table: pd.DataFrame) -> bool:
 
 def to_csv(table: pd.DataFrame) -> str:
     """Write all digits under one header row. Text that a spreadsheet would run is quoted."""
-
-    def inert(value: Any) -> Any:
-        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if risky else value
-
     flat = table.set_axis([" ".join(_levels(label)).strip() for label in table.columns], axis=1)
     if _has_labels(table):
         flat = flat.reset_index(

@@ -17,7 +17,8 @@ from volrep.readers.files import SIZE_LIMIT
 CASES = Path(__file__).parents[1] / "cases"
 ROWS, LONG = 100_000, "x" * 30_000
 CAPPED = """
-import resource, sys
+import os, resource, sys
+os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"  # its own pool reserves a gigabyte unused
 import pyarrow.parquet, psutil
 from volrep.data import DataError, read_prices
 memory = psutil.Process().memory_info().data + 2**30

@@ -99,13 +99,14 @@ def _by_day_ahead(kind: str, horizon: int) -> tuple[Array, Array]:
     return np.array(of_terms), table.loc[1, CALENDAR_TERMS].to_numpy()
 
 
-def pooled_forecasts(data: pd.DataFrame, first: int, horizon: int) -> tuple[Array, Array]:
+def pooled_forecasts(
+    known: Inputs, days: pd.Index, first: int, horizon: int
+) -> tuple[Array, Array]:
     """Return the variances of ordinary days, and the calendar's factors on them.
 
     Each has a row for every origin from row ``first`` on, and a column for every day ahead.
     """
-    known = inputs(data)
-    calendar = calendar_terms(data.index, known.surprises, first, horizon)
+    calendar = calendar_terms(days, known.surprises, first, horizon)
     share = known.with_ranges[first:, None]
     log_variance = log_factor = np.zeros(1)
     for kind, weight in {"ranges": share, "closes": 1 - share}.items():

@@ -271,7 +271,7 @@ class BaseFit(Shown):
         [0.0176, 0.0176]
         """
         check_count("horizon", horizon, 1)
-        return self._forecast_table(self._ahead(self._data, self.nobs, horizon)[0])
+        return self._forecast_table(self._ahead(self._observed, self.nobs, horizon)[0])
 
     def _forecast_table(self, variances: Array, *lines: str) -> pd.Series:
         return explained(

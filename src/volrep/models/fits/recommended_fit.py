@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import Array
-from volrep.models.equations.pooled import pooled_forecasts
+from volrep.models.equations.pooled import Inputs, inputs, pooled_forecasts
 from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.fits.fit import Fit
 from volrep.models.fits.foreign_fit import ForeignFit
@@ -20,7 +20,7 @@ _T, _NU = DISTRIBUTIONS["t"], np.array([5.0])  # for a parametric risk
 
 
 class RecommendedFit(ForeignFit):
-    """What ``Recommended().fit`` returns. ``gjr`` is the fit of its GJR part, and has its params."""
+    """What ``Recommended().fit`` returns. ``gjr`` is the fit of its GJR part."""
 
     loglik = math.nan
 
@@ -44,44 +44,56 @@ class RecommendedFit(ForeignFit):
     def _ahead(self, data: pd.DataFrame, first: int, horizon: int) -> Array:
         data, first = self._own_rows(data, first)
         seen = max(first, _WARM_UP)
-        pooled, calendar = pooled_forecasts(data, seen - 1, horizon)
-        gjr = self.gjr._ahead(data["return"], seen, horizon)
-        variances = calendar * ((1 - GJR_WEIGHT) * pooled + GJR_WEIGHT * gjr)
-        return np.vstack([np.full((seen - first, horizon), np.nan), variances])
+        ordinary, calendar = self._parts(data, seen, horizon)
+        return np.vstack([np.full((seen - first, horizon), np.nan), ordinary * calendar])
+
+    def _parts(self, data: pd.DataFrame, first: int, horizon: int) -> tuple[Array, Array]:
+        """Return the variances of ordinary days, and the calendar's factors on them."""
+        known = self._inputs if len(data) == self.nobs else inputs(data)
+        pooled, calendar = pooled_forecasts(known, data.index, first - 1, horizon)
+        gjr = self.gjr._ahead(data["return"], first, horizon)
+        return (1 - GJR_WEIGHT) * pooled + GJR_WEIGHT * gjr, calendar
+
+    @property
+    def _residuals(self) -> int:
+        return self.nobs - _WARM_UP
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return inputs(self._table)
 
     def _risks(
         self, data: pd.DataFrame, first: int, tail: Tail, returns: pd.Series | None
     ) -> Array:
-        data, first = self._own_rows(data, first)
-        z, seen, coming = self._innovations(data, first)
-        if tail.days > 1:
-            variances = self._ahead(data, first, tail.days)
-            totals = self._summed_returns(data, z, variances, tail)
-            return tail.with_counts(np.array([tail.of_sample(each[-1]) for each in totals]), seen)
-        factors = tail.of_history(z, seen) if tail.is_filtered else tail.of_distribution(_T, _NU)
-        return tail.with_counts(np.sqrt(coming)[:, None] * factors, seen)
+        return self._risks_over([tail.days], *self._own_rows(data, first), tail)[0]
 
-    def _innovations(self, data: pd.DataFrame, first: int) -> tuple[Array, np.ndarray, Array]:
-        """Return the standardized returns and, by origin, how many it knows and its variance."""
+    def _risks_over(self, days: list[int], data: pd.DataFrame, first: int, tail: Tail) -> Array:
+        """Return the rows of ``_risks`` for each number of days, from one simulation."""
         variance = self._ahead(data, _WARM_UP, 1)[:, 0]
         z = data["return"].to_numpy()[_WARM_UP:] / np.sqrt(variance[:-1])
         seen = np.arange(first - _WARM_UP, len(z) + 1)
-        return z, seen, variance[seen]
+        risks = {}
+        if 1 in days:
+            of_z = tail.of_history(z, seen) if tail.is_filtered else tail.of_distribution(_T, _NU)
+            risks[1] = np.sqrt(variance[seen, None]) * of_z
+        if longer := np.setdiff1d(days, 1).tolist():
+            # Centred, since a past drift would add up over the days as if it were known.
+            draws = tail.resampled(z, seen, centred=True) if tail.is_filtered else _t_draws(tail)
+            sums = self._summed_returns(data, first, tail.days, draws)
+            by_origin = [[tail.of_sample(each[day - 1]) for day in longer] for each in sums]
+            risks |= dict(zip(longer, np.swapaxes(by_origin, 0, 1), strict=True))
+        return np.array([tail.with_counts(risks[day], seen) for day in days])
 
     def _summed_returns(
-        self, data: pd.DataFrame, z: Array, variances: Array, tail: Tail
+        self, data: pd.DataFrame, first: int, days: int, draws: Iterator[Array]
     ) -> Iterator[Array]:
-        """Yield running sums of simulated returns, days by paths, for each of the last origins.
+        """Yield for each origin the running sums of simulated returns, days by paths.
 
-        The GJR part says how the paths' variances spread, and the rule what their mean is. The
-        draws are centred, since a past drift would add up over the days as if it were known.
+        The GJR part says how the paths' variances spread, and the rule what their mean is.
         """
-        origins = len(variances)
-        seen = np.arange(len(z) + 1 - origins, len(z) + 1)
-        draws = tail.resampled(z, seen, centred=True) if tail.is_filtered else _t_draws(tail)
-        paths = self.gjr._paths(data["return"], len(data) + 1 - origins, tail.days, draws)
-        for (returns, of_paths), wanted in zip(paths, variances, strict=True):
-            yield (returns * np.sqrt(wanted / of_paths.mean(axis=1))[:, None]).cumsum(axis=0)
+        paths = self.gjr._paths(data["return"], first, days, draws)
+        for (returns, spread), mean in zip(paths, self._ahead(data, first, days), strict=True):
+            yield (returns * np.sqrt(mean / spread.mean(axis=1))[:, None]).cumsum(axis=0)
 
     @property
     def _observed(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from volrep._common import Array
 from volrep.models.fits.foreign_fit import ForeignFit
-from volrep.models.regressor_table import gap_notes
+from volrep.models.regressor_table import gap_notes, timing
 
 _FOLDS = 5
 # An estimator has memorized its sample if its errors there are under this share of those outside.
@@ -97,6 +97,10 @@ class RegressionFit(ForeignFit):
 
     def _remarks(self) -> list[str]:
         return gap_notes(self._table)
+
+    @property
+    def _timing(self) -> list[str]:
+        return timing(self._table)
 
     def _method(self) -> list[str]:
         target, *features = self._table.columns

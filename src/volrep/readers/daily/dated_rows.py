@@ -86,15 +86,13 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
 
 def _whole_columns(cells: Cells, layout: Layout, ticker: str | None) -> Columns | None:
     """Take the columns as they stand, if no line has to be left out or looked at by itself."""
-    if not (cells.grid and layout.has_whole_date):
+    if ticker or not (cells.grid and layout.has_whole_date):
         return None
     grid = cells.grid(layout.start, len(layout.names), layout.where.values())
     if not grid or not (rows := len(grid[layout.where["date"]])):
         return None
-    if "ticker" in layout.where:
-        name, *others = set(grid[layout.where["ticker"]])
-        if others or ticker not in (None, name):
-            return None
+    if "ticker" in layout.where and len(set(grid[layout.where["ticker"]])) > 1:
+        return None
     columns = {role: np.fromiter(grid[at], object, rows) for role, at in layout.where.items()}
     return columns | {"line": layout.start + 1 + np.arange(rows), "slipped": np.zeros(rows, bool)}
 

@@ -71,12 +71,12 @@ def _parquet(content: bytes, limited: bool) -> pd.DataFrame:
         stored = sum(c.total_uncompressed_size for c in chunks if "BYTE" in c.physical_type)
         _limit([stored], SIZE_LIMIT)
         # Any row may repeat all the stored text, so it is measured a few rows at a time.
-        batches = file.iter_batches(min(2**16, 4 * SIZE_LIMIT // (stored + 1)))
+        batches = file.iter_batches(min(2**16, 4 * SIZE_LIMIT // (stored + 1)), use_threads=False)
         arrays = (array for batch in batches for array in batch.columns)
         compact = types.is_primitive, types.is_dictionary
         texts = (array for array in arrays if not any(test(array.type) for test in compact))
         _limit((array.nbytes for array in texts), _MOST_BYTES)
-    return pd.read_parquet(io.BytesIO(content))
+    return pd.read_parquet(io.BytesIO(content), use_threads=False)
 
 
 def _stata(content: bytes, limited: bool) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""The subcommands that read price files. Each imports the numerical stack only when it runs."""

@@ -1,0 +1,179 @@
+"""Volatility and risk of the coming days, by the recommended rule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volrep._common import Array, check_choice, check_count
+from volrep._dates import day_name
+from volrep._display import Shown, Table, explained
+from volrep.forecasting import notes
+from volrep.models.fits.recommended_fit import RecommendedFit
+from volrep.models.recommended import Recommended
+from volrep.models.risk import MEASURES, Tail, check_probability, confidence
+from volrep.readers.daily.prices import Source, inspect_prices
+from volrep.readers.dataset import DataError, Dataset
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PERIODS = (1, 5, 10, 22)
+COLUMNS = ["volatility", *MEASURES]
+_RESIDUALS, _PATHS = 1000, 20_000  # as in fit.risk
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook(Shown):
+    """What ``volrep.forecast`` returns. Print it to see the table, its method and the notes.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each number of periods ahead. "volatility", "VaR" and "ES" are those of the log
+        return summed over so many periods, in decimals. Losses are positive. The volatility is a
+        standard deviation, and is not annualized.
+    notes : list of str
+        What was found in the prices, and what it means for the forecast.
+    last_date : Timestamp
+        The date of the last price used.
+    period : str
+        What one row of the prices is: "day", "week", "month", or else "period".
+    fit : RecommendedFit
+        The rule on these prices, as from ``models.Recommended().fit``.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> outlook = vr.forecast(data.load("sp500").table)
+    >>> round(float(outlook.table.loc[10, "VaR"]), 3)
+    0.204
+    """
+
+    table: pd.DataFrame
+    notes: list[str]
+    last_date: pd.Timestamp
+    period: str
+    fit: RecommendedFit
+
+    def plot(self) -> "Figure":
+        """Draw the last year's volatility, and the forecast of each coming period.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> figure = vr.forecast(data.load("sp500").table).plot()
+        """
+        from volrep.plotting.results import outlook_figure  # matplotlib is slow to import
+
+        fit = self.fit
+        ahead = fit.forecast(int(self.table.index.max()))
+        return outlook_figure(fit._observed_variance(), fit.variance, ahead, fit._days_per_year)
+
+    def _shown(self) -> Table:
+        return explained(self.table, *self.table._about, *(f"Note: {n}" for n in self.notes))
+
+
+def forecast(
+    prices: Source | Dataset,
+    probability: float = 0.01,
+    *,
+    position: str = "long",
+    periods: Iterable[int] = PERIODS,
+    seed: int = 0,
+    **read_options: Any,
+) -> Outlook:
+    """Forecast volatility, Value-at-Risk (VaR) and Expected Shortfall (ES) after the last price.
+
+    All three come from one rule, ``models.Recommended()``, and are the forecasts that a backtest
+    of it scores. VaR and ES are by filtered historical simulation.
+
+    Parameters
+    ----------
+    prices : path, DataFrame, Series or Dataset
+        Prices by date, in any form that ``read_prices`` takes. Highs and lows improve the forecast.
+    probability : float, default 0.01
+        That of the tail: 0.01 gives the 99% VaR, and the mean loss beyond it.
+    position : {"long", "short"}
+    periods : list of int, default (1, 5, 10, 22)
+        The holding periods, in rows of the prices: trading days for a daily file.
+    seed : int, default 0
+        Of the paths that are simulated for more than one period.
+    **read_options
+        As in ``read_prices``, such as ``ticker="AAPL"`` or ``splits="adjust"``.
+
+    Returns
+    -------
+    Outlook
+        It has ``table``, ``notes`` and ``plot()``. Read the notes before you use the numbers.
+
+    Examples
+    --------
+    >>> import volrep as vr
+    >>> from volrep import data
+    >>> vr.forecast(data.load("sp500").table).table.round(4).to_dict("index")[1]
+    {'volatility': 0.0179, 'VaR': 0.0543, 'ES': 0.0778}
+    """
+    check_probability(probability)
+    check_choice("position", position, ("long", "short"))
+    days = list(periods) if isinstance(periods, Iterable) else [periods]
+    for count in days or [0]:
+        check_count("Each of periods", count, 1)
+    if isinstance(prices, Dataset) and read_options:
+        raise TypeError(f"A Dataset is already read, so it takes no {', '.join(read_options)}.")
+    dataset = prices if isinstance(prices, Dataset) else inspect_prices(prices, **read_options)[0]
+
+    def predicted(table: pd.DataFrame) -> tuple[RecommendedFit, Tail, Array]:
+        fit = Recommended().fit(table)
+        tail = _tail(fit, probability, position, max(days), seed)
+        return fit, tail, _numbers(fit, days, tail)
+
+    try:
+        fit, tail, numbers = predicted(dataset.table)
+    except ValueError as error:
+        raise DataError(f"{dataset.name}: {error}") from None
+    found = notes.on_the_sample(dataset, fit) + notes.on_the_forecast(fit, tail, numbers[:, 1:])
+    doubts = notes.on_doubtful_rows(dataset, fit, days[0], numbers[0], lambda t: predicted(t)[2][0])
+    table = pd.DataFrame(numbers[:, :-1], pd.Index(days, name=f"{fit._period}s"), COLUMNS)
+    last = dataset.table.index[-1]
+    table = explained(table, *_method(dataset.name, last, fit, tail, numbers[0, -1]))
+    return Outlook(table, doubts + found, last, fit._period, fit)
+
+
+def _tail(fit: RecommendedFit, probability: float, position: str, days: int, seed: int) -> Tail:
+    """Take the tail from the residuals if they are enough to reach it, and else from a t."""
+    method = "filtered" if probability * (fit._residuals + 1) >= 1 else "parametric"
+    window = max(_RESIDUALS, round(10 / probability))
+    return Tail(probability, method, position, days, window, max(_PATHS, window), seed)
+
+
+def _numbers(fit: RecommendedFit, days: list[int], tail: Tail) -> Array:
+    """Return a row for each period: volatility, VaR, ES, and how many residuals they rest on."""
+    sums = fit._ahead(fit._observed, fit.nobs, tail.days)[0].cumsum()
+    risks = fit._risks_over(days, fit._observed, fit.nobs, tail)[:, 0]
+    return np.column_stack([np.sqrt(sums[np.subtract(days, 1)]), risks])
+
+
+def _method(name: str, last: object, fit: RecommendedFit, tail: Tail, past: float) -> list[str]:
+    period, per_year = fit._period, fit._days_per_year
+    source = "parametric, from Student's t with 5 degrees of freedom"
+    if tail.is_filtered:
+        source = f"by filtered historical simulation of the last {past:,.0f} standardized returns"
+    paths = f"; {tail.paths:,} paths beyond one {period}" if tail.days > 1 else ""
+    return [
+        f"Outlook for {name} after {day_name(last)}: a {tail.position} position, "
+        f"{confidence(tail.probability)} VaR and ES",
+        f"Each row is for the log return summed over so many {period}s, in decimals. Losses are "
+        "positive.",
+        f"To annualize a volatility, multiply it by sqrt({per_year:g} / {period}s).",
+        *fit._method(),
+        f"VaR and ES: {source}{paths}",
+    ]
