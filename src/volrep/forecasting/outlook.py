@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 PERIODS = (1, 5, 10, 22)
 COLUMNS = ["volatility", *MEASURES]
-_RESIDUALS, _PATHS = 1000, 20_000  # as in fit.risk
+_RESIDUALS, _PATHS = 1000, 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
