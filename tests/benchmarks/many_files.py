@@ -72,5 +72,7 @@ if __name__ == "__main__":
         plain, _ = measure("-c", PLAIN, f"{folder}/*.csv", given.jobs)
         seconds, memory = measure(*ours, f"{folder}/*.csv")
         _, for_a_tenth = measure(*ours, f"{folder}/*0.csv")
-    print(f"{given.files} files: {seconds:.1f} s against {plain:.1f} s, {seconds / plain:.2f} times")
+    print(
+        f"{given.files} files: {seconds:.1f} s against {plain:.1f} s, {seconds / plain:.2f} times"
+    )
     print(f"Memory: {memory:.0f} MB, and {for_a_tenth:.0f} MB for a tenth of the files")

@@ -1,4 +1,4 @@
-"""How often the backtests reject notebook 05's procedure, and two textbook rivals.
+"""How often the backtests reject the recommended rule in notebook 05, and two textbook rivals.
 
     python tests/benchmarks/risk.py [--end 2012-12-31] [--jobs 2]
 
@@ -40,28 +40,29 @@ def all_series(end):
         yield "stocks", name, closes.dropna().to_frame("close")
 
 
-def with_rivals(risk, race, returns, probability):
-    normal = race.risk(probability, method="law", models=["GARCH, normal"])
+def with_rivals(notebook, race, prices, probability):
+    risk, returns = notebook["risk_at"](race, probability), vr.log_returns(prices["close"])
+    garch = vr.backtest([vr.Model(name="GARCH-normal")], prices, risk.index[0], refit_every=20)
+    normal = garch.risk(probability, method="parametric")
     windows = (-returns).shift().rolling(250)
     var = windows.quantile(1 - probability)
     es = windows.apply(
         lambda past: past[past >= np.quantile(past, 1 - probability)].mean(), raw=True
     )
     for measure, plain in {"VaR": var, "ES": es}.items():
-        risk[measure, "GARCH-normal"] = normal[measure, "GARCH, normal"]
+        risk[measure, "GARCH-normal"] = normal[measure, "GARCH-normal"]
         risk[measure, "Historical simulation"] = plain
     return risk
 
 
 def check(group, name, prices):
     notebook, returns = notebook_names(), vr.log_returns(prices["close"])
-    found = notebook["assess"](prices)
-    at_var = with_rivals(found.at_var, found.race, returns, 0.01)
-    at_es = with_rivals(found.at_es, found.race, returns, 0.025)
+    race = notebook["backtest"](prices)
+    at_var, at_es = (with_rivals(notebook, race, prices, p) for p in (0.01, 0.025))
     rows = {}
-    for rival in ("Procedure", "GARCH-normal", "Historical simulation"):
-        tests = notebook["backtests"](at_var, at_es, rival, returns)
-        rate = (-returns).gt(at_var["VaR", rival]).sum() / len(found.losses)
+    for rival in ("Recommended", "GARCH-normal", "Historical simulation"):
+        tests = notebook["risk_tests"](at_var, at_es, rival, returns)
+        rate = (-returns).gt(at_var["VaR", rival]).sum() / len(at_var)
         sizes = {"exceptions": rate, "realized ES": tests["statistic"].iloc[-1]}
         rows[rival, group, name] = {**(tests["p"] < 0.05), **sizes}
     return rows
@@ -79,4 +80,4 @@ if __name__ == "__main__":
     print(f"Of {len(done)} series, the number rejected at 5%")
     print(rejected.groupby(level=[0, 1]).sum().to_string())
     print(sizes.groupby(level=0).mean().to_string())
-    print(table.loc["Procedure"][rejected.loc["Procedure"].any(axis=1)].to_string())
+    print(table.loc["Recommended"][rejected.loc["Recommended"].any(axis=1)].to_string())

@@ -42,13 +42,46 @@ def test_risk_figures_recover_the_truth_of_a_simulated_series(custom, tmp_path):
     )
     assert stats.binomtest(int(run.headline["exceptions"]), 1000, 0.05).pvalue > 0.01
     assert not run.table("candidates").index.str.contains("Range|Joined|Average").any()
-    assert "No backtest finds a fault" in run.results["finding"]
+    assert "rests on closes alone" in run.results["finding"]
+    p_values = run.table("var_backtest")["p"].drop("Conditional coverage")
+    assert p_values.iloc[[0, -1]].min() > 0.05
+    assert ("No backtest finds a fault" in run.results["finding"]) == (p_values.min() > 0.05)
 
 
-def test_a_short_file_is_refused_with_the_count(custom, tmp_path):
-    data.load("sp500").table[:80].to_csv(tmp_path / "short.csv")
-    with pytest.raises(RuntimeError, match="of 79 days would be held out"):
-        custom("05", prices_file=tmp_path / "short.csv")
+def test_a_file_too_short_to_backtest_gets_an_answer_and_a_caution(custom, tmp_path):
+    data.load("sp500").table[:120].to_csv(tmp_path / "short.csv")
+    run = custom("05", prices_file=tmp_path / "short.csv")
+    assert 0.01 < run.headline["var_tomorrow"] < 0.06
+    assert run.headline["exceptions"] is None
+    assert "The history is short" in run.results["finding"]
+    assert "could not be backtested" in run.results["finding"]
+
+
+def test_the_rule_by_hand_is_the_rule_and_the_exports_name_it(stand_in):
+    run = stand_in("05")
+    by_hand, called = re.search(
+        r"By hand the volatility is (\S+)%.*? gives (\S+)%", run.html
+    ).groups()
+    assert by_hand == called == f"{run.headline['volatility_tomorrow']:.2f}"
+    outlook = vr.forecast(data.load("sp500").table)
+    assert run.headline["var_tomorrow"] == pytest.approx(outlook.table.at[1, "VaR"])
+    assert set(run.table("holdout_forecasts")["Candidate"]) == {"Recommended"}
+    assert run.table("estimates")["Estimate"].tolist() == pytest.approx(outlook.fit.params.tolist())
+
+
+def test_weekly_rows_are_called_weeks(custom, tmp_path):
+    data.load("sp500").table["close"].resample("W-FRI").last().to_csv(tmp_path / "weeks.csv")
+    finding = custom("05", prices_file=tmp_path / "weeks.csv").results["finding"]
+    assert "In the week after" in finding
+    assert "trading day" not in finding
+
+
+def test_a_peg_is_in_the_opening(custom, tmp_path):
+    returns = vr.log_returns(data.load("nasdaq").table["close"])
+    returns.iloc[-1200:] /= 15
+    np.exp(returns.cumsum()).rename("close").to_csv(tmp_path / "peg.csv")
+    finding = custom("05", prices_file=tmp_path / "peg.csv", refit_every=250).results["finding"]
+    assert "cannot show the risk of a break" in finding
 
 
 def test_the_opening_gives_losses_as_shares_and_the_faults_found(stand_in):
@@ -56,7 +89,7 @@ def test_the_opening_gives_losses_as_shares_and_the_faults_found(stand_in):
     finding, days = run.results["finding"], run.table("holdout_forecasts")
     assert f"**{1 - np.exp(-run.headline['var_tomorrow']):.2%}** of its value" in finding
     returns = vr.log_returns(data.load("sp500").table["close"])[-len(days) :].to_numpy()
-    tests = evaluation.backtest_risk(returns, days["VaR"], days["ES"], 0.01)
+    tests = evaluation.backtest_risk(returns, days["VaR"], None, 0.01)
     assert run.headline["exceptions"] == (-returns > days["VaR"]).sum()
     assert ("too many" in finding) == (tests.at["Coverage (Kupiec)", "p"] < 0.05)
     assert tests.at["Independence (Christoffersen)", "p"] < 0.05  # 20, 21 and 24 August 2015
@@ -77,7 +110,6 @@ def test_the_procedure_does_not_look_ahead(custom, tmp_path):
         found.append(run.table("holdout_forecasts"))
     before, after = found
     pd.testing.assert_frame_equal(before[:-98], after[:-98], rtol=1e-9)
-    assert before["Candidate"][:-98].nunique() > 1
     assert before["VaR"].iloc[-98] != after["VaR"].iloc[-98]
 
 
@@ -89,7 +121,7 @@ def test_a_split_in_a_short_file_is_in_the_opening_with_both_answers(custom, tmp
     assert "Check the data before you use these numbers" in finding
     assert f"{prices.index[120]:%Y-%m-%d}" in finding
     as_given = float(re.search(r"loses \*\*([\d.]+)%", finding)[1])
-    without = float(re.search(r"and the ES ([\d.]+)%", finding)[1])
+    without = 100 * float(re.search(r"and the ES ([\d.]+)", finding)[1])
     assert 2 < without < 9 < as_given
     assert "too short to tell" in finding or "with caution" in finding
 

@@ -8,7 +8,7 @@ import pytest
 from arch import arch_model
 
 import volrep as vr
-from volrep import data
+from volrep import data, models
 
 
 def write_market(path, seed, days=1400, informative=True):
@@ -105,7 +105,7 @@ def test_a_markets_gap_is_that_of_a_plain_arch_loop(stand_in):
 
 def test_the_real_panel_has_every_market(real):
     run = real("06")
-    assert (run.headline["range_markets"], run.headline["realized_markets"]) == (30, 18)
+    assert (run.headline["range_markets"], run.headline["realized_markets"]) == (48, 18)
     assert {"Peso (Mapa)", "EGX30 (Elkhouly)"} <= set(run.table("range_by_market").index)
     assert "DM (Lai)" in run.table("realized_by_market").index
 
@@ -117,3 +117,22 @@ def test_dates_outside_some_data_cost_only_what_lacks_them(custom, real_data, tm
     assert "dax" in run.table("range_by_market").index
     assert "realized_gap" not in run.headline
     assert "Skipped: nasdaq, sp500" in run.results["finding"]
+
+
+def test_the_recommended_rule_is_scored_from_2011_only(stand_in):
+    prices = data.load("nasdaq").table["2004":]
+    field = [models.Recommended(), vr.Model(dist="t", name="t")]
+    race = vr.backtest(field, prices, prices.index[1001], window=2000, refit_every=500)
+    made, squares = race.forecasts["2011":], vr.log_returns(prices["close"])["2011":] ** 2
+    losses = (np.log(made) + made.rdiv(squares, axis="index")).mean()
+    ours = stand_in("06").table("recommended_by_market").at["nasdaq", "gap"]
+    assert ours == pytest.approx(losses["Recommended"] - losses["t"])
+
+
+def test_a_users_realized_variance_enters_the_study(custom, tmp_path):
+    write_market(tmp_path / "a.csv", 0)
+    prices = pd.read_csv(tmp_path / "a.csv", index_col=0)
+    prices.assign(RV5=1e4 * vr.parkinson_range(prices) ** 2).to_csv(tmp_path / "a.csv")
+    run = custom("06", markets_file=tmp_path / "a.csv", read_options={"columns": {"rv": "RV5"}})
+    assert run.headline["realized_markets"] == 1
+    assert run.headline["realized_gap"] < 0

@@ -32,7 +32,9 @@ def on_the_sample(dataset: Dataset, fit: RecommendedFit) -> list[str]:
 def _calm(close: pd.Series, fit: RecommendedFit) -> Iterator[str]:
     squares = np.diff(np.log(close.to_numpy())) ** 2 * fit._days_per_year
     recent, earlier = squares[-_RECENT:], squares[:-_RECENT]
-    now, before = np.sqrt(recent.mean()), np.sqrt(earlier.mean()) if len(earlier) else 0
+    now = before = np.sqrt(recent.mean())
+    if len(earlier):  # without the largest few, which may be faults
+        before = np.sqrt(earlier.clip(max=np.quantile(earlier, 0.995, method="lower")).mean())
     if now < max(_PEGGED, _FAR_BELOW * before):
         against = f", far below the {before:.1%} of the rows before" if now < before / 2 else ""
         yield (
@@ -120,14 +122,17 @@ def on_doubtful_rows(
             other = forecast(prices)[:3]
         except ValueError:
             return "too few prices are left for a forecast", True
-        volatility, var, es = other
-        words = f"the {days}-{fit._period} volatility is {volatility:.4f}, the VaR {var:.4f} and "
-        return f"{words}the ES {es:.4f}", np.abs(other / numbers[:3] - 1).max() > _MATTERS
+        changes = other / numbers[:3] - 1
+        volatility, var, es = map("{:.4f} ({:+.0%})".format, other, changes)
+        words = (
+            f"the {days}-{fit._period} volatility is {volatility}, the VaR {var} and the ES {es}"
+        )
+        return words, np.abs(changes).max() > _MATTERS
 
     prices, found = dataset.table, []
     if len(suspect := dataset.suspect[dataset.suspect >= fit._data.index[0]]):
         listed = ", ".join(map(day_name, suspect[:3])) + (", ..." if len(suspect) > 3 else "")
-        words, matters = effect(without_rows(prices, suspect))
+        words, matters = effect(_without_rows(prices, suspect))
         if matters:
             found.append(f"{CHECK} Suspect rows ({listed}) move the answer: without them, {words}.")
         else:
@@ -140,7 +145,7 @@ def on_doubtful_rows(
     return found
 
 
-def without_rows(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
+def _without_rows(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
     """Leave out the returns into and out of these days: a mistyped price and a split alike."""
     bars, wrong = prices.filter(["high", "low", "close"]), prices.index.isin(days)
     touched = wrong | np.append(False, wrong[:-1])

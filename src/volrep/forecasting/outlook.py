@@ -41,6 +41,8 @@ class Outlook(Shown):
         The date of the last price used.
     period : str
         What one row of the prices is: "day", "week", "month", or else "period".
+    periods_per_year : float
+        As counted in the dates. A period's volatility times its square root is annualized.
     fit : RecommendedFit
         The rule on these prices, as from ``models.Recommended().fit``.
 
@@ -57,6 +59,7 @@ class Outlook(Shown):
     notes: list[str]
     last_date: pd.Timestamp
     period: str
+    periods_per_year: float
     fit: RecommendedFit
 
     def plot(self) -> "Figure":
@@ -76,7 +79,7 @@ class Outlook(Shown):
 
         fit = self.fit
         ahead = fit.forecast(int(self.table.index.max()))
-        return outlook_figure(fit._observed_variance(), fit.variance, ahead, fit._days_per_year)
+        return outlook_figure(fit._observed_variance(), fit.variance, ahead, self.periods_per_year)
 
     def _shown(self) -> Table:
         return explained(self.table, *self.table._about, *(f"Note: {n}" for n in self.notes))
@@ -145,7 +148,7 @@ def forecast(
     table = pd.DataFrame(numbers[:, :-1], pd.Index(days, name=f"{fit._period}s"), COLUMNS)
     last = dataset.table.index[-1]
     table = explained(table, *_method(dataset.name, last, fit, tail, numbers[0, -1]))
-    return Outlook(table, doubts + found, last, fit._period, fit)
+    return Outlook(table, doubts + found, last, fit._period, fit._days_per_year, fit)
 
 
 def _tail(fit: RecommendedFit, probability: float, position: str, days: int, seed: int) -> Tail:

@@ -66,7 +66,8 @@ class Recommended:
         -------
         RecommendedFit
             It has ``variance``, ``forecast``, ``risk`` and ``plot`` as a ``Fit`` does, for decimal
-            log returns. Its attribute ``gjr`` is the ``Fit`` of the GJR part.
+            log returns. ``gjr`` is the ``Fit`` of the GJR part, and ``terms`` has the formula's
+            terms for the next day.
 
         Examples
         --------

@@ -19,7 +19,7 @@ from volrep._dates import as_dates
 
 STYLE = Path(__file__).parent / "figures.mplstyle"
 GREY = "#9aa1a9"  # for proxies, bands and reference lines; "C0" to "C6" are the Okabe-Ito colours
-_MOST_LABELS = 45
+_MOST_LABELS = 55
 
 
 def panels(

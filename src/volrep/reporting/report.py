@@ -177,6 +177,7 @@ class Report:
         formats: tables.Formats = None,
         bold: Literal["min", "max"] | None = None,
         fold: bool | None = None,
+        headings: Mapping[str, str] | None = None,
         exported: pd.DataFrame | None = None,
     ) -> None:
         """Show a numbered table, which a run also writes as CSV and LaTeX.
@@ -204,6 +205,8 @@ class Report:
             Mark each column's best number.
         fold : bool, optional
             Whether the table opens folded. By default it does if it has over 30 rows.
+        headings : dict, optional
+            What the page calls a column, by its label. The CSV keeps the labels.
         exported : DataFrame, optional
             What the CSV holds in place of the table, such as the numbers behind a table of text.
 
@@ -219,7 +222,7 @@ class Report:
                 printed = printed.to_frame(frame.columns[0])
             frame = tables.side_by_side(frame, printed)
         payload = self._exhibit("Table", name, caption, paper) | {"note": note}
-        payload |= tables.layout(frame, digits, formats, bold)
+        payload |= tables.layout(frame, digits, formats, bold, headings or {})
         payload["fold"] = len(frame) > 30 if fold is None else fold
         payload["csv"] = tables.to_csv(frame if exported is None else exported)
         payload["tex"] = templates.get_template("table.tex").render(payload) + "\n"

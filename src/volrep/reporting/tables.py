@@ -117,13 +117,20 @@ def _without_repeats(label: list[str], above: list[str]) -> list[str]:
     return shown
 
 
-def layout(table: pd.DataFrame, digits: int, formats: Formats, bold: str | None) -> dict[str, Any]:
+def layout(
+    table: pd.DataFrame,
+    digits: int,
+    formats: Formats,
+    bold: str | None,
+    headings: Mapping[str, str],
+) -> dict[str, Any]:
     """Return the head and rows, as text, for the HTML and LaTeX templates."""
     columns = [_cells(column, digits, formats, bold) for _, column in table.items()]
     numeric = [any(cell["numeric"] for cell in column) for column in columns]
-    column_labels = [_levels(label) for label in table.columns]
+    column_labels = [[headings.get(part, part) for part in _levels(label)] for label in table]
     head = [_head_row(column_labels, level, numeric) for level in range(table.columns.nlevels)]
-    stub = [str(name or "") for name in table.index.names] if _has_labels(table) else []
+    stub = [headings.get(name, str(name or "")) for name in table.index.names]
+    stub = stub if _has_labels(table) else []
     rows = []
     above: list[str] = []
     for i, key in enumerate(table.index):

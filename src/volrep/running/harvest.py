@@ -16,7 +16,7 @@ from volrep.running.errors import RunError
 _PACKAGES = ("volrep", "arch", "statsmodels", "scipy", "numpy", "pandas", "matplotlib", "papermill")
 
 
-def _shown(cell: NotebookNode) -> list[dict[str, Any]]:
+def shown_in(cell: NotebookNode) -> list[dict[str, Any]]:
     bundles = (output.get("data", {}) for output in cell.get("outputs", []))
     return [bundle[MIME] for bundle in bundles if MIME in bundle]
 
@@ -34,7 +34,7 @@ def exhibit_files(notebook: NotebookNode) -> dict[str, bytes]:
     """Return the tables and figures by file name."""
     files: dict[str, bytes] = {}
     for cell in notebook.cells:
-        for shown in _shown(cell):
+        for shown in shown_in(cell):
             files |= _files(shown)
     return files
 
@@ -51,7 +51,7 @@ def harvest(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> di
                     title = heading
                 else:
                     section = heading
-        for shown in _shown(cell):
+        for shown in shown_in(cell):
             if "label" in shown:
                 keys = ("name", "label", "paper", "caption", "alt")
                 about = {key: shown[key] for key in keys if key in shown}

@@ -11,6 +11,7 @@ from pygments.formatters import HtmlFormatter
 
 from volrep.reporting.markup import python_html, templates, to_html
 from volrep.reporting.report import MIME, render
+from volrep.running.harvest import shown_in
 
 _FOLDERS = [jinja2.PackageLoader(package) for package in ("volrep.running", "volrep.reporting")]
 _TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
@@ -19,8 +20,8 @@ _TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
 def _output(data: dict[str, Any]) -> str:
     if MIME in data:
         shown = data[MIME]
-        if shown["kind"] == "conclusion":  # the verdict table is at the top
-            return to_html(shown["finding"])
+        if shown["kind"] == "conclusion":  # the finding is at the top
+            return render(shown | {"kind": "claims"})
         return "" if shown["kind"] == "style" else render(shown)
     if "image/png" in data:
         return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
@@ -38,7 +39,7 @@ def _output(data: dict[str, Any]) -> str:
 def _visible(cell: NotebookNode) -> str:
     """Return the HTML of what a cell shows outside the folds of code."""
     if cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
-        return to_html(cell.source, raw_html=True)
+        return to_html(cell.source.replace("](00_overview.ipynb)", "](index.html)"), raw_html=True)
     if cell.cell_type != "code":
         return ""
     outputs = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
@@ -74,8 +75,13 @@ def _share_glyphs(page: str) -> str:
     return pattern.sub("", page).replace("</body>", f"{store}\n</body>")
 
 
+def _opening_figure(notebook: NotebookNode, name: str | None) -> dict[str, Any] | None:
+    payloads = (shown for cell in notebook.cells for shown in shown_in(cell))
+    return next((x for x in payloads if x["kind"] == "figure" and x["name"] == name), None)
+
+
 def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
-    """Return the report: title and finding, contents, the cells, and a footer of provenance."""
+    """Return the report: title, finding and a figure, contents, the cells, and their provenance."""
     contents: list[tuple[str, str, Markup]] = []
 
     def anchor(heading: re.Match[str]) -> str:
@@ -89,6 +95,7 @@ def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
     body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook)))
     page = _TEMPLATES.get_template("page.html").render(
         results=results,
+        figure=_opening_figure(notebook, results["figure"]),
         body=Markup(body),
         contents=contents,
         code_style=HtmlFormatter().get_style_defs(".highlight"),

@@ -9,6 +9,16 @@ def _inputs(results: dict[str, Any]) -> tuple[Any, ...]:
     return data, {k: v for k, v in results["parameters"].items() if k != "n_jobs"}
 
 
+def is_on_default_data(
+    results: dict[str, Any], reference: dict[str, Any] | None, defaults: dict[str, Any]
+) -> bool:
+    """Whether a run has its notebook's own parameters, and all the data that the reference had."""
+    changed = {name for name, value in results["parameters"].items() if value != defaults[name]}
+    if changed - {"n_jobs", "dask_address"} or results["stand_in"] or results["own_data"]:
+        return False
+    return not reference or set(_inputs(reference)[0]) <= set(_inputs(results)[0])
+
+
 def _verdicts(results: dict[str, Any]) -> list[str]:
     tested = ("robust", "fragile", "inconclusive")
     return [

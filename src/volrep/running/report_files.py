@@ -19,6 +19,9 @@ def write_report(job: Job, notebook: nbformat.NotebookNode, out: OutputFolder) -
     results = harvest(notebook, job.name, without_folders(job.defaults | job.given))
     stored = read_results().get(job.name)
     results["reference"] = reference.compare(results, stored, job.runs_shipped_code)
+    defaults = without_folders(job.defaults)
+    if not (job.runs_shipped_code and reference.is_on_default_data(results, stored, defaults)):
+        notebook.cells = [c for c in notebook.cells if "default-data" not in c.metadata.tags]
     out.replace_report(job, _files(job, notebook, results))
     return results
 

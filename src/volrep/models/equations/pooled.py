@@ -114,3 +114,10 @@ def pooled_forecasts(
         log_variance = log_variance + weight * (known.terms[first:] @ of_terms)
         log_factor = log_factor + weight * (calendar @ of_calendar)
     return known.level[first:, None] * np.exp(log_variance), np.exp(log_factor)
+
+
+def next_day_terms(known: Inputs, days: pd.Index) -> pd.DataFrame:
+    share, rows = known.with_ranges[-1], coefficients().xs(1, level="ahead")
+    calendar = calendar_terms(days, known.surprises, len(days) - 1, 1)
+    blended = share * rows.loc["ranges"] + (1 - share) * rows.loc["closes"]
+    return pd.DataFrame({"value": np.append(known.terms[-1], calendar), "coefficient": blended})

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array
-from volrep.models.equations.pooled import Inputs, inputs, pooled_forecasts
+from volrep.models.equations.pooled import Inputs, inputs, next_day_terms, pooled_forecasts
 from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.fits.fit import Fit
 from volrep.models.fits.foreign_fit import ForeignFit
@@ -16,7 +16,8 @@ from volrep.models.risk import Tail
 
 GJR_WEIGHT = 0.25
 _WARM_UP = 10  # rows before the first forecast
-_T, _NU = DISTRIBUTIONS["t"], np.array([5.0])  # for a parametric risk
+_T = DISTRIBUTIONS["t"]  # for a parametric risk
+_NU = _T.convert(np.array([5.0]))
 
 
 class RecommendedFit(ForeignFit):
@@ -32,6 +33,11 @@ class RecommendedFit(ForeignFit):
     def params(self) -> pd.Series:
         """The estimates of the GJR part. The other coefficients are the same for every series."""
         return self.gjr.params
+
+    @property
+    def terms(self) -> pd.DataFrame:
+        """The value and coefficient of each term in the formula for the day after the sample."""
+        return next_day_terms(self._inputs, self._data.index)
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         return self.gjr.covariance(kind)
