@@ -1,7 +1,7 @@
 """The `volrep` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
 import os
-import shutil
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -133,7 +133,8 @@ main.add_command(forecast)
 
 @main.command()
 @click.argument("folder", type=_FOLDER)
-def init(folder: Path) -> None:
+@click.option("--student", is_flag=True, help="Leave out the solutions of the exercises.")
+def init(folder: Path, student: bool) -> None:
     """Copy the notebooks to FOLDER, to edit them."""
     sources = sorted(bundled("notebooks").glob("*.ipynb"))
     if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
@@ -141,6 +142,19 @@ def init(folder: Path) -> None:
     with _short_errors():
         folder.mkdir(parents=True, exist_ok=True)
         for source in sources:
-            shutil.copyfile(source, folder / source.name)
+            content = _without_solutions(source) if student else source.read_bytes()
+            (folder / source.name).write_bytes(content)
     click.echo(f"Copied {len(sources)} notebooks to {folder}. In that folder, `jupyter lab` opens")
     click.echo("them, and `volrep run` makes reports of your copies.")
+
+
+def _without_solutions(source: Path) -> bytes:
+    """Return a notebook in which an empty cell takes the place of each solution."""
+    import nbformat
+
+    notebook, cells = nbformat.read(source, as_version=4), []
+    for cell in notebook.cells:
+        cell.source, solutions = re.subn(r"(?s)\s*<details><summary>Solution.*", "", cell.source)
+        cells += [cell, nbformat.v4.new_code_cell()] if solutions else [cell]
+    notebook.cells = cells
+    return nbformat.writes(notebook).encode()

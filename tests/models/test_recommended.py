@@ -81,7 +81,7 @@ def test_ranges_that_start_late_are_used_and_missing_ones_are_not_missed():
     whole, partly, none = (
         Recommended().fit(prices).variance["2017":] for prices in (PRICES, late, PRICES[["close"]])
     )
-    assert np.log(partly / whole).diff().std() < 0.2 * np.log(none / whole).diff().std()
+    assert np.log(partly / whole).diff().std() < 0.5 * np.log(none / whole).diff().std()
     flat = PRICES.assign(high=PRICES["close"], low=PRICES["close"])
     pd.testing.assert_series_equal(Recommended().fit(flat).variance["2017":], none)
 

@@ -57,9 +57,7 @@ def plain(text: object) -> str:
     >>> plain("my_file.csv")
     'my&#95;file.csv'
     """
-    escaped = re.sub(
-        r"[\\`*_\[\]<>&|~#!@]|(?<![\w(])-|:(?! )", lambda m: f"&#{ord(m[0])};", str(text)
-    )
+    escaped = re.sub(r"[\\`*_\[\]<>&|~#!@]|(?<!\w)-|:(?! )", lambda m: f"&#{ord(m[0])};", str(text))
     # JupyterLab looks for equations after it has decoded entities, but never inside code.
     return re.sub(r"\$+", r"`\g<0>`", " ".join(escaped.split()))
 

@@ -20,7 +20,14 @@ from volrep.reporting import rules, tables
 from volrep.reporting.markup import templates
 
 MIME = "application/vnd.volrep+json"
-Basis = Literal["paper's own dates", "later sample", "other dates", "simulated", "no data"]
+Basis = Literal[
+    "paper's own dates",
+    "paper's dates, other proxy",
+    "later sample",
+    "other dates",
+    "simulated",
+    "no data",
+]
 Kind = Literal["finding", "stylized fact", "code check"]
 _ORIGINS = {
     "pinned": "",
@@ -418,7 +425,7 @@ class Report:
         }
         _show("claim", {"claim": next(c for c in self._judged() if c["statement"] == statement)})
 
-    def quote(self, results: Mapping[str, Any], link: bool = True) -> None:
+    def quote(self, results: Mapping[str, Any], link: bool = True, show: bool = True) -> None:
         """Show another report's finding, verdicts and chosen figure.
 
         Parameters
@@ -427,6 +434,8 @@ class Report:
             One report's, from ``read_results``.
         link : bool, default True
             Whether to link to that report's page.
+        show : bool, default True
+            If False, only count its data among this report's, which says if any are substitutes.
 
         Examples
         --------
@@ -436,6 +445,8 @@ class Report:
         """
         name = results["notebook"]
         self._data[name] = results["data"]
+        if not show:
+            return
         shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "data")}
         _show("quote", shown | {"page": f"{name}.html" if link else ""})
         for about in results["exhibits"]:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from volrep.reporting.words import p_value, span
+
 __all__ = ["DOES_NOT_HOLD", "HOLDS", "IN_PART", "UNTESTED"]
-__all__ += ["above", "below", "combine", "near", "ranks_first", "robustness"]
+__all__ += ["above", "below", "combine", "near", "ranks_first", "robustness", "weigh"]
 
 Verdict = Literal["holds", "holds in part", "does not hold", "cannot be tested"]
 HOLDS: Verdict = "holds"
@@ -164,6 +166,46 @@ def robustness(grid: pd.DataFrame) -> Robustness:
     if signs.nunique() > 1:
         return "fragile" if rejects.any() else "inconclusive"
     return "robust" if len(known) == len(grid) and rejects.iloc[0] else "inconclusive"
+
+
+def weigh(grid: pd.DataFrame, effect: str, form: str = ".3g") -> dict[str, str]:
+    """Return the ``robustness`` and ``evidence`` of a claim, from its tests.
+
+    Parameters
+    ----------
+    grid : DataFrame
+        As for ``robustness``: the main test, and then a row for each robustness check. Its 95%
+        interval is given if there are columns "lower" and "upper".
+    effect : str
+        What "gap" measures, as the subject of a sentence.
+    form : str, default ".3g"
+        The format of its numbers.
+
+    Returns
+    -------
+    dict
+        To pass on to ``Report.claim``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.reporting import rules
+    >>> grid = pd.DataFrame({"gap": [-0.2, -0.1, 0.1], "p": [0.01, 0.2, 0.6]})
+    >>> rules.weigh(grid, "The loss difference")["robustness"]
+    'fragile'
+    """
+    main, checks = grid.iloc[0], grid.iloc[1:]
+    if main[["gap", "p"]].isna().any():
+        return {"robustness": robustness(grid), "evidence": "The main test could not be made."}
+    interval = f"95% interval {span(main[['lower', 'upper']], form)}, " if "lower" in grid else ""
+    same = np.sign(checks["gap"].astype(float)) == np.sign(main["gap"])
+    against = (~same & (checks["p"] < 0.05)).sum()
+    evidence = (
+        f"{effect} is {main['gap']:{form}} ({interval}{p_value(main['p'])}). Of {len(checks)} "
+        f"robustness checks, {same.sum()} give the same sign, and {against or 'none'} "
+        f"{'are' if against > 1 else 'is'} significant the other way."
+    )
+    return {"robustness": robustness(grid), "evidence": evidence}
 
 
 def ranks_first(losses: pd.Series, name: Hashable, partly: int = 1) -> Verdict:

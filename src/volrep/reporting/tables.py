@@ -14,6 +14,8 @@ from volrep._common import inert
 
 Formats = str | Mapping[Hashable, str] | None
 _PRINTED, _OURS = "Printed", "Ours"
+# Released labels, which a CSV keeps, and what a page calls them.
+_HEADINGS = {"gap": "Loss difference", "Gap": "Loss difference", "lower": "95% from", "upper": "to"}
 
 
 def side_by_side(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
@@ -125,6 +127,7 @@ def layout(
     headings: Mapping[str, str],
 ) -> dict[str, Any]:
     """Return the head and rows, as text, for the HTML and LaTeX templates."""
+    headings = {**_HEADINGS, **headings}
     columns = [_cells(column, digits, formats, bold) for _, column in table.items()]
     numeric = [any(cell["numeric"] for cell in column) for column in columns]
     column_labels = [[headings.get(part, part) for part in _levels(label)] for label in table]

@@ -17,11 +17,14 @@ _FOLDERS = [jinja2.PackageLoader(package) for package in ("volrep.running", "vol
 _TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
 
 
-def _output(data: dict[str, Any]) -> str:
+def _output(data: dict[str, Any], claims: list[dict[str, Any]]) -> str:
     if MIME in data:
         shown = data[MIME]
-        if shown["kind"] == "conclusion":  # the finding is at the top
-            return render(shown | {"kind": "claims"})
+        if shown["kind"] == "conclusion":
+            return to_html(shown["finding"])
+        if shown["kind"] == "claim":  # one table has them all, where the last one was made
+            is_last = shown["claim"]["number"] == len(claims)
+            return render({"kind": "claims", "claims": claims}) if is_last else ""
         return "" if shown["kind"] == "style" else render(shown)
     if "image/png" in data:
         return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
@@ -36,13 +39,15 @@ def _output(data: dict[str, Any]) -> str:
     return ""
 
 
-def _visible(cell: NotebookNode) -> str:
+def _visible(cell: NotebookNode, claims: list[dict[str, Any]]) -> str:
     """Return the HTML of what a cell shows outside the folds of code."""
-    if cell.cell_type == "markdown" and "finding" not in cell.metadata.tags:
+    if {"finding", "opening"} & set(cell.metadata.tags):  # the page opens with it
+        return ""
+    if cell.cell_type == "markdown":
         return to_html(cell.source.replace("](00_overview.ipynb)", "](index.html)"), raw_html=True)
     if cell.cell_type != "code":
         return ""
-    outputs = "\n".join(_output(output.get("data", {})) for output in cell.outputs).strip()
+    outputs = "\n".join(_output(output.get("data", {}), claims) for output in cell.outputs).strip()
     return f"{python_html(cell.source)}{outputs}" if "shown" in cell.metadata.tags else outputs
 
 
@@ -50,13 +55,13 @@ def _fold(code: str) -> str:
     return f'<details class="code"><summary>Code</summary>{code}</details>'
 
 
-def _blocks(notebook: NotebookNode) -> Iterator[str]:
+def _blocks(notebook: NotebookNode, claims: list[dict[str, Any]]) -> Iterator[str]:
     """Yield the HTML of each cell; code cells that follow each other unseen share one fold."""
     code = ""
     for cell in notebook.cells:
         if cell.cell_type == "code" and "shown" not in cell.metadata.tags:
             code += python_html(cell.source)
-        visible = _visible(cell)
+        visible = _visible(cell, claims)
         if visible and code:
             yield _fold(code)
             code = ""
@@ -92,7 +97,7 @@ def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
         contents.append((level, name, text))
         return f'<h{level} id="{name}">{text}</h{level}>'
 
-    body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook)))
+    body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook, results["claims"])))
     page = _TEMPLATES.get_template("page.html").render(
         results=results,
         figure=_opening_figure(notebook, results["figure"]),

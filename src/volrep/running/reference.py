@@ -13,6 +13,7 @@ def is_on_default_data(
     results: dict[str, Any], reference: dict[str, Any] | None, defaults: dict[str, Any]
 ) -> bool:
     """Whether a run has its notebook's own parameters, and all the data that the reference had."""
+    defaults = defaults | (reference["parameters"] if reference else {})  # a copy's may be edited
     changed = {name for name, value in results["parameters"].items() if value != defaults[name]}
     if changed - {"n_jobs", "dask_address"} or results["stand_in"] or results["own_data"]:
         return False
