@@ -57,13 +57,12 @@ class WithinRounding(doctest.OutputChecker):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_the_tour_shows_the_real_outputs():
-    text = "\n".join(
-        re.findall(r"^```pycon\n(.*?)^```", read(ROOT / "docs/python.md"), re.S | re.M)
-    )
-    tour = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+@pytest.mark.parametrize("page", [p for p in PAGES if "```pycon" in read(p)], ids=name)
+def test_a_page_shows_the_real_outputs(page):
+    text = "\n".join(re.findall(r"^```pycon\n(.*?)^```", read(page), re.S | re.M))
+    tour = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
     failed, attempted = doctest.DocTestRunner(WithinRounding()).run(tour)
-    assert (failed, attempted > 20) == (0, True)
+    assert (failed, attempted > 3) == (0, True)
 
 
 def translations(heading):
@@ -114,25 +113,16 @@ def test_the_map_of_exhibits_is_that_of_the_reference_run():
     assert rows == set(re.findall(r"^\|.*` \|$", read(ROOT / "docs/exhibits.md"), re.MULTILINE))
 
 
-def test_the_scorecard_in_the_readme_is_that_of_the_reference_run():
-    studies = [results for results in read_results().values() if results["claims"]]
-    assert len(studies) == 3
-    for results in studies:
-        findings = [claim for claim in results["claims"] if claim["kind"] == "finding"]
-        holding = [claim for claim in findings if claim["verdict"] == "holds"]
-        robust = [claim for claim in holding if claim["robustness"] == "robust"]
-        beyond_placebo = [claim for claim in robust if claim["placebo"] != "holds"]
-        counts = " | ".join(str(len(c)) for c in (findings, holding, robust, beyond_placebo))
-        assert re.search(
-            rf"{results['notebook']}\.ipynb.*\| {counts} \|\n", read(ROOT / "README.md")
-        )
-
-
-def test_the_panel_in_the_readme_is_that_of_the_reference_run():
-    found = read_results()["06_many_markets"]["headline"]
-    for name in ("range", "realized", "law", "tail", "joined"):
-        ahead, markets, *gaps = (
-            found[f"{name}_{key}"] for key in ("ahead", "markets", "gap", "lower", "upper")
-        )
-        row = "| {:.0f} of {:.0f} | {:+.3f} ({:+.3f} to {:+.3f})".format(ahead, markets, *gaps)
-        assert row in read(ROOT / "README.md").replace("−", "-")
+def test_the_numbers_in_the_readme_are_those_of_the_reference_run():
+    mapa, lai, panel = (
+        results["headline"]
+        for number in ("01", "03", "06")
+        for key, results in read_results().items()
+        if key.startswith(number)
+    )
+    ratios = [lai[f"ar3_ratio_1_step_{market}"] for market in ("USD/DEM", "EUR/USD")]
+    text = " ".join(read(ROOT / "README.md").split())
+    assert f"a gain of {100 * mapa['least_gain']:.0f} to {mapa['most_gain']:.0%} remains" in text
+    assert f"{100 * min(ratios):.0f} to {max(ratios):.0%} of ARCH's loss" in text
+    for idea in ("range", "realized"):
+        assert f"in {panel[f'{idea}_ahead']:.0f} of {panel[f'{idea}_markets']:.0f}" in text

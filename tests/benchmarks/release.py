@@ -74,7 +74,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", default=["own", "same", "full"])
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--release", default="7b8428c")
+    parser.add_argument("--release", default="0412ec1")
     options = parser.parse_args()
     if unknown := set(options.parts) - {"own", "same", "full", "serial"}:
         parser.error(f"no part is called {unknown.pop()}")
