@@ -10,9 +10,10 @@ def test_the_scorecard_counts_the_reports_verdicts(real):
         c["verdict"].capitalize() for c in claims if c["kind"] == "finding"
     )
     assert {c["kind"] for c in claims} == {"finding", "stylized fact", "code check"}
-    assert run.html.count("<img ") == 3
-    assert run.table("travels")["Of markets"].tolist() == [30, 30, 30, 18]
-    assert run.table("travels")["On one market"].eq("not tested").sum() == 1
+    assert "a gain of 4% to 11% remains" in run.results["finding"]
+    assert all(f'href="{name}.html"' in run.html for name in list(read_results())[1:])
+    assert run.table("travels")["Of markets"].tolist() == [48, 18, 48, 48]
+    assert run.table("travels")["On one market"].eq("holds").sum() == 2
     assert (run.out / "index.html").read_text(encoding="utf-8") == run.html
 
 
@@ -24,4 +25,4 @@ def test_stand_ins_get_no_score(stand_in):
 
 
 def test_with_no_other_report_it_says_what_to_run(custom):
-    assert "`volrep run 01 02 03` adds the rest" in custom("00").results["finding"]
+    assert "(`volrep run 02`).** This study has not been run" in custom("00").results["finding"]

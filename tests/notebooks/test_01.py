@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import volrep as vr
 from volrep import data
 
 LOSSES = ["MAD1", "MAD2", "MSE1", "MSE2", "R2LOG"]
@@ -53,12 +54,12 @@ def test_level_and_timing_match_independent_trials(real):
     assert run.headline["mse1_ratio"] == pytest.approx(0.34, abs=0.006)
     assert run.headline["mse1_ratio_rescaled"] == pytest.approx(0.95, abs=0.006)
     assert duels.at[("Rescaled", "GARCH(1,1) t"), "p"] == pytest.approx(0.25, abs=0.006)
-    assert 1 + duels.at[("As in the paper", "Best"), "gap"] == pytest.approx(0.49, abs=0.006)
+    assert 1 + duels.at[("As fitted", "Best"), "gap"] == pytest.approx(0.49, abs=0.006)
     shares = run.table("range_share").loc["usdphp_stooq.txt"]
     assert shares["2015":"2020"].min() > 0.42 > 0.28 > shares["2021":"2025"].max()
 
 
-def test_a_constant_passes_the_main_claim_and_the_report_says_so(real):
+def test_the_constant_is_in_the_results_and_not_in_the_opening(real):
     run = real("01")
     prices = data.load("usdphp_bap").table
     ranges = np.log(prices["high"] / prices["low"]) / np.sqrt(4 * np.log(2))
@@ -67,7 +68,22 @@ def test_a_constant_passes_the_main_claim_and_the_report_says_so(real):
     assert constant < scores[~scores.index.str.endswith("range")].min()
     (claim,) = (c for c in run.results["claims"] if c["statement"].startswith("Range models"))
     assert (claim["verdict"], claim["placebo"]) == ("holds", "holds")
-    assert "a constant forecast passes this test too" in run.html.partition("<main>")[0]
+    assert "constant" not in run.results["finding"]
+
+
+def test_the_gain_after_correcting_for_scale_matches_independent_trials(real):
+    table = real("01").table("long_run")
+    assert table["gap"].tolist() == pytest.approx([-0.042, -0.018, -0.108, -0.043], abs=6e-4)
+    assert table["p"].tolist() == pytest.approx([0.006, 0.14, 0.002, 0.004], rel=0.25)
+
+
+def test_the_winners_break_the_papers_sign_constraints(real):
+    returns = vr.log_returns(data.load("usdphp_bsp").table["close"])["1997":"2002"]
+    for family in "TARCH", "PARCH":
+        model = vr.Model(family, arch_lags=2, garch_lags=2, dist="t", region="free")
+        assert model.fit(returns).params["alpha[2]"] < -0.3
+    ranks = real("01").table("favourite", index_col=[0, 1])["MSE1"]
+    assert ranks["Sample A, with constraints", "PARCH(2,2) t"] == 18
 
 
 def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
@@ -87,4 +103,4 @@ def test_a_file_of_closes_races_the_return_models_and_says_what_it_left_out(cust
     run = custom("01", prices_file=tmp_path / "closes.csv", **QUICK | {"yearly_splits": 2})
     assert len(run.table("all_models")) == 68
     assert "everything that needs a range is left out" in run.html
-    assert "GARCH-PARK-R</h3>" not in run.html
+    assert "The model of the range</h2>" not in run.html

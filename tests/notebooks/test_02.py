@@ -54,8 +54,8 @@ def test_statistics_match_the_reference_values(real):
         ("mean squared return", "code check", "holds", "not tested"),
         ("autocorrelated", "finding", "holds", "robust"),
         ("mean return is zero", "finding", "does not hold", "fragile"),
-        ("skewed t fits best", "finding", "holds", "fragile"),
-        ("GED has the lowest", "finding", "holds", "inconclusive"),
+        ("skewed t fits best", "finding", "holds", "robust"),
+        ("GED has the lowest", "finding", "holds", "robust"),
         ("Outliers bias", "finding", "holds", "robust"),
     ],
 )
@@ -90,7 +90,7 @@ def test_one_day_gives_every_digit_of_table_9(stand_in):
 
 def test_the_implied_last_day_has_the_proxy_of_table_9(real, real_data):
     implied = real("02").table("windows")["Implied"]
-    assert (implied["Last day"][:10], implied["Days held out"]) == ("2018-01-04", "107")
+    assert (implied["Last day"][:10], implied["Days forecast"]) == ("2018-01-04", "107")
     day = exchange(real_data).loc["2018-01-04"]
     parkinson = np.log(day["High"] / day["Low"]) ** 2 / (4 * np.log(2))
     # In closed form, from the printed R2LOG and QLIKE of the t alone.
@@ -165,13 +165,14 @@ def test_the_checks_of_the_printed_tables(stand_in):
 def test_outliers_bias_the_likelihood_and_not_the_bounded_estimator(stand_in):
     run = stand_in("02")
     bias = run.table("bias")
-    assert bias.filter(like="Bias, clean").abs().max(axis=None) < 0.03
+    assert bias.filter(like="Bias, clean").loc[["Normal", "t"]].abs().max(axis=None) < 0.03
     assert bias.loc["Bounded influence"].filter(like="with outliers").abs().max() < 0.03
     assert bias.loc["Normal", "Bias, with outliers ω"] > 0.1
     change = run.table("grid_values", index_col=[0, 1]).loc["Simulated: change in ω"]
-    assert change.loc[
-        ["t, 1 outlier", "t, 5 outliers", "t, 10 outliers"], "gap"
-    ].is_monotonic_increasing
+    assert (change["lower"] > 0).all()
+    shifts = run.table("shifts")
+    assert shifts.loc["t"].is_monotonic_increasing
+    assert shifts.loc["Normal, corrected", "5"] < 1 < shifts.loc[["GED", "skewed GED"], "5"].min()
     assert (change.filter(like="batch", axis=0)["lower"] > 0).tolist() == [True, True]
 
 

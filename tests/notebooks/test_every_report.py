@@ -80,6 +80,10 @@ def test_the_source_keeps_the_conventions(name):
     assert code[0].metadata.tags == ["parameters"]
     assert tags.count("parameters") == 1
     assert not any(cell.outputs for cell in code)
+    assert cells[-1].source.startswith("## References")
+    assert name.startswith("00") or cells[-1].source.endswith("(00_overview.ipynb)")
+    departures = [cell for cell in cells if "## Departures from the paper" in cell.source]
+    assert len(departures) == (name in PAPERS)
     if name[:2] in ("01", "02", "03", "04"):
         text = "".join(c.source for c in cells if "exercise" in c.metadata.get("tags", []))
         solutions = re.findall(r"<details>(.*?)</details>", text, re.DOTALL)
