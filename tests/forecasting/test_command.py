@@ -33,10 +33,11 @@ def test_a_row_has_the_numbers_of_the_call():
     result = run("a.csv", "--csv", "--position", "short", "--probability", "0.025")
     row, table = rows(result).loc["a.csv"], vr.forecast(PRICES, 0.025, position="short").table
     assert (result.exit_code, row["last_date"], row["period"]) == (0, "2018-12-31", "day")
+    assert (row["probability"], row["position"]) == (0.025, "short")
     for (days, measure), value in table.stack().items():
         assert row[f"{measure}_{days}"] == pytest.approx(value)
     assert (
-        f"{table.at[10, 'VaR']:.4f}"
+        f"{table.at[10, 'VaR']:#.3g}"
         in run("a.csv", "--position=short", "--probability=.025").stdout
     )
 

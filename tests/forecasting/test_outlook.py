@@ -90,6 +90,20 @@ def test_a_split_is_shown_with_the_answer_without_it():
     assert "Check the data" not in notes(prices, splits="adjust")
 
 
+def test_a_split_too_small_for_the_reader_is_named():
+    prices = PRICES[:"2017"].copy()
+    prices.iloc[:-30] *= 5 / 4
+    assert f"Very large jumps ({prices.index[-30]:%F}) move the answer" in notes(prices)
+
+
+def test_lows_that_are_often_wrong_are_named_with_the_answer_without_them():
+    prices = PRICES[:"2017"].copy()
+    prices.loc[prices.index[-40::3], "low"] *= 0.88
+    without = re.search(r"without those ranges, the 1-day volatility is ([\d.]+)", notes(prices))
+    right = vr.forecast(PRICES[:"2017"]).table.at[1, "volatility"]
+    assert float(without[1]) == pytest.approx(right, rel=0.15)
+
+
 def test_a_price_below_zero_is_named():
     prices = PRICES.copy()
     prices.loc["2001-03-01", "close"] = -37.0
@@ -100,7 +114,7 @@ def test_an_unfinished_last_day_is_named():
     prices = PRICES.copy()
     prices.iloc[-1] = prices["close"].iloc[-2] * np.array([1, 1.001, 0.999, 1.0005])
     before = vr.forecast(PRICES[:-1]).table.at[1, "volatility"]
-    assert re.search(f"unfinished day: its range.*volatility is {before:.4f}", notes(prices))
+    assert re.search(f"unfinished day: its range.*volatility is {before:.3g}", notes(prices))
     until_today = PRICES[-500:].set_axis(
         pd.date_range(end=pd.Timestamp.today().date(), periods=500)
     )

@@ -97,7 +97,7 @@ def test_rows_without_dates_and_a_flat_start_get_forecasts():
 def test_the_gjr_part_is_the_estimate_of_the_model_on_the_last_2000_returns():
     alone = vr.Model("GJR").fit(vr.log_returns(PRICES["close"])[-2000:])
     np.testing.assert_allclose(Recommended().fit(PRICES).params, alone.params, 1e-3, 1e-9)
-    assert "typical values" in Recommended().fit(PRICES[:200]).notes[0]
+    assert "cannot estimate the GJR part" in Recommended().fit(PRICES[:200]).notes[0]
 
 
 def test_the_parametric_risk_is_that_of_a_t_with_five_degrees():

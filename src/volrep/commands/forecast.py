@@ -14,7 +14,7 @@ from volrep.commands.reading import printable, read_options, with_reader_flags
 
 _PERIODS, _MEASURES = (1, 5, 10, 22), ("volatility", "VaR", "ES")
 _NUMBERS = [f"{measure}_{count}" for count in _PERIODS for measure in _MEASURES]
-_COLUMNS = ["file", "last_date", "period", *_NUMBERS, "notes", "error"]
+_COLUMNS = ["file", "last_date", "period", *_NUMBERS, "probability", "position", "notes", "error"]
 _SHOWN = ["volatility_1", "VaR_1", "ES_1", "volatility_10", "VaR_10", "ES_10"]
 _WORTH_WORKERS = 100  # files; a worker takes about as long to start as fifty take to forecast
 
@@ -71,6 +71,7 @@ def forecast(
             failures += 1
             tqdm.write(f"Error in {row['file']}: {row['error']}", sys.stderr)
         if as_csv:
+            row["notes"] = " ".join(row.get("notes", []))
             with tqdm.external_write_mode():
                 table.writerow({column: inert(value) for column, value in row.items()})
         elif "error" not in row:
@@ -114,7 +115,8 @@ def _row(name: str, path: Path, options: Row) -> Row:
         return row | {"error": printable(cause.removeprefix(f"{path.name}: "))}
     numbers = dict(zip(_NUMBERS, outlook.table.to_numpy().ravel().tolist(), strict=True))
     about = {"last_date": f"{outlook.last_date:%Y-%m-%d}", "period": outlook.period}
-    return row | about | numbers | {"notes": printable(" ".join(outlook.notes))}
+    tail = {name: options[name] for name in ("probability", "position")}
+    return row | about | numbers | tail | {"notes": list(map(printable, outlook.notes))}
 
 
 def _heading(width: int, probability: float, position: str) -> str:
@@ -127,6 +129,6 @@ def _heading(width: int, probability: float, position: str) -> str:
 
 
 def _lines(row: Row, width: int) -> str:
-    numbers = "".join(f"{row[name]:>15.4f}" for name in _SHOWN)
+    numbers = "".join(f"{row[name]:>#15.3g}" for name in _SHOWN)
     line = f"{row['file']:<{width}}  {row['last_date']}  {row['period']:<6}{numbers}"
-    return f"{line}\n  {row['notes']}" if row["notes"] else line
+    return "\n  ".join([line, *row["notes"]])

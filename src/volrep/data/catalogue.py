@@ -145,7 +145,7 @@ def _with_known_faults(dataset: Dataset, entry: dict[str, Any]) -> Dataset:
     """Add what the catalogue knows of a file and no general rule can tell."""
     table, log = dataset.table, Log(list(dataset.findings))
     unseen = pd.DatetimeIndex(entry.get("suspect", [])).difference(dataset.suspect)
-    log.found("Likely typing error, listed with the pins", unseen, SUSPECT)
+    log.found("Likely typing error, noted in the catalogue", unseen, SUSPECT)
     for first, last in entry.get("hour_behind", []):
         behind = (table.index >= str(first)) & (table.index < str(last))
         table = table.set_axis(table.index.where(~behind, table.index + pd.Timedelta(hours=1)))

@@ -1,4 +1,4 @@
-"""The recommended forecast in one call: `outlook` makes it, and `notes` says what to doubt."""
+"""The recommended forecast in one call: `outlook` makes it, and the other files write its notes."""
 
 from volrep.forecasting.outlook import Outlook, forecast
 

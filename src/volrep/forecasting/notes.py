@@ -1,6 +1,6 @@
 """What a reader of a forecast should know about the prices that it came from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,7 @@ from volrep.readers.dataset import Dataset
 _SHORT = 500  # returns
 _RECENT = 60  # rows
 _PEGGED, _FAR_BELOW = 0.025, 0.25  # volatility a year, and as a share of that of the past
-_MATTERS = 0.05  # a change in volatility, VaR or ES
 _ANNOUNCEMENT = 2  # times the variance of an ordinary day
-CHECK = "Check the data before you use these numbers."
 
 
 def on_the_sample(dataset: Dataset, fit: RecommendedFit) -> list[str]:
@@ -38,9 +36,10 @@ def _calm(close: pd.Series, fit: RecommendedFit) -> Iterator[str]:
     if now < max(_PEGGED, _FAR_BELOW * before):
         against = f", far below the {before:.1%} of the rows before" if now < before / 2 else ""
         yield (
-            f"The last {len(recent)} {fit._period}s were very calm: a volatility of {now:.1%} a "
-            f"year{against}. The forecast assumes that this goes on. If the price is pegged or "
-            "managed, its past cannot show the risk of a break, which can be many times this ES."
+            f"The last {len(recent)} {fit._period}s were very calm: a volatility of "
+            f"{100 * now:.2g}% a year{against}. The forecast assumes that this goes on. If the "
+            "price is pegged or managed, its past cannot show the risk of a break, which can be "
+            "many times this ES."
         )
     if (unchanged := np.mean(recent == 0)) > 0.5:
         yield (
@@ -86,13 +85,13 @@ def _ranges(prices: pd.DataFrame, fit: RecommendedFit) -> Iterator[str]:
 def _findings(dataset: Dataset, fit: RecommendedFit) -> Iterator[str]:
     """Pass on what the reader found in the rows that the rule uses."""
     for finding in dataset.findings:
-        is_recent = not finding.dates or finding.dates[-1] >= fit._data.index[0]
         if finding.what.startswith("Close of zero or less"):
             yield (
                 f"{finding}. A log return needs a positive price, so the forecast cannot allow for "
                 "a price of zero or less, and understates the risk if one can come again."
             )
-        elif is_recent and not finding.what.startswith("Open "):
+    for finding in dataset.between(day_name(fit._data.index[0])).findings:
+        if not finding.what.startswith(("Close of zero or less", "Open ")):
             yield f"{finding}."
 
 
@@ -105,62 +104,5 @@ def on_the_forecast(fit: RecommendedFit, tail: Tail, risks: Array) -> list[str]:
             "times an ordinary one's, since large moves came at that point of earlier quarters, "
             "as earnings do. The rule does not know the true dates of announcements."
         )
-    return found + [f"{text[0].upper()}{text[1:]}." for text in fit.notes + tail.cautions(risks)]
-
-
-def on_doubtful_rows(
-    dataset: Dataset,
-    fit: RecommendedFit,
-    days: int,
-    numbers: Array,
-    forecast: Callable[[pd.DataFrame], Array],
-) -> list[str]:
-    """Forecast again without the rows that look wrong. ``numbers`` begin: volatility, VaR, ES."""
-
-    def effect(prices: pd.DataFrame) -> tuple[str, bool]:
-        try:
-            other = forecast(prices)[:3]
-        except ValueError:
-            return "too few prices are left for a forecast", True
-        changes = other / numbers[:3] - 1
-        volatility, var, es = map("{:.4f} ({:+.0%})".format, other, changes)
-        words = (
-            f"the {days}-{fit._period} volatility is {volatility}, the VaR {var} and the ES {es}"
-        )
-        return words, np.abs(changes).max() > _MATTERS
-
-    prices, found = dataset.table, []
-    if len(suspect := dataset.suspect[dataset.suspect >= fit._data.index[0]]):
-        listed = ", ".join(map(day_name, suspect[:3])) + (", ..." if len(suspect) > 3 else "")
-        words, matters = effect(_without_rows(prices, suspect))
-        if matters:
-            found.append(f"{CHECK} Suspect rows ({listed}) move the answer: without them, {words}.")
-        else:
-            found.append(f"The suspect rows ({listed}) change the answer by under {_MATTERS:.0%}.")
-    if sign := _sign_of_an_unfinished_row(fit):
-        found.append(
-            f"The last row may be an unfinished {fit._period}: {sign}. Up to the row before, "
-            f"{effect(prices.iloc[:-1])[0]}."
-        )
-    return found
-
-
-def _without_rows(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
-    """Leave out the returns into and out of these days: a mistyped price and a split alike."""
-    bars, wrong = prices.filter(["high", "low", "close"]), prices.index.isin(days)
-    touched = wrong | np.append(False, wrong[:-1])
-    removed = np.log(bars["close"]).diff().fillna(0).where(touched, 0).cumsum()
-    return bars.div(np.exp(removed), axis="index")[~touched]
-
-
-def _sign_of_an_unfinished_row(fit: RecommendedFit) -> str:
-    dates, ranges = fit._data.index, fit._observed["range"].to_numpy()
-    last, before = ranges[-1], ranges[-_RECENT - 1 : -1]
-    if dates[-1].date() == pd.Timestamp.today().date():
-        return "it has today's date"
-    if last < before.min() and last < np.median(before[-20:]) / 3:
-        return f"its range is {last / np.median(before[-20:]):.0%} of the usual one"
-    steps = np.diff(dates.to_numpy()[-_RECENT:])
-    if fit._period in ("week", "month") and steps[-1] < 0.6 * np.median(steps):
-        return "it follows the row before sooner than usual"
-    return ""
+    cautions = (text.replace(" or paths", "") for text in fit.notes + tail.cautions(risks))
+    return found + [f"{text[0].upper()}{text[1:]}." for text in cautions]

@@ -11,6 +11,7 @@ from volrep._common import Array, check_choice, check_count
 from volrep._dates import day_name
 from volrep._display import Shown, Table, explained
 from volrep.forecasting import notes
+from volrep.forecasting.doubtful_rows import on_doubtful_rows
 from volrep.models.fits.recommended_fit import RecommendedFit
 from volrep.models.recommended import Recommended
 from volrep.models.risk import MEASURES, Tail, check_probability, confidence
@@ -144,7 +145,7 @@ def forecast(
     except ValueError as error:
         raise DataError(f"{dataset.name}: {error}") from None
     found = notes.on_the_sample(dataset, fit) + notes.on_the_forecast(fit, tail, numbers[:, 1:])
-    doubts = notes.on_doubtful_rows(dataset, fit, days[0], numbers[0], lambda t: predicted(t)[2][0])
+    doubts = on_doubtful_rows(dataset, fit, days[0], numbers[0], lambda t: predicted(t)[2][0])
     table = pd.DataFrame(numbers[:, :-1], pd.Index(days, name=f"{fit._period}s"), COLUMNS)
     last = dataset.table.index[-1]
     table = explained(table, *_method(dataset.name, last, fit, tail, numbers[0, -1]))
@@ -170,12 +171,14 @@ def _method(name: str, last: object, fit: RecommendedFit, tail: Tail, past: floa
     source = "parametric, from Student's t with 5 degrees of freedom"
     if tail.is_filtered:
         source = f"by filtered historical simulation of the last {past:,.0f} standardized returns"
+    share = "1 - exp(-x)" if tail.position == "long" else "exp(x) - 1"
     paths = f"; {tail.paths:,} paths beyond one {period}" if tail.days > 1 else ""
     return [
         f"Outlook for {name} after {day_name(last)}: a {tail.position} position, "
         f"{confidence(tail.probability)} VaR and ES",
         f"Each row is for the log return summed over so many {period}s, in decimals. Losses are "
         "positive.",
+        f"A log loss x is the share {share} of the position.",
         f"To annualize a volatility, multiply it by sqrt({per_year:g} / {period}s).",
         *fit._method(),
         f"VaR and ES: {source}{paths}",

@@ -8,13 +8,14 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from volrep._common import Array
-from volrep._dates import local_dates
+from volrep._dates import day_name, local_dates
 from volrep._display import counted
 from volrep.measures import parkinson_range
 from volrep.models.checks import Observed, as_series, check_finite, check_index
 from volrep.models.equations.specification import Specification
 
 _LARGEST_SHARE, _LONGEST_GAP = 0.1, 22
+_DAY = np.timedelta64(1, "D")
 FEW_DAYS = 5  # a coefficient that rests on fewer cannot be trusted
 # A same-day regressor has a second column with the next row's value, so that a slice of the table
 # holds all that the forecast after it needs.
@@ -110,6 +111,19 @@ def rows_after(x: Any, last: Any) -> pd.DataFrame:
     days, (last,) = local_dates(table.index), local_dates(pd.Index([last]))
     are_dated = isinstance(days, pd.DatetimeIndex) and isinstance(last, pd.Timestamp)
     return table[days > last] if are_dated or last in days else table
+
+
+def odd_dates(sample: pd.Index, later: pd.Index) -> list[str]:
+    """Say if later rows, which count by position, are not the sample's next trading days."""
+    sample, later = local_dates(sample), local_dates(later)
+    if not (isinstance(sample, pd.DatetimeIndex) and isinstance(later, pd.DatetimeIndex)):
+        return []
+    if len(later) and (later[0] - sample[-1]).days > 2 * (
+        np.diff(sample.values[-20:]).max() / _DAY
+    ):
+        return [f"x starts on {day_name(later[0])}, yet that row is taken as the next period's"]
+    closed = later[~later.day_of_week.isin(sample.day_of_week)]
+    return [f"x has a row for {day:%A}, on which the sample never trades" for day in closed[:1]]
 
 
 def check_regressors_vary(data: Observed, spec: Specification, is_refit: bool) -> None:

@@ -122,3 +122,12 @@ def test_a_backtest_uses_each_days_own_value_and_says_so(returns, refit_every):
     assert "conditional on their values" in str(race)
     with pytest.warns(models.ForecastWarning, match="one day only"):
         assert race.average_over(5).isna().all(axis=None)
+
+
+def test_later_values_that_are_not_the_next_trading_days_draw_a_warning():
+    fit = MARKET_MODEL.fit(STOCK[:-20], x=MARKET)
+    with pytest.warns(models.ForecastWarning, match="is taken as the next period's"):
+        fit.forecast_returns(5, x=MARKET[-10:])
+    every_day = MARKET[-20:].asfreq("D", fill_value=0.0)
+    with pytest.warns(models.ForecastWarning, match="a row for Saturday"):
+        fit.forecast_returns(7, x=every_day)

@@ -119,15 +119,21 @@ class RecommendedFit(ForeignFit):
 
     def _remarks(self) -> list[str]:
         if self.gjr._spec.all_fixed:
-            return ["the GJR part has typical values, since this sample cannot estimate them"]
+            alpha, beta = self.params[["alpha[1]", "beta[1]"]]
+            return [
+                f"this sample cannot estimate the GJR part, so alpha is {alpha} and beta {beta}"
+            ]
         return []
 
     def _method(self) -> list[str]:
+        calendar = "Days of the week and of the quarter that had large moves get a higher variance."
+        gjr = "typical values" if self.gjr._spec.all_fixed else "quasi-maximum likelihood"
         return [
-            f"Variance: {1 - GJR_WEIGHT:g} of a pooled formula on recent moves plus {GJR_WEIGHT:g} "
-            "of a GJR-GARCH(1,1), times factors for the weekday and the day of the quarter",
-            "Estimation: the GJR part by quasi-maximum likelihood, on the last "
-            f"{self.nobs:,} returns; the other coefficients once, on 47 series before 2011",
+            f"Variance: {1 - GJR_WEIGHT:g} of a fixed formula on the sizes of the last day's, "
+            f"week's and month's moves, plus {GJR_WEIGHT:g} of a GJR-GARCH(1,1)",
+            calendar if self._period == "day" else "",
+            f"Estimation: the formula once, on 47 series before 2011; the GJR part by {gjr}, on "
+            f"the last {self.nobs:,} returns. help(volrep.models.Recommended) says more.",
         ]
 
 

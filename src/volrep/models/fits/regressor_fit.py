@@ -19,12 +19,14 @@ from volrep.models.equations.garch import Garch
 from volrep.models.equations.process import State
 from volrep.models.equations.regressors import sizes
 from volrep.models.equations.specification import Specification
+from volrep.models.fits.base import warn_of
 from volrep.models.fits.fit import Fit
 from volrep.models.regressor_table import (
     FEW_DAYS,
     collinear,
     entering,
     gap_notes,
+    odd_dates,
     regressor_columns,
     rows_after,
     same_day_names,
@@ -137,6 +139,7 @@ class RegressorFit(Fit):
             return self
         if not later:
             raise ValueError(f"x has none of the columns {spec.regressor_names}.")
+        warn_of(self.name, odd_dates(self._data.index, table.index[:horizon]), stacklevel=4)
         fit = copy.copy(self)
         fit._later, fit._table = later, with_next_row(self._table, later)
         vars(fit).pop("_companions", None)
