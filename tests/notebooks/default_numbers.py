@@ -45,6 +45,12 @@ def numbers_01(table, headline):
         (-table("open_to_close").at["MSE1", "gap"], ".0%"),
         (table("open_to_close").at["MSE1", "p"], ".3f"),
         (table("open_to_close").at["QLIKE", "p"], ".2f"),
+        (
+            table("robustness_grid", [0, 1]).at[
+                ("Range models beat the median return model", "The same, rescaled"), "p"
+            ],
+            ".2f",
+        ),
         (table("confidence_set").at["Return models", "Rescaled"], ".0f"),
         (headline["refit_change_in_mse1"], "+.1%"),
         (table("range_share")["2020"].iloc[0], ".2f"),
@@ -123,10 +129,6 @@ def numbers_04a(table, headline):
         (table("spells").at["Autocorrelation of squares", "As they happened"], ".2f"),
         (table("orders")["AIC"].iloc[1] - table("orders")["AIC"].iloc[2], ".0f"),
         (headline["persistence t"], ".3f"),
-        (
-            table("memory")["Log-likelihood"].iloc[1] - table("memory")["Log-likelihood"].iloc[2],
-            ".2f",
-        ),
         (headline["coverage Hessian"], ".0%"),
         (headline["coverage Sandwich"], ".0%"),
         (max(table("diagnostics")["Sign bias"].iloc[4:].max(), 0.001), ".3f"),

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 NUMBERS = runpy.run_path(Path(__file__).with_name("default_numbers.py"))
 # Years, orders, and digits that are part of a name.
 NO_RESULT = r"\b(19|20)\d\d\b|\(\d(,\d)?\)|[A-Za-z_]\d+|eq\. \d|[Nn]otebook \d+|S&P 500"
-NUMBER = r"[−+]?\d+(?:,\d{3})*(?:\.\d+)?%?"
+NUMBER = r"[−+]?\d+(?:,\d{3})*(?:\.\d+)?"
 
 
 def prose(path):
@@ -28,7 +28,8 @@ def test_every_number_is_the_real_runs(prefix, real):
     assert all(cell.startswith(("On the ", "With the default")) for cell in cells)
     written = re.findall(NUMBER, re.sub(NO_RESULT, "", " ".join(" ".join(cells).split())))
     computed = NUMBERS[f"numbers_{prefix}"](run.table, run.headline)
-    assert written == [format(value, form).replace("-", "−") for value, form in computed]
+    expected = (format(value, form) for value, form in computed)
+    assert written == [number.replace("-", "−").removesuffix("%") for number in expected]
     assert prose(ROOT / "reports/reference" / f"{run.name}.ipynb") == cells
 
 

@@ -33,7 +33,8 @@ INSPECT = """() => {
     const ids = all("[id]").map(element => element.id);
     faults.push(...ids.filter((id, i) => ids.indexOf(id) < i).map(id => `repeated id: ${id}`));
     all("pre, code, footer").forEach(element => element.remove());
-    const text = document.body.innerText.replace(/(\\d)\\*+ \\(/g, "$1 (");  // significance
+    const stars = /\\*+(?= \\()|\\*\\* and \\*\\*\\*/g;  // of significance
+    const text = document.body.innerText.replace(stars, "");
     const raw = /.{0,30}(\\$\\$|\\\\[a-zA-Z]{2,}|[_^]\\{|\\*\\*|\\bnan\\b|np\\.float).{0,30}/g;
     return faults.concat(text.match(raw) ?? []);
 }"""

@@ -137,7 +137,8 @@ def test_the_data_that_a_notebook_needs_are_read_from_its_code(number, needed):
 
 
 def test_names_that_a_notebook_builds_are_needed_unless_it_gets_files():
-    markets = {name for name in catalogue.pins() if name.startswith(("ohlc_", "rv5_"))}
-    assert len(markets) == 48
+    kinds = "ohlc_", "rv5_", "stock_", "futures_", "spot_"
+    markets = {name for name in catalogue.pins() if name.startswith(kinds)}
+    assert len(markets) == 66
     assert all(map(plan(["06"], [])[0].loads, markets))
     assert not any(map(plan(["06"], [("markets_file", __file__)])[0].loads, markets))

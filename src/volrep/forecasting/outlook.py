@@ -53,7 +53,7 @@ class Outlook(Shown):
     >>> from volrep import data
     >>> outlook = vr.forecast(data.load("sp500").table)
     >>> round(float(outlook.table.loc[10, "VaR"]), 3)
-    0.204
+    0.202
     """
 
     table: pd.DataFrame

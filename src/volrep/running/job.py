@@ -87,7 +87,7 @@ class Job:
         A name built as in f"ohlc_{market}" stands for all that begin so, unless a file is given.
         """
         own_files = {name for name in self.given if name.endswith("_file")}
-        prefixes = re.findall(r"""load\(f["'](\w+)\{""", self.code)
+        prefixes = re.findall(r"""\bf["'](\w+_)\{""", self.code)
         if data_set.startswith(tuple(prefixes)) and not own_files:
             return True
         quoted = rf"""["']{re.escape(data_set)}["'](?:,\s*(\w+))?"""

@@ -23,7 +23,7 @@ def _output(data: dict[str, Any], claims: list[dict[str, Any]]) -> str:
         if shown["kind"] == "conclusion":
             return to_html(shown["finding"])
         if shown["kind"] == "claim":  # one table has them all, where the last one was made
-            is_last = shown["claim"]["number"] == len(claims)
+            is_last = shown.get("claim", shown)["number"] == len(claims)
             return render({"kind": "claims", "claims": claims}) if is_last else ""
         return "" if shown["kind"] == "style" else render(shown)
     if "image/png" in data:
