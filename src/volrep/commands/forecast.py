@@ -123,7 +123,8 @@ def _heading(width: int, probability: float, position: str) -> str:
     return (
         f"Volatility, and the {100 * (1 - probability):g}% VaR and ES of a {position} position, "
         "for the log return over the next 1 and 10 periods.\n"
-        "By the recommended rule and filtered historical simulation; not annualized.\n"
+        "By the recommended rule and filtered historical simulation. In decimals, and not "
+        "annualized;\na log loss of 0.35 is 30% of a long position.\n"
         f"{'file':<{width}}  last_date   period{''.join(f'{name:>15}' for name in _SHOWN)}"
     )
 

@@ -32,6 +32,11 @@ and labels are always plain text (write ω, not ``$\\omega$``). On substitute da
 file ``report.judges`` is false, verdicts are withheld and ``on_paper`` is not shown: keep any other
 sentence that judges the paper under ``if report.judges``.
 
+The page opens with the conclusion and its figure, and shows all claims in one table, where the last
+one is made. It does not repeat the outputs of a code cell tagged ``opening``, and shows the code of
+one tagged ``shown``. Markdown tagged ``default-data`` is kept only for a shipped notebook on its
+own data and parameters.
+
 An exercise is a markdown cell tagged ``exercise``. Its solution is folded, and the tests run its
 Python blocks after the notebook's last cell, with the notebook's variables::
 
