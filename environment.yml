@@ -14,7 +14,7 @@ dependencies:
       - ipykernel>=6.17
       - ipython>=7.34
       - ipywidgets>=7.7
-      - jinja2>=3.1
+      - jinja2>=3.1.2
       - joblib>=1.4
       - jupyter-client>=7.4.9
       - jupyterlab>=4.2
@@ -23,7 +23,7 @@ dependencies:
       - mistune>=3.1
       - nbclient>=0.10
       - nbformat>=5.10
-      - numpy>=2
+      - numpy>=2.1
       - openpyxl>=3.1
       - pandas>=2.2.3
       - papermill>=2.6

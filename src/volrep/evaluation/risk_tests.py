@@ -246,7 +246,7 @@ def _on(days: pd.Index, values: Any, name: str) -> Array:
     """Return the values of these days. A single number stands for every day."""
     if isinstance(values, pd.Series | pd.DataFrame):
         series = as_series(values, name)
-        if not days.isin(series.index).any():  # the same dates in another type or zone
+        if days.intersection(series.index).empty:  # the same dates in another type or zone
             series, days = series.set_axis(local_dates(series.index)), local_dates(days)
         values = series.reindex(days)
     if np.ndim(values) and np.shape(values) != days.shape:

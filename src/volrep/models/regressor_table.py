@@ -49,7 +49,7 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
                 f"table; it has {count} of that name among {list(table.columns)}."
             )
     check_index(table.index, "regressors")
-    if not returns.index.isin(table.index).any():
+    if returns.index.intersection(table.index).empty:
         raise ValueError(
             "The regressors and the returns have no day in common. Give both the same index: "
             f"theirs begin with {table.index[:1].tolist()} and {returns.index[:1].tolist()}."
