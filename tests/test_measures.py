@@ -79,7 +79,7 @@ def test_monthly_variance_in_both_forms():
 
 @pytest.mark.parametrize("k", [1, 3])
 def test_zhou_equals_equation_13_written_as_a_loop(k):
-    quotes = ticks(700)
+    quotes = ticks(600)
     s = np.log(quotes).tolist()
     on_day = np.flatnonzero(quotes.index.day == 11)
     squares = sum((s[i] - s[i - k]) ** 2 for i in on_day)

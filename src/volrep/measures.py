@@ -1,16 +1,14 @@
 """Returns, and estimates of variance from daily ranges, daily returns and intraday quotes."""
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from datetime import date, datetime, time, timedelta
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, timedelta
 from typing import TypeAlias
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from volrep._common import check_count
+from volrep import _trading_days
+from volrep._common import Array, check_count
 
 __all__ = [
     "garman_klass_variance",
@@ -203,7 +201,13 @@ def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
 
 
 def realized_variance(
-    quotes: Quotes, k: int = 1, *, timezone: str = "UTC", day_end: str = "24:00"
+    quotes: Quotes,
+    k: int = 1,
+    *,
+    every: str | timedelta | None = None,
+    session: Sequence[str] | None = None,
+    timezone: str = "UTC",
+    day_end: str = "24:00",
 ) -> pd.Series:
     """Return each day's realized variance: the sum of its squared k-tick returns, divided by k.
 
@@ -214,9 +218,15 @@ def realized_variance(
     quotes : Series or iterable of Series
         Prices by time, in order, or consecutive pieces of them. Stamps without a zone are UTC.
     k : int, default 1
-        The number of ticks that a return spans.
+        The number of ticks that a return spans; with `every`, the number of marks.
+    every : str or timedelta, optional
+        Use the last price at each mark of the clock, such as "5min", in place of every tick. The
+        marks are counted from the start of the day or session.
+    session : tuple or list of two str, optional
+        The open and the close, such as ``("09:30", "16:00")``, both included. Each session is
+        then a day, under the date of its close. Other quotes and the night's move are left out.
     timezone : str, default "UTC"
-        The clock by which days end.
+        The clock of `session` and `day_end`, daylight saving included.
     day_end : str, default "24:00"
         A day ends just before this time, and bears that date. The currency market's is
         ``timezone="America/New_York", day_end="17:00"``.
@@ -224,8 +234,15 @@ def realized_variance(
     Returns
     -------
     Series
-        The variance of decimal returns, for each day that has quotes. A day's first returns reach
-        back to the ticks before it, so no move is lost.
+        The variance of decimal returns, for each day that has quotes. Without a session, a day's
+        first returns reach back to the ticks before it, so no move is lost. Short days are kept,
+        and their dates are listed in ``attrs["half_days"]`` and ``attrs["stub_days"]``.
+
+    Warns
+    -----
+    UserWarning
+        If the day's end cuts a session, if `session` misses most quotes, or if there are stub
+        days, such as a currency's Sunday evening.
 
     Examples
     --------
@@ -235,12 +252,22 @@ def realized_variance(
     >>> quotes = pd.Series([100.0, 101.0, 102.0, 101.5], times)
     >>> realized_variance(quotes).round(6).tolist()
     [0.00022]
+    >>> hours = {"session": ("10:00", "10:04"), "timezone": "Europe/Paris"}
+    >>> realized_variance(quotes, every="2min", **hours).round(6).tolist()
+    [0.000416]
     """
-    return _daily_sums(quotes, k, timezone, day_end, lambda now, _: now**2)
+    clock = _trading_days.read_clock(timezone, day_end, session)
+    return _daily_sums(quotes, k, every, clock, lambda now, _: now**2)
 
 
 def zhou_variance(
-    quotes: Quotes, k: int = 1, *, timezone: str = "UTC", day_end: str = "24:00"
+    quotes: Quotes,
+    k: int = 1,
+    *,
+    every: str | timedelta | None = None,
+    session: Sequence[str] | None = None,
+    timezone: str = "UTC",
+    day_end: str = "24:00",
 ) -> pd.Series:
     """Return Zhou's variance of each day, which corrects for noise: eq. 13 of Lai (1993).
 
@@ -252,9 +279,15 @@ def zhou_variance(
     quotes : Series or iterable of Series
         Prices by time, in order, or consecutive pieces of them. Stamps without a zone are UTC.
     k : int, default 1
-        The number of ticks that a return spans.
+        The number of ticks that a return spans; with `every`, the number of marks.
+    every : str or timedelta, optional
+        Use the last price at each mark of the clock, such as "5min", in place of every tick. The
+        marks are counted from the start of the day or session.
+    session : tuple or list of two str, optional
+        The open and the close, such as ``("09:30", "16:00")``, both included. Each session is
+        then a day, under the date of its close. Other quotes and the night's move are left out.
     timezone : str, default "UTC"
-        The clock by which days end.
+        The clock of `session` and `day_end`, daylight saving included.
     day_end : str, default "24:00"
         A day ends just before this time, and bears that date. The currency market's is
         ``timezone="America/New_York", day_end="17:00"``.
@@ -262,8 +295,15 @@ def zhou_variance(
     Returns
     -------
     Series
-        The variance of decimal returns, for each day that has quotes. A day's first returns reach
-        back to the ticks before it, so no move is lost.
+        The variance of decimal returns, for each day that has quotes. Without a session, a day's
+        first returns reach back to the ticks before it, so no move is lost. Short days are kept,
+        and their dates are listed in ``attrs["half_days"]`` and ``attrs["stub_days"]``.
+
+    Warns
+    -----
+    UserWarning
+        If the day's end cuts a session, if `session` misses most quotes, or if there are stub
+        days, such as a currency's Sunday evening.
 
     Examples
     --------
@@ -274,60 +314,66 @@ def zhou_variance(
     >>> zhou_variance(quotes).round(6).tolist()
     [0.000319]
     """
-    return _daily_sums(quotes, k, timezone, day_end, lambda now, before: now * (now + 2 * before))
+    clock = _trading_days.read_clock(timezone, day_end, session)
+    return _daily_sums(quotes, k, every, clock, lambda now, before: now * (now + 2 * before))
 
 
 def _daily_sums(
     quotes: Quotes,
     k: int,
-    timezone: str,
-    day_end: str,
-    term: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    every: str | timedelta | None,
+    clock: _trading_days.Clock,
+    term: Callable[[Array, Array], Array],
 ) -> pd.Series:
+    """Sum `term` of each k-tick return and the one before it, over each day, and divide by k."""
     check_count("k", k, least=1)
-    length, zone = _day_length(day_end), _zone(timezone)
-    sums: dict[date, float] = defaultdict(float)
-    tail, last = np.empty(0), None
-    for chunk in [quotes] if isinstance(quotes, pd.Series) else quotes:
-        if not isinstance(chunk, pd.Series) or not isinstance(chunk.index, pd.DatetimeIndex):
+    interval = None if every is None else _trading_days.read_interval(every, clock)
+    sums: dict[date, float] = {}
+    hours = []
+    sizes: list[int] = []
+    before = np.empty(0)  # the last 2k log prices of earlier days
+    for day in _trading_days.whole_days(_log_pieces(quotes, sizes), clock):
+        logs = day.logs
+        starts_afresh = clock.has_session or not sums
+        if interval is not None:
+            logs = _trading_days.at_marks(day, interval, with_open=starts_afresh)
+        if starts_afresh:
+            before = np.full(2 * k, logs[0])
+        if clock.has_session:  # hold the close, so that the last moves too are in k returns
+            logs = np.append(logs, np.full(k - 1, logs[-1]))
+        logs = np.append(before, logs)
+        moves = logs[k:] - logs[:-k]
+        sums[day.date] = term(moves[k:], moves[:-k]).sum() / k
+        hours.append(_trading_days.hours_of(day))
+        before = logs[-2 * k :]
+    if not sums:
+        raise ValueError(
+            f"No quote lies within the session, on the clock of timezone={clock.zone.key!r}. "
+            "Stamps without a zone are UTC."
+        )
+    dates = pd.DatetimeIndex(list(sums), name="date").as_unit("us")
+    variance = pd.Series(list(sums.values()), dates, name="variance")
+    variance.attrs.update(_trading_days.check_days(pd.DataFrame(hours, dates), clock, sum(sizes)))
+    return variance
+
+
+def _log_pieces(quotes: Quotes, sizes: list[int]) -> Iterator[tuple[_trading_days.Times, Array]]:
+    """Yield each piece's times and log prices, and add its length to `sizes`."""
+    last = None
+    for piece in [quotes] if isinstance(quotes, pd.Series) else quotes:
+        if not isinstance(piece, pd.Series) or not isinstance(piece.index, pd.DatetimeIndex):
             raise TypeError("Quotes must be a Series of prices indexed by time, or pieces of one.")
-        if chunk.empty:
+        if piece.empty:
             continue
-        logs = _log_prices(chunk).to_numpy()
-        times = chunk.index.asi8.view(f"datetime64[{chunk.index.unit}]")  # in UTC
+        logs = _log_prices(piece).to_numpy()
+        times = piece.index.asi8.view(f"datetime64[{piece.index.unit}]")  # in UTC
         if last is not None and times[0] < last:
             raise ValueError(f"The pieces are out of order: {times[0]} follows {last}.")
-        logs = np.concatenate([np.full(2 * k, logs[0]) if last is None else tail, logs])
-        moves = logs[k:] - logs[:-k]
-        terms = term(moves[k:], moves[:-k])
-        # Whatever the zone, a tick's day is within two days of its date in UTC.
-        first, final = times[[0, -1]].astype("datetime64[D]")
-        days = np.arange(first - 2, final + 3).tolist()
-        ends = [(datetime.combine(day, time(), zone) + length).timestamp() for day in days]
-        edges = times.searchsorted(np.array(ends, int).astype("datetime64[s]"))
-        for day, start, end in zip(days[1:], edges, edges[1:], strict=False):
-            if start < end:
-                sums[day] += terms[start:end].sum() / k
-        tail, last = logs[-2 * k :], times[-1]
-    if not sums:
+        last = times[-1]
+        sizes.append(len(times))
+        yield times, logs
+    if last is None:
         raise ValueError("There are no quotes.")
-    index = pd.DatetimeIndex(list(sums), name="date").as_unit("us")
-    return pd.Series(list(sums.values()), index, name="variance")
-
-
-def _day_length(day_end: str) -> timedelta:
-    match = re.fullmatch(r"(\d\d?):([0-5]\d)", str(day_end))
-    length = timedelta(hours=int(match[1]), minutes=int(match[2])) if match else timedelta()
-    if not timedelta() < length <= timedelta(days=1):
-        raise ValueError(f"day_end must be a time from '00:01' to '24:00', not {day_end!r}.")
-    return length
-
-
-def _zone(timezone: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(timezone)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"Unknown timezone {timezone!r}; one is 'America/New_York'.") from None
 
 
 def _log_prices(prices: pd.Series) -> pd.Series:

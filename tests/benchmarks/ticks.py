@@ -4,6 +4,9 @@
 
 Times are of the CPU, in one process, and are the best of five. For its peak memory, each side runs
 once more in a fresh process. The files are invented, and are removed afterwards.
+
+A second table streams ever more ticks into five-minute variances of a session, to show that memory
+stays flat.
 """
 
 import itertools
@@ -12,6 +15,7 @@ import re
 import sys
 import tempfile
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -19,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from volrep.data import iter_quotes
-from volrep.measures import zhou_variance
+from volrep.measures import realized_variance, zhou_variance
 
 HEADER = "time,bid,ask"
 # A header, a line, and what pandas must be told. Trailing zeros make all lines equally long;
@@ -83,6 +87,29 @@ def result_and_megabytes(side, path, options):
     return result, peak / 1024
 
 
+def invented_pieces(count):
+    """Yield a tick a second, in pieces of 100,000."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2020-01-01", periods=100_000, freq="s", tz="UTC")
+    level = 0.0
+    for _ in range(count // len(times)):
+        logs = level + rng.normal(0, 2e-5, len(times)).cumsum()
+        yield pd.Series(np.exp(logs), times)
+        level = logs[-1]
+        times += pd.Timedelta(seconds=len(times))
+
+
+def show_memory_of_sessions():
+    print("\nticks   sessions   peak MB allocated")
+    hours = {"session": ("09:30", "16:00"), "timezone": "America/New_York"}
+    for millions in (2, 20, 200):
+        tracemalloc.start()
+        variance = realized_variance(invented_pieces(millions * 10**6), every="5min", **hours)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        print(f"{millions:4}m {len(variance):10} {peak / 2**20:19.1f}")
+
+
 def main(millions):
     print("lines       ticks   volrep s  peak MB   pandas s  peak MB   volrep/pandas")
     for size, name in itertools.product(millions, LAYOUTS):
@@ -105,3 +132,4 @@ def main(millions):
 
 if __name__ == "__main__":
     main([float(argument) for argument in sys.argv[1:]] or [2])
+    show_memory_of_sessions()
