@@ -1,6 +1,7 @@
 """Read files, load the catalogue's data sets, simulate ticks."""
 
 from volrep.data.catalogue import available, load
+from volrep.data.daily_sample import daily_sample
 from volrep.data.download import fetch
 from volrep.data.published_tables import published
 from volrep.data.simulation import simulate_ticks
@@ -14,6 +15,7 @@ __all__ = [
     "Dataset",
     "Finding",
     "available",
+    "daily_sample",
     "fetch",
     "inspect_prices",
     "inspect_quotes",

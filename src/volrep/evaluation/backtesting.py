@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
 from volrep._common import check_count, numbered
+from volrep._dates import date_span
 from volrep.evaluation.forecaster import Forecaster
 from volrep.evaluation.race import Race
 from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
@@ -141,12 +142,19 @@ def first_held_out(
     """
     if start:
         count = len(days) - rows_before(days, start, "holdout_start")
-    if not least <= count <= len(days) - before:
-        raise ValueError(
-            f"{count} of {len(days)} days would be in the test sample, but the backtest needs "
-            f"{least} to forecast and {before} to estimate on. Change the split, or give more data."
-        )
-    return days[-count]
+    most = len(days) - before
+    if least <= count <= most:
+        return days[-count]
+    if most < least:
+        advice = f"No split of so few days will do: it takes {before + least}."
+    elif start:
+        advice = f"Set holdout_start to a day from {date_span(days[[-most, -least]])}."
+    else:
+        advice = f"Set holdout_days to a number from {least} to {most}."
+    raise ValueError(
+        f"{count} of {len(days)} days would be in the test sample, but the backtest needs "
+        f"{least} to forecast and {before} to estimate on. {advice}"
+    )
 
 
 def _as_models(models: Any) -> list[Forecaster]:

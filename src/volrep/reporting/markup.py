@@ -124,6 +124,12 @@ def _inline(markdown: str) -> Markup:
     return Markup(to_html(markdown).strip().removeprefix("<p>").removesuffix("</p>"))
 
 
+def as_text(markdown: str) -> str:
+    """Return the first paragraph as one line for a terminal."""
+    words = Markup(to_html(markdown.partition("\n\n")[0])).striptags()
+    return "".join(filter(str.isprintable, words.replace("−", "-")))
+
+
 def latex_text(text: str) -> str:
     """Escape plain text for LaTeX."""
     return "".join(_LATEX.get(c, c) for c in text)

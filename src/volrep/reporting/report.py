@@ -3,7 +3,6 @@
 import base64
 import io
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NoReturn, get_args
 
@@ -11,12 +10,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython import get_ipython
-from IPython.display import display
+from IPython.display import DisplayHandle, display
 from matplotlib.figure import Figure
 from PIL import Image
 
 from volrep.data import Dataset
-from volrep.reporting import rules, tables
+from volrep.reporting import ending, rules, tables
 from volrep.reporting.markup import templates
 
 MIME = "application/vnd.volrep+json"
@@ -29,6 +28,12 @@ Basis = Literal[
     "no data",
 ]
 Kind = Literal["finding", "stylized fact", "code check"]
+_HOLDS_HERE = {
+    rules.HOLDS: "yes",
+    rules.IN_PART: "in part",
+    rules.DOES_NOT_HOLD: "no",
+    rules.UNTESTED: "cannot tell",
+}
 _ORIGINS = {
     "pinned": "",
     "own": " (your own file)",
@@ -42,15 +47,18 @@ def render(payload: dict[str, Any]) -> str:
     return getattr(templates.get_template("exhibits.html").module, payload["kind"])(payload)
 
 
-def _show(kind: str, payload: dict[str, Any], other: Mapping[str, Any] | None = None) -> None:
-    """Display an exhibit, with what the runner needs of it under a MIME type of its own."""
-    payload = {"kind": kind, **payload}
+def as_output(kind: str, payload: dict[str, Any]) -> dict[str, Any]:
+    """Return an exhibit's view, with what the runner needs of it under a MIME type of its own."""
+    payload = {**payload, "kind": kind}
     if kind == "prose":
-        view = {"text/markdown": payload["text"]}
-    else:
-        view = {"text/html": f'<div class="volrep mathjax_ignore">{render(payload)}</div>'}
+        return {"text/markdown": payload["text"], MIME: payload}
+    html = f'<div class="volrep mathjax_ignore">{render(payload)}</div>'
+    return {"text/html": html, MIME: payload}
+
+
+def _show(kind: str, payload: dict[str, Any], other: Mapping[str, Any] | None = None) -> None:
     if get_ipython() is not None:
-        display({**view, **(other or {}), MIME: payload}, raw=True)
+        display({**as_output(kind, payload), **(other or {})}, raw=True)
 
 
 def _png(figure: Figure) -> bytes:
@@ -88,6 +96,8 @@ class Report:
         self._claims: dict[str, dict[str, Any]] = {}
         self._headline: dict[str, float | None] = {}
         self._tolerances: dict[str, dict[str, float]] = {}
+        self._answer: DisplayHandle | None = None
+        self._summary: dict[str, Any] = {"finding": "", "figure": None}
         _show("style", {})
 
     @property
@@ -99,6 +109,17 @@ class Report:
     def verdicts(self) -> dict[str, str]:
         """The verdict on each claim so far, by its statement."""
         return {claim["statement"]: claim["verdict"] for claim in self._judged()}
+
+    def show_answer(self) -> None:
+        """Keep a place for the finding, near the top of a notebook. ``conclude`` fills it.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report
+        >>> Report().show_answer()
+        """
+        if get_ipython() is not None:
+            self._answer = display(as_output("answer", {}), raw=True, display_id=True)
 
     def say(self, text: str) -> None:
         """Show computed prose.
@@ -366,6 +387,8 @@ class Report:
         robustness: rules.Robustness = "not tested",
         evidence: str = "",
         placebo: rules.Verdict | None = None,
+        name: str = "",
+        about_printed: bool = False,
     ) -> None:
         """Show a claim of the paper, and our judgement of it.
 
@@ -391,6 +414,10 @@ class Report:
             The reason for that.
         placebo : str, optional
             The verdict that a constant forecast gets by the same rule.
+        name : str, optional
+            By which a program finds the claim in results.json, whatever its wording.
+        about_printed : bool, default False
+            Whether it is about the paper's own numbers, and so cannot hold on another market.
 
         Examples
         --------
@@ -410,7 +437,8 @@ class Report:
         ):
             if value not in get_args(choices):
                 raise ValueError(f"{what} is one of {get_args(choices)}, not {value!r}")
-        self._claims[statement] = {
+        self._claims[name or statement] = {
+            "name": name,
             "statement": statement,
             "section": section,
             "kind": kind,
@@ -422,6 +450,7 @@ class Report:
             "robustness": robustness,
             "evidence": evidence,
             "placebo": placebo,
+            "holds_here": None if about_printed else _HOLDS_HERE[verdict],
         }
         _show("claim", {"claim": next(c for c in self._judged() if c["statement"] == statement)})
 
@@ -456,7 +485,7 @@ class Report:
                 _show("figure", self._picture(key, png, about["caption"], about["alt"], ""))
 
     def conclude(self, finding: str, *, on_paper: str = "", figure: str | None = None) -> None:
-        """Show the finding and the verdicts, with which the HTML report opens. Call it once.
+        """Show the finding and the verdicts, with which the report opens. The last call counts.
 
         Parameters
         ----------
@@ -474,7 +503,7 @@ class Report:
         """
         if figure is not None and not self._labels.get(figure, "").startswith("Figure"):
             raise ValueError(f"No figure is called {figure!r}")
-        summary = {
+        self._summary = {
             "paper": self._paper,
             "stand_in": self._uses("stand-in"),
             "own_data": self._uses("own"),
@@ -485,14 +514,18 @@ class Report:
             "headline": self._headline,
             "tolerances": self._tolerances,
         }
-        _show("conclusion", summary)
+        _show("conclusion", self._summary)
+        if self._answer is not None:
+            self._answer.update(as_output("answer", self._summary), raw=True)
 
-    def stop(self, finding: str) -> NoReturn:
+    def stop(self, finding: str, figure: str | None = None) -> NoReturn:
         """Conclude here, since the data allow none of the cells below. The notebook and report end.
 
         Parameters
         ----------
         finding : str
+            As in ``conclude``.
+        figure : str, optional
             As in ``conclude``.
 
         Examples
@@ -503,9 +536,27 @@ class Report:
         >>> if "high" not in prices:
         ...     Report().stop("The file has no highs and lows.")
         """
-        self.conclude(finding)
-        warnings.filterwarnings("ignore", "To exit")  # IPython's advice on how to quit it
-        raise SystemExit(0)  # papermill takes this as the end of the notebook
+        self.conclude(finding, figure=figure)
+        ending.end_notebook()
+
+    def stop_unless(self, appendix: bool | str) -> None:
+        """End the run before the appendix unless it is wanted. The finding so far then says so.
+
+        Parameters
+        ----------
+        appendix : bool or str
+            The notebook's parameter. Plain papermill passes "false" as text, which counts as False.
+
+        Examples
+        --------
+        >>> from volrep.reporting import Report
+        >>> report = Report()
+        >>> report.conclude("The GED has the lowest loss.")
+        >>> report.stop_unless(True)
+        """
+        if not ending.is_wanted(appendix):
+            finding = self._summary["finding"].removesuffix(ending.NO_APPENDIX)
+            self.stop(finding + ending.NO_APPENDIX, self._summary["figure"])
 
     def _datasets(self) -> list[dict[str, Any]]:
         shown = [dataset for group in self._data.values() for dataset in group]
@@ -515,10 +566,16 @@ class Report:
         return any(dataset["origin"] == origin for dataset in self._datasets())
 
     def _judged(self) -> list[dict[str, Any]]:
-        basis = "stand-in" if self._uses("stand-in") else "own file"
-        unjudged = {"verdict": "withheld", "robustness": "not tested", "placebo": None}
-        withheld = {} if self.judges else unjudged | {"basis": basis}
-        return [{"number": n, **c, **withheld} for n, c in enumerate(self._claims.values(), 1)]
+        """Other data pass no verdict on the paper. A user's own still say what holds for them."""
+        claims = [{"number": n, **claim} for n, claim in enumerate(self._claims.values(), 1)]
+        for claim in claims:
+            if self._uses("stand-in"):
+                claim.update(basis="stand-in", robustness="not tested", holds_here=None)
+            elif self._uses("own") and claim["basis"] not in ("simulated", "no data"):
+                claim.update(basis="own file")
+            if not self.judges:
+                claim.update(verdict="withheld", placebo=None)
+        return claims
 
     def _exhibit(self, kind: str, name: str, caption: str, paper: str) -> dict[str, Any]:
         count = sum(label.startswith(kind) for label in self._labels.values())

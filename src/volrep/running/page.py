@@ -25,7 +25,7 @@ def _output(data: dict[str, Any], claims: list[dict[str, Any]]) -> str:
         if shown["kind"] == "claim":  # one table has them all, where the last one was made
             is_last = shown.get("claim", shown)["number"] == len(claims)
             return render({"kind": "claims", "claims": claims}) if is_last else ""
-        return "" if shown["kind"] == "style" else render(shown)
+        return "" if shown["kind"] in ("style", "answer") else render(shown)
     if "image/png" in data:
         return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
             data["image/png"], data.get("text/plain", "")
@@ -85,8 +85,16 @@ def _opening_figure(notebook: NotebookNode, name: str | None) -> dict[str, Any] 
     return next((x for x in payloads if x["kind"] == "figure" and x["name"] == name), None)
 
 
+def _question(notebook: NotebookNode) -> Markup:
+    """Return what the opening cell says below its title."""
+    first = notebook.cells[0]
+    if first.cell_type != "markdown" or "opening" not in first.metadata.tags:
+        return Markup()
+    return to_html(re.sub(r"\A# .*", "", first.source), raw_html=True)
+
+
 def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
-    """Return the report: title, finding and a figure, contents, the cells, and their provenance."""
+    """Return the report: title, question, finding and a figure, contents, cells and provenance."""
     contents: list[tuple[str, str, Markup]] = []
 
     def anchor(heading: re.Match[str]) -> str:
@@ -100,6 +108,7 @@ def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
     body = re.sub(r"<h([23])>(.*?)</h\1>", anchor, "\n".join(_blocks(notebook, results["claims"])))
     page = _TEMPLATES.get_template("page.html").render(
         results=results,
+        question=_question(notebook),
         figure=_opening_figure(notebook, results["figure"]),
         body=Markup(body),
         contents=contents,

@@ -3,21 +3,29 @@
 from typing import Any
 
 
-def _inputs(results: dict[str, Any]) -> tuple[Any, ...]:
-    data = sorted((d["origin"], d["sha256"] or d["name"]) for d in results["data"])
-    # The number of workers must not change a result, so it is no excuse for one.
-    return data, {k: v for k, v in results["parameters"].items() if k != "n_jobs"}
+def _data(results: dict[str, Any]) -> set[tuple[str, str]]:
+    return {(d["origin"], d["sha256"] or d["name"]) for d in results["data"]}
 
 
-def is_on_default_data(
-    results: dict[str, Any], reference: dict[str, Any] | None, defaults: dict[str, Any]
-) -> bool:
-    """Whether a run has its notebook's own parameters, and all the data that the reference had."""
-    defaults = defaults | (reference["parameters"] if reference else {})  # a copy's may be edited
-    changed = {name for name, value in results["parameters"].items() if value != defaults[name]}
-    if changed - {"n_jobs", "dask_address"} or results["stand_in"] or results["own_data"]:
-        return False
-    return not reference or set(_inputs(reference)[0]) <= set(_inputs(results)[0])
+def _settings(results: dict[str, Any]) -> dict[str, Any]:
+    """Neither the number of workers nor the appendix may change a number, so neither excuses it."""
+    return {k: v for k, v in results["parameters"].items() if k not in ("n_jobs", "appendix")}
+
+
+def _part_before_the_appendix(reference: dict[str, Any], short: dict[str, Any]) -> dict[str, Any]:
+    """Return what a run without the appendix can be compared with."""
+    names = [d["name"] for d in short["data"]]
+    return reference | {
+        "data": [d for d in reference["data"] if d["name"] in names],
+        "headline": {k: v for k, v in reference["headline"].items() if k in short["headline"]},
+        "claims": [],
+    }
+
+
+def is_on_default_data(results: dict[str, Any], defaults: dict[str, Any]) -> bool:
+    """Whether a run has its notebook's own parameters, and no substitute or file of the user's."""
+    unchanged = _settings(results) == _settings({"parameters": defaults})
+    return unchanged and not results["stand_in"] and not results["own_data"]
 
 
 def _verdicts(results: dict[str, Any]) -> list[str]:
@@ -37,7 +45,9 @@ def compare(
         return not_comparable
     if not same_code:
         return not_comparable | {"reason": "its code was edited, or is another release's"}
-    if _inputs(results) != _inputs(reference):
+    if results["parameters"].get("appendix") is False:
+        reference = _part_before_the_appendix(reference, results)
+    if _data(results) != _data(reference) or _settings(results) != _settings(reference):
         return not_comparable
     differences = []
     for name in reference["headline"] | results["headline"]:

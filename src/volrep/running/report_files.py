@@ -3,9 +3,10 @@
 from typing import Any
 
 import nbformat
+from nbformat.v4 import new_code_cell, new_output
 
 from volrep.data.stored_results import read_results
-from volrep.reporting.report import render
+from volrep.reporting.report import MIME, as_output
 from volrep.running import reference
 from volrep.running.harvest import exhibit_files, harvest, to_json
 from volrep.running.job import Job
@@ -19,9 +20,10 @@ def write_report(job: Job, notebook: nbformat.NotebookNode, out: OutputFolder) -
     results = harvest(notebook, job.name, without_folders(job.defaults | job.given))
     stored = read_results().get(job.name)
     results["reference"] = reference.compare(results, stored, job.runs_shipped_code)
-    defaults = without_folders(job.defaults)
-    if not (job.runs_shipped_code and reference.is_on_default_data(results, stored, defaults)):
-        notebook.cells = [c for c in notebook.cells if "default-data" not in c.metadata.tags]
+    outdated = {"answer"}  # an executed notebook that is run again has an earlier run's
+    if not (job.runs_shipped_code and reference.is_on_default_data(results, job.defaults)):
+        outdated.add("default-data")  # in notebooks of earlier releases, such cells state results
+    notebook.cells = [cell for cell in notebook.cells if not outdated & set(cell.metadata.tags)]
     out.replace_report(job, _files(job, notebook, results))
     return results
 
@@ -29,10 +31,25 @@ def write_report(job: Job, notebook: nbformat.NotebookNode, out: OutputFolder) -
 def _files(job: Job, notebook: nbformat.NotebookNode, results: dict[str, Any]) -> dict[str, bytes]:
     files = {f"{job.name}/{file}": content for file, content in exhibit_files(notebook).items()}
     files |= dict.fromkeys(job.pages, to_page(notebook, results).encode())
-    for cell in notebook.cells:
-        if "finding" in cell.metadata.tags:  # it was written for the default data
-            notice = " ".join(render({"kind": "notice", **results}).split())
-            cell.source = f"# {results['title']}\n\n{notice}\n\n{results['finding']}"
+    _put_the_answer_first(notebook, results)
     files[job.executed_file] = nbformat.writes(notebook).encode()
     files[job.results_file] = to_json(results)
     return files
+
+
+def _put_the_answer_first(notebook: nbformat.NotebookNode, results: dict[str, Any]) -> None:
+    """It is the output of an empty cell, so that running the notebook again clears it."""
+    for cell in notebook.cells:
+        if "finding" in cell.metadata.tags:  # it was written for the default data
+            cell.source = f"# {results['title']}"
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if not _is_answer(output)]
+    summary = {key: results[key] for key in ("finding", "paper", "stand_in", "own_data", "data")}
+    output = new_output("display_data", as_output("answer", summary))
+    answer = new_code_cell(id="answer", outputs=[output], metadata={"tags": ["answer"]})
+    has_title = notebook.cells[0].cell_type == "markdown"
+    notebook.cells.insert(1 if has_title else 0, answer)
+
+
+def _is_answer(output: nbformat.NotebookNode) -> bool:
+    return output.get("data", {}).get(MIME, {}).get("kind") == "answer"

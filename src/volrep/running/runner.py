@@ -1,5 +1,6 @@
 """Make the report of each job, and tell the user how it went."""
 
+import textwrap
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
@@ -11,9 +12,12 @@ import click
 from nbformat import NotebookNode
 from tqdm import tqdm
 
+from volrep._display import counted
+from volrep.data.stored_results import read_report
+from volrep.reporting.markup import as_text
 from volrep.running.errors import CellError, RunError
 from volrep.running.execution import execute
-from volrep.running.job import Job
+from volrep.running.job import Job, is_overview
 from volrep.running.output_folder import OutputFolder
 from volrep.running.report_files import write_report
 
@@ -59,13 +63,38 @@ def _finish(job: Job, outcome: Future[tuple[NotebookNode, float]], out: OutputFo
             out.write({job.failed_file: failure.notebook})
             raise RunError(f"{failure}; the traceback is in {out.path / job.failed_file}")
         notebook, seconds = outcome.result()
+        earlier = read_report(out.path / job.name)
         results = write_report(job, notebook, out)
     except Exception as error:  # even an equation that cannot be typeset stops one report
         cause = error if isinstance(error, RunError | OSError) else repr(error)
         _say(f"{job.name} failed: {cause}", err=True)
         return False
     _say(f"  {out.path / job.pages[0]} ({seconds:.0f} s){_remark(results)}")
+    if results["own_data"] and results["paper"]:
+        _say(textwrap.indent(textwrap.fill(as_text(results["finding"]), 96), "    "))
+    if earlier and (replaced := _what_was_replaced(earlier, results)):
+        _say(f"  {replaced}")
     return True
+
+
+def _what_was_replaced(earlier: dict[str, Any], results: dict[str, Any]) -> str:
+    if is_overview(results["notebook"]):
+        return ""
+    if _own_files(earlier) != _own_files(results):
+        source = ", ".join(_own_files(earlier)) or "the default data"
+        return f"It replaced the report on {source}. Another --out keeps both."
+    names = {exhibit["name"] for exhibit in results["exhibits"]}
+    gone = [exhibit for exhibit in earlier["exhibits"] if exhibit["name"] not in names]
+    if gone:
+        return (
+            f"The earlier report had {counted(len(gone), 'exhibit')} that this run did not make, "
+            "and those files were removed. Another --out keeps both."
+        )
+    return ""
+
+
+def _own_files(results: dict[str, Any]) -> list[str]:
+    return sorted({dataset["name"] for dataset in results["data"] if dataset["origin"] == "own"})
 
 
 def _remark(results: dict[str, Any]) -> str:

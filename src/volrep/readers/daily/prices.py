@@ -209,7 +209,8 @@ def inspect_prices(path: Source, **options: Any) -> tuple[Dataset, dict[str, str
         if "rv" in table:
             table["rv"] = daily_variance(table["rv"], table["close"], layout.name("rv"), log)
         sha256 = files.checksum(file) if file else None
-    return Dataset(table, name, "Daily prices", "own", sha256, tuple(log.findings)), log.how
+    title = "An index compounded from returns" if chosen.returns else "Daily prices"
+    return Dataset(table, name, title, "own", sha256, tuple(log.findings)), log.how
 
 
 def _file_cells(path: Path, options: PriceOptions) -> Cells:
