@@ -69,6 +69,17 @@ def test_the_rule_by_hand_is_the_rule_and_the_exports_name_it(stand_in):
     assert run.table("estimates")["Estimate"].tolist() == pytest.approx(outlook.fit.params.tolist())
 
 
+def test_the_sentences_follow_their_tables(stand_in):
+    run = stand_in("05")
+    volatility = run.table("forecast")["Volatility, % a year"]
+    assert f"next day, and of {volatility[20]:.1f}% for day 20" in run.html
+    assert f"VaR in {run.headline['exceptions']:.0f} of 1,000 days" in run.html
+    assert f"rules out {(run.table('candidates')['MCS p'] < 0.1).sum()} of the 4" in run.html
+    gaps = run.table("race")["QLIKE above the best"]
+    gain = gaps.drop("Recommended").min() - gaps["Recommended"]
+    assert f"QLIKE is {gain:.3f} lower" in run.html
+
+
 def test_weekly_rows_are_called_weeks(custom, tmp_path):
     data.load("sp500").table["close"].resample("W-FRI").last().to_csv(tmp_path / "weeks.csv")
     finding = custom("05", prices_file=tmp_path / "weeks.csv").results["finding"]
