@@ -44,6 +44,13 @@ def test_ranges_win_only_where_they_know_something(custom, folder):
     assert true.headline["range_markets"] == 3
     assert true.results["own_data"]
     assert "closing prices: **no, it does worse**" in shuffled.results["finding"]
+    for run, wins, side in ((true, 3, "lower"), (shuffled, 0, "higher")):
+        count = f"GARCH-PARK-R has a lower QLIKE than GARCH-t in {wins} of 3 markets."
+        assert count in run.results["finding"]
+        assert (
+            f"{count} On average its loss is {abs(run.headline['range_gap']):.3f} {side}"
+            in run.html
+        )
 
 
 def test_a_bad_file_is_named_and_skipped_and_a_cluster_changes_nothing(custom, tmp_path):
@@ -107,6 +114,7 @@ def test_the_real_panel_has_every_market(real):
     run = real("06")
     assert (run.headline["range_markets"], run.headline["realized_markets"]) == (48, 18)
     assert {"Peso (Mapa)", "EGX30 (Elkhouly)"} <= set(run.table("range_by_market").index)
+    assert run.table("range_by_market").at["so", "name"] == "Southern Company"
     assert "DM (Lai)" in run.table("realized_by_market").index
 
 
@@ -116,7 +124,8 @@ def test_dates_outside_some_data_cost_only_what_lacks_them(custom, real_data, tm
     run = custom("06", data_dir=tmp_path, start=2022)  # after the RV, and after arch's series
     assert "dax" in run.table("range_by_market").index
     assert "realized_gap" not in run.headline
-    assert "Skipped: nasdaq, sp500" in run.results["finding"]
+    assert run.table("range_by_market").at["dax", "name"] == "DAX, Frankfurt"
+    assert "Skipped: NASDAQ Composite" in run.results["finding"]
 
 
 def test_the_recommended_rule_is_scored_from_2011_only(stand_in):
