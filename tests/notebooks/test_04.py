@@ -45,6 +45,42 @@ def prose(run):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
 
 
+def check_the_first_lessons_sentences(run):
+    text = prose(run)
+    after_large = run.table("spells").loc["Large after large"]
+    assert "another {:.0%} of the time, and {:.0%} of".format(*after_large) in text
+    orders = run.table("orders")
+    assert "AIC chooses ({}), and BIC chooses ({})".format(*orders.idxmin()) in text
+    loglik = run.table("memory")["Log-likelihood"]
+    change = loglik["IGARCH-t"] - loglik["GARCH-t"]
+    assert f"log-likelihood by {change:+.2f}" in text.replace("−", "-")
+    tests = run.table("diagnostics")
+    best = tests.pop("AIC above best").idxmin()
+    failed = "; ".join(test for test in tests if tests.loc[best, test] < 0.05) or "none"
+    assert f"{best} has the lowest AIC. The tests that it fails at 5% are: {failed}." in text
+    sixths = run.table("sixths").iloc[0]
+    assert f"{sixths['1']:.2f} after the worst falls, {sixths['6']:.2f} after the best" in text
+
+
+def check_the_second_lessons_sentences(run):
+    text = prose(run)
+    errors = run.table("state_errors")["Mean absolute error"]
+    assert f"the smoother misses it by {errors['Smoothed']:.0%}" in text
+    for column, ratios in run.table("real_ranges").items():
+        market, opens, _ = column.rsplit(maxsplit=2)
+        heading = f"{market}, {opens.lower()} opens."
+        assert f"{heading} Parkinson's estimator averages {ratios['Parkinson']:.0%}" in text
+    race = run.table("race")
+    assert f"keeps {sum(race['MCS p'] >= 0.1)} of the {race['QLIKE above best'].count()}" in text
+    assert f"QLIKE is {race.index[0]}, and by MSE it is {race['MSE over best'].idxmin()}." in text
+    assert f"GARCH is in place {race.index.get_loc('GARCH') + 1} of" in text
+
+
+def test_the_sentences_say_what_the_tables_do(first, second):
+    check_the_first_lessons_sentences(first)
+    check_the_second_lessons_sentences(second)
+
+
 def test_the_lessons_use_real_data_without_a_download(first, second):
     for run in (first, second):
         assert run.results["stand_in"] is False
@@ -112,7 +148,7 @@ def test_the_asymmetric_fits_have_the_aic_of_arch(first, name, vol):
     assert first.headline[f"aic {name}"] == pytest.approx(fit.aic, abs=0.05)
 
 
-def test_the_opening_of_the_first_lesson_is_true(first):
+def test_each_model_of_the_first_lesson_mends_the_one_before(first):
     table = first.table("diagnostics")
     aic = table["AIC above best"]
     assert aic[["Constant", "ARCH(1)", "GARCH", "GARCH-t", "GJR-t"]].is_monotonic_decreasing
@@ -177,7 +213,7 @@ def test_yang_zhang_sees_the_night_only_through_fresh_opens(second):
     assert lead["S&P 500 Stale opens"] < 0.1 < 0.2 < lead["NASDAQ Fresh opens"]
 
 
-def test_gjr_loses_its_lead_at_ten_days_as_the_solution_says(second):
+def test_the_last_solution_shows_gjr_losing_its_lead_at_ten_days(second):
     printed = "".join(output.get("text", "") for output in second.notebook.cells[-1].outputs)
     one_day, ten_days = re.finditer(r"GJR less GARCH is (?P<gap>\S+), p . (?P<p>\S+)", printed)
     assert float(one_day["gap"]) < 0 < float(ten_days["gap"])
@@ -196,7 +232,7 @@ def test_the_race_scores_the_forecasts_that_arch_makes(second):
     assert second.headline["qlike GARCH"] == pytest.approx(qlike, abs=1e-3)
 
 
-def test_the_opening_of_the_second_lesson_is_true(second):
+def test_the_confidence_set_keeps_the_asymmetric_models_and_the_range(second):
     race = second.table("race")
     assert set(race.index[race["MCS p"] >= 0.1]) == ASYMMETRIC | {"Range GARCH"}
     assert race["Reach for it when"].notna().all()
@@ -206,6 +242,7 @@ def test_the_first_lesson_changes_its_words_with_the_data(custom, closes_only):
     run = custom("04a", prices_file=closes_only, replications=20)
     assert "falls and rises cannot be told apart" in run.results["finding"]
     assert "a storm does fade" in run.results["finding"]
+    check_the_first_lessons_sentences(run)
     assert not re.search(r"\bnan\b|S&P", prose(run))
 
 
@@ -215,6 +252,7 @@ def test_the_second_lesson_says_what_closes_alone_leave_out(custom, closes_only)
     assert run.table("forecasts").index[0] == "2024-01-01"
     assert "has no opens" in prose(run)
     assert "has no highs and lows" in prose(run)
+    check_the_second_lessons_sentences(run)
     assert not re.search(r"\bnan\b|S&P", prose(run))
 
 
