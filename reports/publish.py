@@ -56,7 +56,8 @@ def _outputs(output: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
 
 def portable(executed: bytes) -> bytes:
     notebook = nbformat.reads(executed.decode(), as_version=4)
-    notebook.metadata.pop("papermill", None)
+    for record in ("papermill", "volrep"):  # results.json has the parameters
+        notebook.metadata.pop(record, None)
     # The overview's injected cell names the folder of the run, which is gone.
     notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata.tags]
     for cell in notebook.cells:

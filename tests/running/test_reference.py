@@ -53,6 +53,39 @@ def test_compare(change, status):
     assert bool(outcome["differences"]) is (status == "differs")
 
 
+FULL = RESULTS | {
+    "data": [*RESULTS["data"], {"name": "b.csv", "origin": "pinned", "sha256": "bb"}],
+    "parameters": {"seed": 1, "appendix": True},
+    "headline": {"loss": 100.0, "later": 2.0},
+    "claims": [{"verdict": "holds"}, {"verdict": "does not hold"}],
+}
+SHORT = RESULTS | {"parameters": {"seed": 1, "appendix": False}, "claims": []}
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        ({}, "reproduced"),
+        ({"claims": [{"verdict": "holds"}]}, "reproduced"),
+        ({"claims": [{"verdict": "does not hold"}]}, "differs"),
+        ({"headline": {"loss": 101.0}}, "differs"),
+        ({"headline": {"loss": 100.0, "new": 1.0}}, "differs"),
+        ({"headline": {}}, "not comparable"),
+        ({"parameters": {"seed": 2, "appendix": False}}, "not comparable"),
+        ({"data": [{"name": "a.csv", "origin": "own", "sha256": "cc"}]}, "not comparable"),
+        ({"parameters": FULL["parameters"], "data": FULL["data"]}, "differs"),
+    ],
+)
+def test_a_run_without_the_appendix_is_compared_on_what_it_has(change, status):
+    assert compare(SHORT | change, FULL, same_code=True)["status"] == status
+
+
+@pytest.mark.parametrize(("filled_in", "status"), [(["end"], "reproduced"), ([], "not comparable")])
+def test_a_blank_that_the_code_fills_in_is_compared_as_a_blank(filled_in, status):
+    results = RESULTS | {"parameters": {"end": "1994"}, "filled_in": filled_in}
+    assert compare(results, RESULTS | {"parameters": {"end": None}}, True)["status"] == status
+
+
 def edit_prose(cells):
     cells[0].source += " My remark."
     cells[3:3] = [new_markdown_cell("A note."), new_code_cell("")]

@@ -91,7 +91,7 @@ def run(tmp_path_factory):
 @pytest.mark.slow
 def test_a_failure_names_its_cell_and_spoils_nothing(run):
     assert run.returncode == 1
-    assert "07_small failed: ValueError: No prices from 2030 on.\n  in code cell 4 (" in run.stderr
+    assert "07_small failed: ValueError: No prices from 2030 on.\n  in code cell 3 (" in run.stderr
     assert "Traceback" not in run.stderr
     assert (run.out / "07_small.html").read_bytes() == (RELEASED / "07_small.html").read_bytes()
     assert b"No prices from 2030 on." in (run.out / "07_small.failed.ipynb").read_bytes()

@@ -13,7 +13,7 @@ FILE = FOLDER / "prices.csv"
 
 def scrubbed(*outputs):
     cell = new_code_cell(outputs=list(outputs), metadata={"tags": []})
-    notebook = scrub(new_notebook(cells=[cell]), Path("mine.ipynb"), {"prices_file": str(FILE)})
+    notebook = scrub(new_notebook(cells=[cell]), Path("mine.ipynb"), [("prices_file", str(FILE))])
     return notebook.cells[0].outputs
 
 

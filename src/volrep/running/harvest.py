@@ -39,8 +39,8 @@ def exhibit_files(notebook: NotebookNode) -> dict[str, bytes]:
     return files
 
 
-def harvest(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    """Return the content of results.json."""
+def harvest(notebook: NotebookNode, name: str, used: dict[str, Any]) -> dict[str, Any]:
+    """Return the content of results.json. `used` has its keys on the parameters."""
     title, section, conclusion = name, "", None
     exhibits = {}
     for cell in notebook.cells:
@@ -65,7 +65,7 @@ def harvest(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> di
         "notebook": name,
         "title": title,
         **conclusion,
-        "parameters": parameters,
+        **used,
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "exhibits": list(exhibits.values()),
     }

@@ -9,6 +9,7 @@ from typing import Any
 import nbformat
 
 from volrep._bundle import bundled
+from volrep.running.cells import code_cells
 
 # The files that each method of a Report leads to.
 _ENDINGS = {
@@ -22,7 +23,8 @@ _ENDINGS = {
 
 @dataclass(frozen=True)
 class Job:
-    """`defaults` are the notebook's parameters, and `given` those that the user set.
+    """`defaults` are the notebook's parameters, and `given` those that the user set, now or in
+    the run that left this notebook.
 
     Files are named relative to the output folder.
     """
@@ -32,6 +34,10 @@ class Job:
     code_cells: list[str]
     defaults: dict[str, Any]
     given: dict[str, Any]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.defaults | self.given
 
     @property
     def pages(self) -> list[str]:
@@ -97,9 +103,3 @@ class Job:
 
 def is_overview(name: str) -> bool:
     return name.startswith("00_")
-
-
-def code_cells(notebook: nbformat.NotebookNode) -> list[str]:
-    """Return the source of each code cell that is not empty."""
-    sources = (cell.source.strip() for cell in notebook.cells if cell.cell_type == "code")
-    return [source for source in sources if source]

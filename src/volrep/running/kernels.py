@@ -1,12 +1,14 @@
 """The kernel in which a notebook runs. nbclient starts it and shuts it down."""
 
 import sys
+from pathlib import Path
 from threading import Event
 
 from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+from volrep.running import watcher
 from volrep.running.job import Job
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -18,11 +20,16 @@ sys.path[:] = filter(None, sys.path)  # older kernels add the working folder
 installed = next(n for n, folder in enumerate(sys.path) if folder.endswith("-packages"))
 sys.path.insert(len(sys.path) if {last} else installed, {folder!r})
 """
+_WATCH = """
+import runpy, IPython
+runpy.run_path({watcher!r})["watch"](IPython.get_ipython(), {names!r}, {log!r})
+"""
 
 
-def kernel_manager(job: Job, stopped: Event) -> type[AsyncKernelManager]:
+def kernel_manager(job: Job, stopped: Event, log: Path) -> type[AsyncKernelManager]:
     """Return the class of a kernel that is this interpreter, whatever kernels are installed."""
     start = _FIND_MODULES.format(folder=str(job.path.resolve().parent), last=job.is_unedited)
+    start += _WATCH.format(watcher=watcher.__file__, names=list(job.defaults), log=str(log))
     launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     launch += ["--log-level=50", "-c", f"exec({start!r}, dict())"]
     # With one thread a sum is always added up in the same order.

@@ -1,14 +1,15 @@
-"""Read a notebook's parameters, and give values from the command line the type of their default."""
+"""Read and set a notebook's parameters. A value given as text gets the type of its default."""
 
 import ast
 import glob
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
+from volrep.running.cells import INJECTED, has_tag, injected_cell, is_added
 from volrep.running.errors import RunError
 
 _KINDS = {
@@ -21,20 +22,51 @@ _KINDS = {
 }
 
 
-def defaults(notebook: NotebookNode) -> dict[str, Any]:
-    """Return the values that the cell tagged `parameters` assigns."""
-    cells = [c.source for c in notebook.cells if "parameters" in c.metadata.get("tags", [])]
-    found = {}
+def assigned(cells: Sequence[NotebookNode], tag: str) -> dict[str, Any]:
+    """Return the values that the cells with this tag assign."""
+    source = "\n".join(cell.source for cell in cells if has_tag(cell, tag))
+    found: dict[str, Any] = {}
     try:
-        for line in ast.parse("\n".join(cells)).body:
+        for line in ast.parse(source).body:
             match line:
-                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
-                    ast.Name(name), _, ast.expr() as value
-                ):
-                    found[name] = json.loads(json.dumps(ast.literal_eval(value)))
+                case ast.Assign(targets, value):
+                    for target in targets:
+                        found.update(_unpacked(target, ast.literal_eval(value)))
+                case ast.AnnAssign(target, _, ast.expr() as value):
+                    found.update(_unpacked(target, ast.literal_eval(value)))
+                case _ if tag == INJECTED:  # a run writes that cell anew, and would lose the line
+                    raise ValueError(ast.unparse(line))
+        return json.loads(json.dumps(found))
     except (SyntaxError, TypeError, ValueError) as error:
-        raise RunError("The parameters cell may only assign plain values.") from error
-    return found
+        raise RunError(f"The {tag} cell may only assign plain values.") from error
+
+
+def _unpacked(target: ast.expr, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(target, ast.Name):
+        yield target.id, value
+    elif isinstance(target, ast.Tuple | ast.List):
+        for part, item in zip(target.elts, value, strict=True):
+            yield from _unpacked(part, item)
+
+
+def inject(notebook: NotebookNode, given: dict[str, Any]) -> None:
+    """Set the values after each parameters cell; papermill would let a second one undo them."""
+    cells = []
+    placed: dict[str, Any] = {}
+    for cell in notebook.cells:
+        if not is_added(cell):
+            cells.append(cell)
+        names = assigned([cell], "parameters")
+        values = {name: given[name] for name in given if name in names}
+        if values:
+            cells.append(injected_cell(values))
+        placed |= values
+    # Plain papermill also injects names that no parameters cell has.
+    others = {name: given[name] for name in given if name not in placed}
+    if others:
+        first_code = next(n for n, cell in enumerate(cells) if cell.cell_type == "code")
+        cells.insert(first_code, injected_cell(others))
+    notebook.cells = cells
 
 
 def _literal(text: str) -> Any:
@@ -56,6 +88,10 @@ def _fits(value: Any, default: Any) -> bool:
     return default is None or type(value) is type(default)
 
 
+def _exists(file_or_pattern: str) -> bool:
+    return Path(file_or_pattern).exists() or bool(glob.glob(file_or_pattern))  # noqa: PTH207
+
+
 def _files(name: str, texts: Sequence[str]) -> list[str]:
     files: list[str] = []
     for text in texts:
@@ -65,9 +101,13 @@ def _files(name: str, texts: Sequence[str]) -> list[str]:
     if not files or "" in files:
         raise RunError(f"{name}: there is no file ''.")
     for file in files:
-        if not Path(file).exists() and not glob.glob(file):  # noqa: PTH207
+        if not _exists(file):
             raise RunError(f"{name}: there is no file {file!r}.")
     return files
+
+
+def is_date(name: str) -> bool:
+    return name.rpartition("_")[2] in ("start", "end")
 
 
 def convert(name: str, texts: Sequence[str], default: Any) -> Any:
@@ -78,8 +118,7 @@ def convert(name: str, texts: Sequence[str], default: Any) -> Any:
     if name.endswith("_file"):
         files = _files(name, texts)
         return files if len(files) > 1 else files[0]
-    is_date = name.rpartition("_")[2] in ("start", "end")  # 2012 is a year, not a number
-    if isinstance(default, str) or (default is None and is_date):
+    if isinstance(default, str) or (default is None and is_date(name)):  # 2012 is then no number
         return texts[-1]
     value = _literal(texts[-1])
     if not _fits(value, default):
@@ -88,6 +127,20 @@ def convert(name: str, texts: Sequence[str], default: Any) -> Any:
             kind = f"a list like {json.dumps(default)}"
         raise RunError(f"{name} must be {kind}, not {texts[-1]!r}.")
     return float(value) if isinstance(default, float) else value
+
+
+def carry_over(name: str, value: Any, default: Any) -> Any:
+    """Return a value of an earlier run as this run can use it."""
+    if name.endswith(("_file", "_dir")) and value:
+        for path in value if isinstance(value, list) else [value]:
+            if not _exists(str(path)):
+                raise RunError(
+                    f"The notebook was last run with {name} = {path!r}, which is not in this "
+                    f"folder; an executed notebook keeps no folders. Add -p {name} with its path."
+                )
+    elif isinstance(value, str) and default is not None:  # plain papermill leaves "false" as text
+        return convert(name, [value], default)
+    return value
 
 
 def without_folders(values: dict[str, Any]) -> dict[str, Any]:

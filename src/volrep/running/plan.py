@@ -9,9 +9,12 @@ from typing import Any
 import nbformat
 
 from volrep._bundle import bundled
+from volrep.running.cells import INJECTED, code_cells
 from volrep.running.errors import RunError
-from volrep.running.job import Job, code_cells, is_overview
-from volrep.running.notebook_parameters import convert, defaults
+from volrep.running.harvest import shown_in
+from volrep.running.job import Job, is_overview
+from volrep.running.notebook_parameters import assigned, carry_over, convert
+from volrep.running.swapping import checksum
 
 _NUMBERED = "[0-9][0-9]*.ipynb"
 
@@ -75,17 +78,52 @@ def _one_per_price_file(name: str, given: dict[str, Any]) -> Iterator[tuple[str,
         yield f"{name}-{slug}", given | {"prices_file": file}
 
 
+def _defaults(notebook: nbformat.NotebookNode) -> dict[str, Any]:
+    declared = assigned(notebook.cells, "parameters")
+    injected = assigned(notebook.cells, INJECTED)
+    return declared | {name: None for name in injected if name not in declared}
+
+
+def _given(notebook: nbformat.NotebookNode, texts: dict[str, list[str]]) -> dict[str, Any]:
+    """An executed notebook keeps the values of its last run, but for those that are given anew."""
+    defaults = _defaults(notebook)
+    earlier = assigned(notebook.cells, INJECTED)
+    earlier.pop("reports_dir", None)  # each run sets its own
+    given = {}
+    for name, default in defaults.items():
+        if name in texts:
+            given[name] = convert(name, texts[name], default)
+        elif name in earlier:
+            given[name] = carry_over(name, earlier[name], default)
+            _check_same_file(notebook, name, given[name])
+    return given
+
+
+def _check_same_file(notebook: nbformat.NotebookNode, name: str, value: Any) -> None:
+    """Its folder was scrubbed, so a file of that name in this folder may be another."""
+    if not name.endswith("_file") or not isinstance(value, str) or not Path(value).is_file():
+        return
+    shown = (payload for cell in notebook.cells for payload in shown_in(cell))
+    data = (
+        each for payload in shown if payload["kind"] == "conclusion" for each in payload["data"]
+    )
+    checksums = {each["sha256"] for each in data if each["name"] == value and each["sha256"]}
+    if checksums and checksum(Path(value).read_bytes()) not in checksums:
+        raise RunError(
+            f"The {value} in this folder is not the one that the notebook was last run on. "
+            f"Add -p {name} with the path of the one that you mean."
+        )
+
+
 def plan(wanted: Sequence[str], settings: Sequence[tuple[str, str]]) -> list[Job]:
     """Return the jobs for the notebooks named, each with those settings that it knows."""
     texts = {name: [text for key, text in settings if key == name] for name, _ in settings}
     notebooks = {path: _read_notebook(path) for path in _choose(wanted)}
-    _check_names(texts, sorted({name for each in notebooks.values() for name in defaults(each)}))
+    _check_names(texts, sorted({name for each in notebooks.values() for name in _defaults(each)}))
     jobs: list[Job] = []
     for path, notebook in notebooks.items():
-        values = defaults(notebook)
-        given = {name: convert(name, texts[name], values[name]) for name in texts if name in values}
-        for name, parameters in _one_per_price_file(path.stem, given):
+        for name, given in _one_per_price_file(path.stem, _given(notebook, texts)):
             while any(job.name.lower() == name.lower() for job in jobs):
                 name += f"-{len(jobs) + 1}"
-            jobs.append(Job(name, path, code_cells(notebook), values, parameters))
+            jobs.append(Job(name, path, code_cells(notebook), _defaults(notebook), given))
     return jobs

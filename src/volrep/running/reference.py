@@ -9,7 +9,8 @@ def _data(results: dict[str, Any]) -> set[tuple[str, str]]:
 
 def _settings(results: dict[str, Any]) -> dict[str, Any]:
     """Neither the number of workers nor the appendix may change a number, so neither excuses it."""
-    return {k: v for k, v in results["parameters"].items() if k not in ("n_jobs", "appendix")}
+    as_set = results["parameters"] | dict.fromkeys(results.get("filled_in", []))
+    return {name: value for name, value in as_set.items() if name not in ("n_jobs", "appendix")}
 
 
 def _part_before_the_appendix(reference: dict[str, Any], short: dict[str, Any]) -> dict[str, Any]:
@@ -18,7 +19,7 @@ def _part_before_the_appendix(reference: dict[str, Any], short: dict[str, Any]) 
     return reference | {
         "data": [d for d in reference["data"] if d["name"] in names],
         "headline": {k: v for k, v in reference["headline"].items() if k in short["headline"]},
-        "claims": [],
+        "claims": reference["claims"][: len(short["claims"])],
     }
 
 
@@ -47,6 +48,8 @@ def compare(
         return not_comparable | {"reason": "its code was edited, or is another release's"}
     if results["parameters"].get("appendix") is False:
         reference = _part_before_the_appendix(reference, results)
+        if not results["headline"]:
+            return not_comparable
     if _data(results) != _data(reference) or _settings(results) != _settings(reference):
         return not_comparable
     differences = []

@@ -8,6 +8,7 @@ from nbformat.v4 import new_code_cell, new_output
 from volrep.data.stored_results import read_results
 from volrep.reporting.report import MIME, as_output
 from volrep.running import reference
+from volrep.running.cells import has_tag
 from volrep.running.harvest import exhibit_files, harvest, to_json
 from volrep.running.job import Job
 from volrep.running.notebook_parameters import without_folders
@@ -17,13 +18,13 @@ from volrep.running.page import to_page
 
 def write_report(job: Job, notebook: nbformat.NotebookNode, out: OutputFolder) -> dict[str, Any]:
     """Write the page, the notebook, the exhibits and results.json, and return the last."""
-    results = harvest(notebook, job.name, without_folders(job.defaults | job.given))
+    used = notebook.metadata.get("volrep") or {"parameters": without_folders(job.parameters)}
+    results = harvest(notebook, job.name, used)
     stored = read_results().get(job.name)
     results["reference"] = reference.compare(results, stored, job.runs_shipped_code)
-    outdated = {"answer"}  # an executed notebook that is run again has an earlier run's
     if not (job.runs_shipped_code and reference.is_on_default_data(results, job.defaults)):
-        outdated.add("default-data")  # in notebooks of earlier releases, such cells state results
-    notebook.cells = [cell for cell in notebook.cells if not outdated & set(cell.metadata.tags)]
+        # In notebooks of earlier releases, such cells state results.
+        notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, "default-data")]
     out.replace_report(job, _files(job, notebook, results))
     return results
 
@@ -46,7 +47,9 @@ def _put_the_answer_first(notebook: nbformat.NotebookNode, results: dict[str, An
             cell.outputs = [output for output in cell.outputs if not _is_answer(output)]
     summary = {key: results[key] for key in ("finding", "paper", "stand_in", "own_data", "data")}
     output = new_output("display_data", as_output("answer", summary))
-    answer = new_code_cell(id="answer", outputs=[output], metadata={"tags": ["answer"]})
+    answer = new_code_cell(outputs=[output], metadata={"tags": ["answer"]})
+    if all(cell.get("id") != "answer" for cell in notebook.cells):
+        answer.id = "answer"  # the same in each run, unless the user has typed into an earlier one
     has_title = notebook.cells[0].cell_type == "markdown"
     notebook.cells.insert(1 if has_title else 0, answer)
 

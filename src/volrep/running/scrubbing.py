@@ -3,17 +3,18 @@
 import os
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
-from papermill.translators import translate_parameters
 
 from volrep._bundle import bundled
-from volrep.running.notebook_parameters import without_folders
+from volrep.running.cells import INJECTED, has_tag, injected_cell
+from volrep.running.notebook_parameters import assigned, without_folders
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_BASE64 = ("png", "image/png", "image/jpeg", "image/gif", "image/webp", "application/pdf")
+_BASE64 = re.compile(r"png|image/(?!svg).+|application/pdf")
 # A path starts after a sign, a colour code or an escape such as \n, but not inside another path.
 _BEFORE_A_PATH = r"(^|[^\w+/]|\x1b\[[\d;]*m|\\[nrt]|file://)"
 # tqdm draws, wipes and moves its bar. A logged line may follow straight after the closing bracket.
@@ -25,37 +26,49 @@ _PROGRESS_BAR = re.compile(
 )
 
 
-def scrub(notebook: NotebookNode, path: Path, given: dict[str, Any]) -> NotebookNode:
-    """Drop this machine's folders, progress bars and widget state from an executed notebook."""
+def scrub(notebook: NotebookNode, path: Path, values: Iterable[tuple[str, Any]]) -> NotebookNode:
+    """Drop this machine's folders, progress bars and widget state from an executed notebook.
+
+    `values` are the parameters' names, each with every value that it had.
+    """
     notebook.metadata.pop("widgets", None)
+    given = notebook.metadata.get("papermill", {}).get("parameters", {})
     notebook.metadata.papermill = {"parameters": without_folders(given)}
     for cell in notebook.cells:
-        if "injected-parameters" in cell.metadata.tags:
-            cell.source = translate_parameters("python3", "python", without_folders(given))
+        if has_tag(cell, INJECTED):
+            cell.source = injected_cell(without_folders(assigned([cell], INJECTED))).source
         if "outputs" in cell:
             cell.outputs = [output for output in cell.outputs if _strip_progress(output)]
-    folders = "|".join(re.escape(folder + os.sep) for folder in _local_folders(path, given))
+    folders = "|".join(re.escape(folder + os.sep) for folder in _local_folders(path, values))
     return from_dict(_remove(re.compile(f"{_BEFORE_A_PATH}(?:{folders})"), notebook))
 
 
-def _local_folders(path: Path, given: dict[str, Any]) -> list[str]:
+def _local_folders(path: Path, values: Iterable[tuple[str, Any]]) -> list[str]:
     """The folders that a message may name, longest first, since one may lie inside another."""
     folders = {Path.cwd(), path.resolve().parent, Path(sys.prefix), Path(sys.base_prefix)}
     folders |= {bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
-    for name, value in given.items():
-        if name.endswith("_file"):
-            files = map(Path, value if isinstance(value, list) else [value])
-            folders |= {form.parent for file in files for form in (file.absolute(), file.resolve())}
+    for name, value in values:
+        for item in value if isinstance(value, list) else [value]:
+            if _is_path(name, item):
+                folders |= {Path(item).absolute().parent, Path(item).resolve().parent}
     names = {str(folder) for folder in folders if len(folder.parts) > 1}
     names |= {name.replace(str(Path.home()), "~", 1) for name in names}  # as in a traceback
     return sorted(names, key=len, reverse=True)
+
+
+def _is_path(name: str, value: Any) -> bool:
+    if not isinstance(value, str) or not value:
+        return False
+    if name.endswith(("_file", "_dir")):
+        return True
+    return Path(value).is_absolute() and os.path.exists(value)  # noqa: PTH110, never raises
 
 
 def _remove(folder: re.Pattern[str], value: Any) -> Any:
     """Remove the folders from every text at any depth, but not from encoded images."""
     if isinstance(value, dict):
         return {
-            _remove(folder, key): item if key in _BASE64 else _remove(folder, item)
+            _remove(folder, key): item if _BASE64.fullmatch(key) else _remove(folder, item)
             for key, item in value.items()
         }
     if isinstance(value, list):
