@@ -12,31 +12,24 @@ from pygments.formatters import HtmlFormatter
 from volrep.reporting.markup import python_html, templates, to_html
 from volrep.reporting.report import MIME, render
 from volrep.running.harvest import shown_in
+from volrep.running.media import markdown_html, output_html
 
 _FOLDERS = [jinja2.PackageLoader(package) for package in ("volrep.running", "volrep.reporting")]
 _TEMPLATES = templates.overlay(loader=jinja2.ChoiceLoader(_FOLDERS))
 
 
 def _output(data: dict[str, Any], claims: list[dict[str, Any]]) -> str:
-    if MIME in data:
-        shown = data[MIME]
-        if shown["kind"] == "conclusion":
-            return to_html(shown["finding"])
-        if shown["kind"] == "claim":  # one table has them all, where the last one was made
-            is_last = shown.get("claim", shown)["number"] == len(claims)
-            return render({"kind": "claims", "claims": claims}) if is_last else ""
-        return "" if shown["kind"] in ("style", "answer") else render(shown)
-    if "image/png" in data:
-        return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(
-            data["image/png"], data.get("text/plain", "")
-        )
-    if "text/markdown" in data:
-        return to_html(data["text/markdown"])
-    if "text/html" in data:
-        return f'<div class="output">{data["text/html"]}</div>'
-    if "text/plain" in data and not any("widget" in kind for kind in data):
-        return Markup("<pre>{}</pre>").format(data["text/plain"])
-    return ""
+    if MIME not in data:
+        return output_html(data)
+    shown = data[MIME]
+    if shown["kind"] == "prose":
+        return markdown_html(shown["text"])
+    if shown["kind"] == "conclusion":
+        return to_html(shown["finding"])
+    if shown["kind"] == "claim":  # one table has them all, where the last one was made
+        is_last = shown.get("claim", shown)["number"] == len(claims)
+        return render({"kind": "claims", "claims": claims}) if is_last else ""
+    return "" if shown["kind"] in ("style", "answer") else render(shown)
 
 
 def _visible(cell: NotebookNode, claims: list[dict[str, Any]]) -> str:
@@ -44,7 +37,8 @@ def _visible(cell: NotebookNode, claims: list[dict[str, Any]]) -> str:
     if {"finding", "opening"} & set(cell.metadata.tags):  # the page opens with it
         return ""
     if cell.cell_type == "markdown":
-        return to_html(cell.source.replace("](00_overview.ipynb)", "](index.html)"), raw_html=True)
+        text = cell.source.replace("](00_overview.ipynb)", "](index.html)")
+        return markdown_html(text, cell.get("attachments"), raw_html=True)
     if cell.cell_type != "code":
         return ""
     outputs = "\n".join(_output(output.get("data", {}), claims) for output in cell.outputs).strip()
@@ -90,7 +84,9 @@ def _question(notebook: NotebookNode) -> Markup:
     first = notebook.cells[0]
     if first.cell_type != "markdown" or "opening" not in first.metadata.tags:
         return Markup()
-    return to_html(re.sub(r"\A# .*", "", first.source), raw_html=True)
+    return markdown_html(
+        re.sub(r"\A# .*", "", first.source), first.get("attachments"), raw_html=True
+    )
 
 
 def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
