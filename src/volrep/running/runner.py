@@ -1,5 +1,6 @@
 """Make the report of each job, and tell the user how it went."""
 
+import sys
 import textwrap
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -64,37 +65,37 @@ def _finish(job: Job, outcome: Future[tuple[NotebookNode, float]], out: OutputFo
             raise RunError(f"{failure}; the traceback is in {out.path / job.failed_file}")
         notebook, seconds = outcome.result()
         earlier = read_report(out.path / job.name)
+        earlier_files = list((out.path / job.name).glob("*"))
         results = write_report(job, notebook, out)
-    except Exception as error:  # even an equation that cannot be typeset stops one report
+    except Exception as error:  # whatever it is, it stops only this report
         cause = error if isinstance(error, RunError | OSError) else repr(error)
         _say(f"{job.name} failed: {cause}", err=True)
         return False
     _say(f"  {out.path / job.pages[0]} ({seconds:.0f} s){_remark(results)}")
-    if results["own_data"] and results["paper"]:
+    if results.get("own_data") and results["paper"]:
         _say(textwrap.indent(textwrap.fill(as_text(results["finding"]), 96), "    "))
-    if earlier and (replaced := _what_was_replaced(earlier, results)):
-        _say(f"  {replaced}")
+    if earlier and not is_overview(job.name):
+        removed = sum(not file.exists() for file in earlier_files)
+        _say_what_was_replaced(earlier, results, removed)
     return True
 
 
-def _what_was_replaced(earlier: dict[str, Any], results: dict[str, Any]) -> str:
-    if is_overview(results["notebook"]):
-        return ""
-    if _own_files(earlier) != _own_files(results):
-        source = ", ".join(_own_files(earlier)) or "the default data"
-        return f"It replaced the report on {source}. Another --out keeps both."
-    names = {exhibit["name"] for exhibit in results["exhibits"]}
-    gone = [exhibit for exhibit in earlier["exhibits"] if exhibit["name"] not in names]
-    if gone:
-        return (
-            f"The earlier report had {counted(len(gone), 'exhibit')} that this run did not make, "
-            "and those files were removed. Another --out keeps both."
+def _say_what_was_replaced(earlier: dict[str, Any], results: dict[str, Any], removed: int) -> None:
+    files = _own_files(earlier)
+    if files != _own_files(results):
+        source = ", ".join(files) or "the default data"
+        if files.keys() == _own_files(results).keys():
+            source = f"other data called {source}"
+        _say(f"  It replaced the report on {source}. Another --out keeps both.")
+    elif removed:
+        _say(
+            f"  It removed {counted(removed, 'file')} of the earlier report that this run did not "
+            "make. Another --out keeps both."
         )
-    return ""
 
 
-def _own_files(results: dict[str, Any]) -> list[str]:
-    return sorted({dataset["name"] for dataset in results["data"] if dataset["origin"] == "own"})
+def _own_files(results: dict[str, Any]) -> dict[str, str]:
+    return {data["name"]: data["sha256"] for data in results["data"] if data["origin"] == "own"}
 
 
 def _remark(results: dict[str, Any]) -> str:
@@ -110,6 +111,8 @@ def _remark(results: dict[str, Any]) -> str:
 
 
 def _say(text: str, err: bool = False) -> None:
-    """Print a line above the progress bars."""
+    """Print a line above the progress bars, with a ? for each letter that the stream lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = text.encode(encoding, "replace").decode(encoding)
     with tqdm.external_write_mode():
         click.echo(text, err=err)
