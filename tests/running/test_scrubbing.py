@@ -1,4 +1,5 @@
 import io
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,11 @@ def test_a_folder_goes_whatever_stands_before_it(before):
 def test_a_folder_goes_where_a_traceback_shortens_the_home_folder(monkeypatch):
     monkeypatch.setattr(Path, "home", lambda: FOLDER.parent)
     assert scrubbed(stderr(f"File {Path('~/Müller/tools.py')}")) == [stderr("File tools.py")]
+
+
+def test_a_warning_does_not_name_the_kernels_folder():
+    cell = Path(tempfile.gettempdir(), "ipykernel_13", "25.py")
+    assert scrubbed(stderr(f"{cell}:6: UserWarning")) == [stderr("25.py:6: UserWarning")]
 
 
 def test_images_and_other_paths_stay_whole():

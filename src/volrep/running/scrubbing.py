@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,9 @@ def scrub(notebook: NotebookNode, path: Path, values: Iterable[tuple[str, Any]])
         if "outputs" in cell:
             cell.outputs = [output for output in cell.outputs if _strip_progress(output)]
     folders = "|".join(re.escape(folder + os.sep) for folder in _local_folders(path, values))
-    return from_dict(_remove(re.compile(f"{_BEFORE_A_PATH}(?:{folders})"), notebook))
+    # A warning names the temporary file in which the kernel kept its cell.
+    kernels = re.escape(str(Path(tempfile.gettempdir(), "ipykernel_"))) + r"\d+[/\\]"
+    return from_dict(_remove(re.compile(f"{_BEFORE_A_PATH}(?:{kernels}|{folders})"), notebook))
 
 
 def _local_folders(path: Path, values: Iterable[tuple[str, Any]]) -> list[str]:
