@@ -454,15 +454,15 @@ class Report:
         }
         _show("claim", {"claim": next(c for c in self._judged() if c["statement"] == statement)})
 
-    def quote(self, results: Mapping[str, Any], link: bool = True, show: bool = True) -> None:
+    def quote(self, results: Mapping[str, Any], link: bool | str = True, show: bool = True) -> None:
         """Show another report's finding, verdicts and chosen figure.
 
         Parameters
         ----------
         results : dict
             One report's, from ``read_results``.
-        link : bool, default True
-            Whether to link to that report's page.
+        link : bool or str, default True
+            Whether to link to that report's page in the same folder; or the path to link to.
         show : bool, default True
             If False, only count its data among this report's, which says if any are substitutes.
 
@@ -477,7 +477,8 @@ class Report:
         if not show:
             return
         shown = {key: results[key] for key in ("title", "paper", "finding", "claims", "data")}
-        _show("quote", shown | {"page": f"{name}.html" if link else ""})
+        page = f"{name}.html" if link is True else link
+        _show("quote", shown | {"page": page or ""})
         for about in results["exhibits"]:
             if about["name"] == results["figure"] and results["claims"] and results["image"]:
                 key = f"{about['name']}_{list(self._data).index(name) + 1}"

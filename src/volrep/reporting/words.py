@@ -148,7 +148,7 @@ def provenance(dataset: Dataset) -> str:
     """
     source = dataset.title
     if dataset.origin == "own":
-        source = f"{dataset.name} ({dataset.title.lower()})"
+        source = f"{dataset.name} ({dataset.title[0].lower()}{dataset.title[1:]})"
     days = dataset.table.index.tz_localize(None).normalize()
     text = f"Data: {plain(source)}, {date_span(days)}."
     if (days.day_of_week == 5).mean() > 0.1 and (days.day_of_week == 6).mean() > 0.1:
