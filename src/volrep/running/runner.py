@@ -33,7 +33,9 @@ def run(
         _say(f"[{jobs.index(job) + 1}/{len(jobs)}] {job.name}")
         if lacking := [why for name, why in failed_downloads.items() if job.loads(name)]:
             raise RunError(f"it needs {lacking[0]}")
-        given = {"reports_dir": str(out.path.resolve())} if "reports_dir" in job.defaults else {}
+        # The overview reads the output folder, and its page lies in that folder too.
+        of_the_run = {"reports_dir": str(out.path.resolve()), "link_prefix": ""}
+        given = {name: value for name, value in of_the_run.items() if name in job.defaults}
         started = time.monotonic()
         return execute(job, given | job.given, stopped), time.monotonic() - started
 
