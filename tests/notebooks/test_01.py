@@ -73,8 +73,27 @@ def test_the_constant_is_in_the_results_and_not_in_the_opening(real):
 
 def test_the_gain_after_correcting_for_scale_matches_independent_trials(real):
     table = real("01").table("long_run")
-    assert table["gap"].tolist() == pytest.approx([-0.042, -0.018, -0.108, -0.043], abs=6e-4)
-    assert table["p"].tolist() == pytest.approx([0.006, 0.14, 0.002, 0.004], rel=0.25)
+    on_range = table.filter(like="trailing", axis=0)
+    assert on_range["gap"].tolist() == pytest.approx([-0.108, -0.043, -0.042, -0.018], abs=6e-4)
+    assert on_range["p"].tolist() == pytest.approx([0.002, 0.004, 0.006, 0.14], rel=0.25)
+    on_squares = table.filter(like="squared returns", axis=0)
+    assert on_squares["gap"].between(0, 0.03).tolist() == [True, True]
+    assert on_squares["p"].min() > 0.2
+
+
+def test_the_gain_over_garch_of_the_same_hours_is_scale_too(real):
+    table = real("01").table("open_to_close")
+    rows = ["MSE1", "MSE1, rescaled", "MSE1, trailing factor"]
+    assert table.loc[rows, "gap"].abs().tolist() == pytest.approx([0.22, 0.010, 0.001], abs=0.004)
+    assert table.loc[rows[:2], "p"].tolist() == pytest.approx([0.007, 0.78], rel=0.1)
+
+
+def test_the_opening_names_the_best_rival_the_period_and_the_checks(real):
+    finding = real("01").results["finding"]
+    assert "237 days from 2025-03-10 to 2026-02-27" in finding
+    assert "is 51% lower than that of the best of the 50" in finding
+    assert "it is 11% lower" in finding and "it is 4% lower" in finding
+    assert "Against squared returns" in finding
 
 
 def test_the_winners_break_the_papers_sign_constraints(real):
@@ -83,7 +102,7 @@ def test_the_winners_break_the_papers_sign_constraints(real):
         model = vr.Model(family, arch_lags=2, garch_lags=2, dist="t", region="free")
         assert model.fit(returns).params["alpha[2]"] < -0.3
     ranks = real("01").table("favourite", index_col=[0, 1])["MSE1"]
-    assert ranks["Sample A, with constraints", "PARCH(2,2) t"] == 18
+    assert ranks["Paper's dates, with constraints", "PARCH(2,2) t"] == 18
 
 
 def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
@@ -93,7 +112,7 @@ def test_a_file_with_the_papers_years_gets_the_papers_design(custom, tmp_path):
     )
     run = custom("01", prices_file=tmp_path / "p.csv", **QUICK)
     assert run.table("samples")["Dates"].iloc[0] == "1997-01-01 to 2003-12-05"
-    assert "to forecast from <time>2003-01-02" in run.html
+    assert "days from 2003-01-02 to 2003-12-05" in run.results["finding"]
     assert len(run.table("all_models")) == 77
     assert set(run.verdicts.values()) == {"withheld"}
 
@@ -103,4 +122,5 @@ def test_a_file_of_closes_races_the_return_models_and_says_what_it_left_out(cust
     run = custom("01", prices_file=tmp_path / "closes.csv", **QUICK | {"yearly_splits": 2})
     assert len(run.table("all_models")) == 68
     assert "everything that needs a range is left out" in run.html
+    assert run.results["finding"].startswith("**Cannot tell")
     assert "The model of the range</h2>" not in run.html

@@ -1,5 +1,7 @@
 """Lai's study: its numbers against independent ones, and the ways a user can change it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import statsmodels.api as sm
 from arch.univariate import HARX
 from statsmodels.tsa.ar_model import AutoReg
 
+import volrep as vr
 from volrep.data import load, published, simulate_ticks
 
 AR, HALVED = "ARMA(3,0)", "ARMA on Zhou's volatility about halves ARCH's one-step loss."
@@ -92,7 +95,7 @@ def test_the_remarks_on_the_printed_tables_follow_from_them(stand_in):
 
 def test_a_stand_in_is_not_called_the_mark(stand_in):
     run = stand_in("03")
-    assert "On simulated quotes," in run.results["finding"]
+    assert "On *Substitute*," in run.results["finding"]
     assert not any("USD/DEM" in exhibit["caption"] for exhibit in run.results["exhibits"])
 
 
@@ -196,8 +199,10 @@ def test_own_files_from_other_years_need_no_dates(custom, tmp_path):
     assert "implied_ratio_Your quotes" in run.headline
     assert run.headline["pooled_days"] == pytest.approx(215 / 3, abs=3)
     assert "<b>mine" not in run.html
-    assert "on your daily prices (5,030 returns)" in run.html
-    assert "On your quotes," in run.results["finding"]
+    assert "on 5,030 returns of closes.csv" in run.html
+    assert "On *&#60;b&#62;mine.csv*," in run.results["finding"]
+    assert "Your quotes" not in run.html.partition("data:text/csv")[0]
+    assert "Your quotes" in run.table("days")
     assert not any(output.get("name") == "stderr" for output in outputs(run))
 
 
@@ -210,8 +215,26 @@ def test_a_short_file_is_measured_and_says_what_was_left_out(custom, tmp_path):
 
 @pytest.mark.parametrize(
     ("dates", "message"),
-    [({"start": "2030"}, "no rows from 2030"), ({"holdout_start": "1993-02"}, "at least 100")],
+    [({"start": "2030"}, "no rows from 2030"), ({"holdout_start": "1993-02"}, "Set holdout_start")],
 )
 def test_a_window_that_is_too_small_is_a_clear_error(dates, message, custom):
     with pytest.raises(RuntimeError, match=message):
         custom("03", **dates)
+
+
+def test_the_forecasts_of_arch_by_hand_are_those_of_the_library(real, mark):
+    closes = load("usddem_quotes").table["price"].tz_localize(None).resample("D").last().dropna()
+    closes = closes[closes.index.day_of_week < 5]["1993-01-04":"1994-06-30"]
+    arch = vr.Model(arch_lags=3, garch_lags=0, region="free")
+    for steps in 1, 2, 5:
+        made = 1e4 * vr.backtest([arch], closes, "1994-01-01", horizon=steps).forecasts.squeeze()
+        table = real("03").table(f"losses_{steps}_step", index_col=[0, 1, 2])
+        expected = (np.log(made / mark).dropna() ** 2).mean()
+        assert table.loc[("VOLDAY", "USD/DEM", "ARCH"), "MSLD"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_one_negative_forecast_of_arch_costs_one_day_and_not_all_after_it(real_data, custom):
+    run = custom("03", real_data, holdout_start="1995-01-01", appendix=False)
+    lost = re.search(r"no positive forecast: (\d+)", run.results["finding"])
+    assert 0 < int(lost[1]) < 20
+    assert "to 1997-05-30, an ARMA" in run.results["finding"]

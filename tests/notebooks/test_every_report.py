@@ -76,13 +76,13 @@ def test_the_source_keeps_the_conventions(name):
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells
     tags = [tag for cell in cells for tag in cell.metadata.get("tags", [])]
     code = [cell for cell in cells if cell.cell_type == "code"]
-    assert cells[0].metadata.tags == ["finding"]
+    assert cells[0].metadata.tags == ["opening"]
     assert cells[0].source.startswith("# ")
     assert code[0].metadata.tags == ["parameters"]
     assert tags.count("parameters") == 1
     assert not any(cell.outputs for cell in code)
-    assert cells[-1].source.startswith("## References")
-    assert name.startswith("00") or cells[-1].source.endswith("(00_overview.ipynb)")
+    (references,) = (cell for cell in cells if cell.source.startswith("## References"))
+    assert name.startswith("00") or references.source.endswith("(00_overview.ipynb)")
     departures = [cell for cell in cells if "## Departures from the paper" in cell.source]
     assert len(departures) == (name in PAPERS)
     if name[:2] in ("01", "02", "03", "04"):
@@ -104,6 +104,7 @@ def test_the_report_is_clean(name, runs):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_report_works_offline_in_a_browser(name, runs, browser):
+    runs("00")  # the pages link to the overview
     check_in_browser(browser, runs(name).page)
 
 
@@ -118,6 +119,7 @@ def test_a_stand_in_passes_no_verdict(name, stand_in):
     run = stand_in(name)
     assert run.results["stand_in"] is True
     assert set(run.verdicts.values()) == {"withheld"}
+    assert {claim["holds_here"] for claim in run.results["claims"]} == {None}
     assert "volrep run --download" in run.html.partition("<main>")[0]
 
 
@@ -132,3 +134,20 @@ def test_the_real_data_pass_verdicts(name, real):
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_the_reference_numbers_are_reproduced(name, real):
     assert real(name).results["reference"] == {"status": "reproduced", "differences": []}
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_study_alone_is_a_whole_report_with_the_same_numbers(name, real, real_data, custom):
+    short, full = custom(name, real_data, appendix=False), real(name)
+    assert short.results["reference"] == {"status": "reproduced", "differences": []}
+    assert len(short.headline) >= 4
+    assert short.headline == pytest.approx({key: full.headline[key] for key in short.headline})
+    assert "left out the appendix" in short.html.partition("<main>")[0]
+    assert "References</h2>" in short.html and "Appendix:" not in short.html
+    assert short.results["claims"] == [] and short.results["figure"]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_claim_has_a_name_of_its_own(name, real):
+    names = [claim["name"] for claim in real(name).results["claims"]]
+    assert all(names) and len(set(names)) == len(names)

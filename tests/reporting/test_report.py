@@ -113,6 +113,28 @@ def test_only_the_studys_data_judge_the_paper(shown, origin, verdict, finding):
     assert ("--download" in shown[-1]["text/html"]) is (origin == "stand-in")
 
 
+@pytest.mark.parametrize(
+    ("origin", "options", "here", "robustness"),
+    [
+        ("own", {"verdict": rules.HOLDS}, "yes", "fragile"),
+        ("own", {"verdict": rules.IN_PART}, "in part", "fragile"),
+        ("own", {"verdict": rules.DOES_NOT_HOLD}, "no", "fragile"),
+        ("own", {"verdict": rules.UNTESTED}, "cannot tell", "fragile"),
+        ("own", {"verdict": rules.UNTESTED, "about_printed": True}, None, "fragile"),
+        ("pinned", {"verdict": rules.HOLDS}, "yes", "fragile"),
+        ("stand-in", {"verdict": rules.HOLDS}, None, "not tested"),
+    ],
+)
+def test_a_claim_says_whether_it_holds_on_these_data(shown, origin, options, here, robustness):
+    report = Report("Paper")
+    report.data("data", Dataset(pd.DataFrame({"close": [1]}), "a.csv", "A", origin))
+    words = {"printed": "1", "ours": "1", "rule": "R", "basis": "later sample"}
+    report.claim("C", name="c", robustness="fragile", **words, **options)
+    claim = last(shown)["claim"]
+    assert (claim["name"], claim["holds_here"], claim["robustness"]) == ("c", here, robustness)
+    assert (f"here: {here}" in shown[-1]["text/html"]) is (origin == "own" and here is not None)
+
+
 def test_a_verdict_must_be_one_of_the_four():
     with pytest.raises(ValueError, match="A verdict is one of"):
         Report().claim("C", printed="", ours="", rule="", verdict=True, basis="simulated")

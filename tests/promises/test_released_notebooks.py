@@ -1,0 +1,34 @@
+"""Users' copies of the released notebooks still run, and give the numbers that they gave."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAPERS = ["01_php_usd_garch_park_r", "02_egx30_fat_tails", "03_dm_usd_arch_vs_zhou"]
+
+
+def released(path):
+    try:
+        return subprocess.check_output(["git", "show", f"311ca77:{path}"], cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip("needs the git history")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_copy_of_a_released_paper_reproduces_its_own_reference(name, real_data, tmp_path):
+    (tmp_path / "copy.ipynb").write_bytes(released(f"notebooks/{name}.ipynb"))
+    expected = json.loads(released(f"reports/reference/{name}/results.json"))
+    command = [sys.executable, "-m", "volrep", "run", "copy.ipynb", "--out", "out"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    results = json.loads((tmp_path / "out/copy/results.json").read_bytes())
+    for key, value in expected["headline"].items():
+        tolerance = expected["tolerances"][key]
+        limit = tolerance["atol"] + tolerance["rtol"] * abs(value)
+        assert results["headline"][key] == pytest.approx(value, abs=limit), key
+    assert [c["verdict"] for c in results["claims"]] == [c["verdict"] for c in expected["claims"]]
