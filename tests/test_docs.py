@@ -123,6 +123,8 @@ def test_the_numbers_in_the_readme_are_those_of_the_reference_run():
     ratios = [lai[f"ar3_ratio_1_step_{market}"] for market in ("USD/DEM", "EUR/USD")]
     text = " ".join(read(ROOT / "README.md").split())
     assert f"a gain of {100 * mapa['least_gain']:.0f} to {mapa['most_gain']:.0%} remains" in text
-    assert f"{100 * min(ratios):.0f} to {max(ratios):.0%} of ARCH's loss" in text
+    assert f"has {mapa['mse1_ratio_best']:.0%} of the squared error of the best" in text
+    assert "{:.0%} of ARCH's squared log error on marks in 1994, and {:.0%}".format(*ratios) in text
+    assert f"logarithm has {lai['log_arma_over_ewma']:.0%} of its error" in text
     for idea in ("range", "realized"):
         assert f"in {panel[f'{idea}_ahead']:.0f} of {panel[f'{idea}_markets']:.0f}" in text

@@ -201,7 +201,7 @@ def test_own_files_from_other_years_need_no_dates(custom, tmp_path):
     assert "<b>mine" not in run.html
     assert "on 5,030 returns of closes.csv" in run.html
     assert "On *&#60;b&#62;mine.csv*," in run.results["finding"]
-    assert "Your quotes" not in run.html.partition("data:text/csv")[0]
+    assert "Your quotes" not in re.sub(r"(?s)<pre>.*?</pre>", "", run.html)
     assert "Your quotes" in run.table("days")
     assert not any(output.get("name") == "stderr" for output in outputs(run))
 

@@ -1,6 +1,7 @@
 """The papers on simulated markets, where their findings are known to be true or false."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -80,7 +81,7 @@ def test_a_long_file_is_studied_where_it_has_ranges_and_the_range_wins(custom, t
     assert finding.startswith("**By the paper's measure: yes.** On *long.csv*")
     assert "2010-01-01 to 2014-12-31" in finding and "**constant**" not in finding
     assert "Over 2013 to 2014 it is" in finding
-    assert "Sample B" not in "".join(part.partition('">')[2] for part in run.html.split("data:"))
+    assert "Sample B" not in re.sub(r"(?s)<pre>.*?</pre>", "", run.html)
     found = claims(run)
     assert found["range_beats_best"]["holds_here"] == "yes"
     assert found["range_beats_best"]["robustness"] != "not tested"
@@ -92,7 +93,7 @@ def test_with_nothing_to_forecast_the_opening_says_that_a_constant_does_as_well(
     file = saved(daily_bars(pd.bdate_range("2015", "2019"), swings=0), tmp_path / "flat.csv")
     run = custom("01", prices_file=file, appendix=False, region="stationary")
     assert "than that of a **constant** forecast, which could be chance" in run.results["finding"]
-    assert run.table("rescaled", [0, 1]).loc["Rescaled", "gap"].abs().max() < 0.02
+    assert abs(run.table("rescaled", [0, 1]).at[("Rescaled", "GARCH(1,1) t"), "gap"]) < 0.01
 
 
 @pytest.mark.parametrize("number", ["01", "02"])
@@ -120,7 +121,7 @@ def test_the_opening_says_what_kind_of_file_it_is(custom, tmp_path):
     assert "(Squared return)" in finding
 
 
-def test_the_skewed_t_is_found_where_it_is_true_and_markdown_stays_as_written(tmp_path):
+def test_the_skewed_t_is_found_where_it_is_true_under_plain_papermill(tmp_path):
     (source,) = NOTEBOOKS.glob("02*.ipynb")
     file = saved(skewed_market(), tmp_path / "skewed.csv")
     parameters = {"prices_file": str(file), "appendix": "false"}  # as from papermill's -p

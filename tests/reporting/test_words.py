@@ -14,6 +14,7 @@ from volrep.reporting import answer, difference, provenance
         ([-0.3, -0.7, 0.1, 0.14], "30% lower, which could be chance (95%", "cannot tell"),
         ([0.3, -0.1, 0.7, 0.14], "30% higher, which could be chance (95%", "cannot tell"),
         ([-0.3, np.nan, np.nan, np.nan], "30% lower, on too few days for a test", "cannot tell"),
+        ([0.001, -0.1, 0.1, 0.9], "slightly higher, which could be chance", "cannot tell"),
         ([np.nan] * 4, "unknown", "cannot tell"),
     ],
 )

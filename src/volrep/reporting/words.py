@@ -90,7 +90,8 @@ def difference(test: pd.Series, form: str = ".0%", than: str = "") -> str:
     if np.isnan(test["gap"]):
         return "unknown, since a model has no forecasts"
     side = "lower" if test["gap"] < 0 else "higher"
-    size = f"{abs(test['gap']):{form}} {side}"
+    amount = f"{abs(test['gap']):{form}}"
+    size = f"{amount} {side}" if amount.strip("0.%") else f"slightly {side}"
     if than:
         size += f" than {than}"
     if np.isnan(test["p"]):
