@@ -4,9 +4,10 @@ name: volrep
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # the pinned numpy, scipy and contourpy have no wheel for 3.15
   - pip
   - pip:
+      - "--only-binary=:all:"
       - --constraint constraints.txt
       - arch>=9,<10
       - click>=8.2.1
