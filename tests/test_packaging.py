@@ -1,3 +1,4 @@
+import re
 import tomllib
 from importlib.metadata import distributions
 from pathlib import Path
@@ -17,8 +18,19 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_the_conda_file_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python{PROJECT['requires-python']}", "pip"]
-    assert pip["pip"] == ["--constraint constraints.txt", *PROJECT["dependencies"], "--editable ."]
+    assert conda == [f"python{PROJECT['requires-python']},<3.{newest_pinned_minor() + 1}", "pip"]
+    options = ["--only-binary=:all:", "--constraint constraints.txt"]
+    assert pip["pip"] == [*options, *PROJECT["dependencies"], "--editable ."]
+
+
+def newest_pinned_minor():
+    return int(re.search(r"for Python \S+ to 3\.(\d+)", (ROOT / "constraints.txt").read_text())[1])
+
+
+def test_the_script_advises_the_pythons_that_the_pins_are_for():
+    oldest = PROJECT["requires-python"].removeprefix(">=")
+    advice = f'pinned_for="Python {oldest} to 3.{newest_pinned_minor()}"'
+    assert advice in (ROOT / "reproduce.sh").read_text()
 
 
 def read_pins():
