@@ -29,8 +29,10 @@ _NAMES = {
     "price": "price value rate mid obsvalue nav kurs preis cours prix precio preço prezzo harga "
     "giá цена سعر السعر",
     "adjusted": "adjclose adjustedclose closeadj adjusted giáđiềuchỉnh",
-    "bid": "bid geld",
-    "ask": "ask offer brief",
+    "previous": "prevclose preclose previousclose priorclose prevclosing previousclosing "
+    "prvsclsgpric vortag 前收盘 前收盘价 昨收 昨收价 昨收盘 前日終値",
+    "bid": "bid bestbid geld",
+    "ask": "ask bestask offer bestoffer ofr brief",
     "return": "return returns ret rtn dlyret logreturn logreturns logret simplereturn grossreturn "
     "rendite rendement retorno 收益率",
     "ticker": "ticker symbol instrument pair code permno gvkey isin ric secid tscode stkcd "
@@ -47,7 +49,7 @@ _FILLERS |= {"harga", "gia", "سعر"}
 
 BARS = ("open", "high", "low", "close")
 PRICES = (*BARS, "adjusted", "bid", "ask")
-EXTRAS = ("volume", "split", "rv")  # the numbers that may stand beside them
+EXTRAS = ("volume", "split", "previous", "rv")  # the numbers that may stand beside them
 CLOSES = ("close", "last", "price")
 MAIN_PRICES = {*CLOSES, "adjusted", "bid", "ask"}  # a file needs one of them
 

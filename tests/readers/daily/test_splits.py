@@ -116,3 +116,55 @@ def test_a_halving_that_the_file_calls_no_split_is_none(source, bars, adjust):
     crash = unadjusted(bars, 2)
     stated = {"adjusted": crash["close"], "split": 1}
     assert_frame_equal(adjust(crash.assign(**{source: stated[source]}))[0], crash)
+
+
+@pytest.mark.parametrize("ratio", [1.1, 1.2057, 1.3, 2, 1 / 10])
+def test_a_restated_previous_close_gives_the_ratio(ratio, bars, adjust):
+    traded = unadjusted(bars, ratio)
+    previous = traded["close"].shift() / on_day_30(ratio, 1)
+    table, splits = adjust(traded.assign(pre_close=previous))
+    assert_frame_equal(table, bars)
+    assert len(splits) == 1
+
+
+def test_a_previous_close_that_is_never_restated_denies_no_split(bars, adjust):
+    traded = unadjusted(bars, 2)
+    assert_frame_equal(adjust(traded.assign(pre_close=traded["close"].shift()))[0], bars)
+
+
+def test_a_missing_row_is_no_split(bars, adjust):
+    traded = unadjusted(bars, 1.13)
+    table, splits = adjust(traded.assign(pre_close=traded["close"].shift()).drop(bars.index[30]))
+    assert_frame_equal(table, traded.drop(bars.index[30]))
+    assert not splits
+
+
+@pytest.mark.parametrize("rows", [[29], [30], [30, 31]])
+@pytest.mark.parametrize("source", ["split", "adjusted", "pre_close"])
+def test_a_jump_that_does_not_last_is_no_split(source, rows, bars, adjust):
+    faulty = bars.copy()
+    faulty.iloc[rows] /= 10
+    close = bars["close"]
+    stated = {"split": on_day_30(0.1, 0), "adjusted": close, "pre_close": close.shift()}
+    table, splits = adjust(faulty.assign(**{source: stated[source]}))
+    assert_frame_equal(table, faulty)
+    assert not splits
+
+
+def test_the_adjusted_close_shows_a_small_split_that_the_days_move_hides(bars, adjust):
+    rising = unadjusted(bars, 1 / 1.04)
+    traded = unadjusted(rising, 1.05).assign(adjusted=rising["close"], split=on_day_30(1.05, 0))
+    assert_frame_equal(adjust(traded)[0], rising)
+
+
+def test_without_it_a_small_split_is_called_a_guess(bars):
+    traded = unadjusted(bars, 1.05).assign(split=on_day_30(1.05, 0))
+    dataset, _ = inspect_prices(traded, splits="adjust")
+    assert_frame_equal(dataset.table, bars)
+    assert "removing it is a guess" in dataset.findings[0].what
+
+
+@pytest.mark.parametrize("option", [False, True])
+def test_a_close_as_traded_beside_adjusted_ranges_is_not_used(option, bars):
+    mixed = bars.assign(close=unadjusted(bars, 2)["close"], adjusted=bars["close"])
+    assert_frame_equal(inspect_prices(mixed, adjusted=option)[0].table, bars)

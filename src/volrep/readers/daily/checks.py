@@ -5,9 +5,10 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep.readers.column_names import BARS
+from volrep.readers.daily.alignment import drop_early_ranges
 from volrep.readers.daily.padding import drop_padding
 from volrep.readers.daily.repeats import one_row_a_day
-from volrep.readers.daily.splits import GAP_DAYS, guessed_splits, remove_splits, stated_splits
+from volrep.readers.daily.splits import GAP_DAYS, check_splits
 from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
 
 _OUTLYING = 10  # times the usual move or range of the two months around the day
@@ -21,13 +22,8 @@ def check_prices(
     rows = one_row_a_day(_drop_bad_closes(table, log), log)
     if not keep_padding:
         rows = drop_padding(rows, log)
-    table = _mend_ranges(rows, log)
-    splits = stated_splits(rows)
-    if adjust_splits:
-        table = remove_splits(table, guessed_splits(table) if splits is None else splits, log)
-    elif splits:
-        what = "Split that the file states, which the option `splits` would remove"
-        log.found(what, table.index[list(splits)], SUSPECT)
+    table = drop_early_ranges(_mend_ranges(rows, log), rows, log)
+    table = check_splits(table, rows, adjust_splits, log)
     _note_suspects(table, log)
     _note_gaps(table.index, log)
     return table.assign(rv=rows["rv"]) if "rv" in rows else table

@@ -15,6 +15,7 @@ from volrep.readers.numerals import find_decimal, proven_decimal, to_numbers
 from volrep.readers.options import RETURNS_ADVICE, PriceOptions
 
 _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands in for a close
+_NEARLY_ALL = 0.9  # of the rows
 
 
 def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: Log) -> pd.DataFrame:
@@ -39,6 +40,10 @@ def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: L
         what = "Minus sign that marks a midpoint of bid and ask"
         log.found(what, table.index[table["close"] < 0], "repaired: the sign removed")
         table = table.abs()
+    if {"high", "low", "close", "adjusted"} <= set(table) and "close" not in (
+        options.columns or {}
+    ):
+        table = _close_of_the_ranges(table, log)
     table = _one_basis(table, options.adjusted, log)
     for role in dated.cells.keys() & EXTRAS:
         table[role] = to_numbers(dated.cells[role], decimal)
@@ -94,6 +99,24 @@ def _numbers(cells: Columns, index: pd.DatetimeIndex, decimal: str, log: Log) ->
             raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
         log.found(f"Unreadable price such as {example}", days, "dropped that cell")
     return table
+
+
+def _close_of_the_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Of the close and the adjusted one, take for the close that which lies within the ranges."""
+    close_fits = table["close"].between(table["low"], table["high"])
+    adjusted_fits = table["adjusted"].between(table["low"], table["high"])
+    misfits = adjusted_fits & ~close_fits
+    if not too_many(misfits.sum(), len(table)) or adjusted_fits.mean() < _NEARLY_ALL:
+        return table
+    if (close_fits & ~adjusted_fits).sum() > (1 - _NEARLY_ALL) * misfits.sum():
+        return table
+    what = "Adjusted close within the day's range, and the close outside it"
+    log.found(what, table.index[misfits], "repaired: the adjusted one is the close in all rows")
+    # Dividends and splits lower a price. So a lower close is the adjusted one under the wrong
+    # name, and beside a higher one it is the ranges that are adjusted.
+    if (table["close"] < table["adjusted"])[misfits].mean() > 0.5:
+        return table.assign(close=table["adjusted"], adjusted=table["close"])
+    return table.assign(close=table["adjusted"])
 
 
 def _one_basis(table: pd.DataFrame, adjusted: bool, log: Log) -> pd.DataFrame:
