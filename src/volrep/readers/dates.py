@@ -13,6 +13,8 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SERIAL = "serial numbers"
+# The days from Excel's day 0 to that of each program that writes a date as a bare number.
+SERIAL_SHIFTS = {"Excel": 0, "Stata": 21916, "SAS": 21916, "R": 25569}
 
 _EPOCH = dt.date(1970, 1, 1)
 _EXCEL_EPOCH = 25569
