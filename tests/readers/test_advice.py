@@ -4,6 +4,7 @@ import ast
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -26,6 +27,8 @@ def offers(message):
         found.append({"columns": ast.literal_eval(match[1])})
     if match := re.search(r"`(date_order|decimal)` to '?(\w+|[.,])", message):
         found.append({match[1]: match[2]})
+    if match := re.search(r"renamed, set it to '(.*)'", message):
+        found.append({"ticker": match[1]})
     return found
 
 
@@ -86,3 +89,52 @@ def test_there_is_no_example_where_it_would_be_a_guess(bars, write):
     with pytest.raises(DataError, match="2 for 'S2', 3 for 'S4'") as caught:
         inspect_prices(write(panel.to_csv()))
     assert "as in" not in str(caught.value)
+
+
+def test_a_renamed_ticker_is_joined_on_request(bars, write):
+    path = write(bars.assign(Symbol=["OLD"] * 20 + ["NEW"] * 40).to_csv())
+    old, new, both = outcomes(inspect_prices, path, {})
+    assert_frame_equal(pd.concat([old, new]), bars)
+    assert_frame_equal(both, bars)
+
+
+def test_tickers_that_share_a_date_are_not_offered_as_one(bars, write):
+    path = write(pd.concat({"A": bars[:31], "B": bars[30:]}, names=["Symbol"]).to_csv())
+    assert [len(table) for table in outcomes(inspect_prices, path, {})] == [31, 30]
+
+
+def test_one_of_two_adjusted_closes_is_chosen_only_if_it_is_used():
+    first, _ = outcomes(inspect_prices, CASES / "two_adjusted_closes.csv", {"adjusted": True})
+    assert first["close"].iloc[0] == 49.196
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"ticker": "Trade"}, {"ticker": "Trade", "columns": {"ticker": "Type", "rv": "Sigma"}}],
+)
+def test_a_code_is_not_offered_as_the_price_beside_volatilities(options, bars, write):
+    sigma = np.random.default_rng(0).lognormal(-2, 0.3, len(bars))
+    one = pd.DataFrame({"Symbol": "ZZZ", "PN": 12345, "Sigma": sigma}, bars.index)
+    path = write(pd.concat({"Trade": one, "Quote": one}, names=["Type"]).to_csv())
+    (end,) = outcomes(inspect_prices, path, options)
+    assert "realized variances or volatilities" in end
+
+
+@pytest.fixture
+def yields():
+    noise = np.random.default_rng(0).normal(0, 0.05, 500)
+    days = pd.bdate_range("2019-01-01", periods=500, name="date")
+    return pd.Series(np.linspace(-0.5, 3, 500) + noise, days, name="Close")
+
+
+@pytest.mark.parametrize("options", [{}, {"returns": "percent"}])
+def test_yields_are_not_taken_for_returns(options, yields):
+    with pytest.raises(DataError, match=r"as yields.*its changes.*`returns` set to log-percent"):
+        inspect_prices(yields, **options)
+    index = inspect_prices(yields.diff(), returns="log-percent")[0].table["close"]
+    assert np.allclose(100 * np.log(index).diff()[1:], yields.diff()[1:])
+
+
+def test_small_steady_returns_are_read_with_a_note(yields):
+    (finding,) = inspect_prices(yields / 10, returns="percent")[0].findings
+    assert "like yields and not like returns" in finding.what

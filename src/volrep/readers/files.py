@@ -18,10 +18,17 @@ from volrep.readers.dataset import DataError
 from volrep.readers.options import choose
 
 SIZE_LIMIT = 32 * 2**20
+TICKER_LIMIT = 256 * 2**20  # of a text, if only one of its series is kept
 CELL_LIMIT = 5_000_000
+MOST_DAYS = 183_000  # from 1700 to 2200
 TOO_LARGE = (
     f"it is larger than the limit for daily prices, {SIZE_LIMIT >> 20} MB unpacked "
-    f"or {CELL_LIMIT:,} cells."
+    f"or {CELL_LIMIT:,} cells. If it holds several series, keep only one; or, in text of up to "
+    f"{TICKER_LIMIT >> 20} MB, name one with the option `ticker`."
+)
+TOO_LONG = (
+    "it has more rows than one series has days. If it holds several series, name one with the "
+    "option `ticker`. If it holds intraday quotes, use `read_quotes` on a file of them."
 )
 _LONGEST_LINE = 2**15
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
@@ -77,12 +84,12 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     return choose("sheet", "files", names if wanted else tables or names, wanted)
 
 
-def read_limited(path: Path, member: str | None) -> bytes:
+def read_limited(path: Path, member: str | None, limit: int) -> bytes:
     with unpacked(path, member) as stream:
         content = io.BytesIO()
         while piece := stream.read(2**16):
             content.write(piece)
-            if content.tell() > SIZE_LIMIT:
+            if content.tell() > limit:
                 raise DataError(TOO_LARGE)
     return content.getvalue()
 

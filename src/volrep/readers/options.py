@@ -60,16 +60,24 @@ class QuoteOptions(Options):
     price: str | None = None
 
 
+def spelling(name: object) -> str:
+    """Return what a name is compared by: neither case nor the kind of space matters."""
+    return " ".join(str(name).casefold().split())
+
+
 def choose(option: str, things: str, names: list[str], wanted: str | None) -> str:
     """Return the one of `names` that is wanted, or the only one."""
     if not names:
         raise DataError(f"it holds no {things}.")
-    matches = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
+    if wanted in names:
+        return wanted
+    matches = [name for name in names if wanted is None or spelling(name) == spelling(wanted)]
     if len(matches) == 1:
         return matches[0]
     raise DataError(f"it holds the {things} {listed(names)}. Name one with the option `{option}`.")
 
 
 def listed(names: list[str]) -> str:
+    """Show names as they can be typed."""
     more = ", ..." if len(names) > 12 else ""
-    return ", ".join(repr(name[:50]) for name in names[:12]) + more
+    return ", ".join(repr(" ".join(name[:50].split())) for name in names[:12]) + more

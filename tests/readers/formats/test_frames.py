@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from volrep.data import DataError, read_prices, read_quotes
+from volrep.data import DataError, inspect_prices, read_prices, read_quotes
 from volrep.readers.formats import frames
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -100,3 +100,57 @@ def test_without_pyarrow_the_error_gives_a_command_that_works(write, monkeypatch
 def test_a_damaged_file(write):
     with pytest.raises(DataError, match="not a readable Stata file"):
         read_prices(write(b"<stata_dta><header>"))
+
+
+R_SERIES = Path(__file__).parents[1] / "cases/r_series.rda"  # with a function and a fit beside them
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [
+        *((f"monthly_{kind}", "ME") for kind in ("zoo", "xts", "ts", "mts")),
+        *((f"quarterly_{kind}", "QE") for kind in ("zoo", "xts", "ts")),
+        ("yearly_ts", "YE"),
+    ],
+)
+def test_a_period_of_r_stands_for_its_last_day(name, step):
+    close = inspect_prices(R_SERIES, sheet=name)[0].table["close"]
+    assert close.tolist() == [12.3, 12.2, 12.5, 12.8]
+    assert list(close.index) == list(pd.date_range("2021", periods=4, freq=step))
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("old_days", "1994-08-23"), ("excel_days", "2021-03-15")]
+)
+def test_bare_days_in_r(name, first):
+    days = inspect_prices(R_SERIES, sheet=name)[0].table.index
+    assert (days[0], len(days)) == (pd.Timestamp(first), 4)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("undated_ts", "no date"), ("f", "holds the tables")])
+def test_what_r_does_not_date_is_refused(name, cause):
+    with pytest.raises(DataError, match=cause):
+        read_prices(R_SERIES, sheet=name)
+
+
+@pytest.mark.parametrize(
+    ("origin", "start"),
+    [
+        ("1970-01-01", "2021"),
+        ("1960-01-01", "2001"),
+        ("1960-01-01", "2021"),
+        ("1899-12-30", "1950"),
+    ],
+)
+def test_the_weekdays_tell_from_when_bare_days_count(origin, start, bars, write):
+    days = pd.bdate_range(start, periods=len(bars), name="date")
+    path = write(bars.set_axis((days - pd.Timestamp(origin)).days).to_csv())
+    dataset, _ = inspect_prices(path)
+    assert list(dataset.table.index) == list(days)
+    assert [finding.what for finding in dataset.findings] == ["Dates written as bare numbers"]
+
+
+def test_bare_days_that_nothing_settles_are_refused(bars, write):
+    path = write(bars.set_axis(pd.RangeIndex(18631, 18691, name="date")).to_csv())
+    with pytest.raises(DataError, match="bare numbers such as 18631"):
+        read_prices(path)

@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pandas.testing import assert_frame_equal
 
-from volrep.data import read_prices
+from volrep.data import DataError, read_prices
+from volrep.readers import files
 from volrep.readers.files import SIZE_LIMIT
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -90,3 +92,34 @@ def test_each_packed_format(tmp_path):
 
 def test_the_empty_rows_with_which_libreoffice_ends_a_sheet_do_not_count(tmp_path):
     assert len(read_prices(ods_with(repeated(1_048_000, 1024, ""), tmp_path / "p.ods"))) == 4
+
+
+@pytest.mark.parametrize("filler", [",,,,", "#N/A,#N/A,#N/A,#N/A,#N/A"])
+def test_rows_without_a_digit_are_no_days(filler, bars, write):
+    path = write(bars.to_csv() + f"{filler}\n" * (files.MOST_DAYS + 1))
+    assert_frame_equal(read_prices(path), bars)
+
+
+def test_a_ticker_raises_the_limit_for_text(bars, write, monkeypatch):
+    path = write(pd.concat({"A": bars, "B": 2 * bars}, names=["Symbol"]).to_csv())
+    monkeypatch.setattr(files, "SIZE_LIMIT", 1000)
+    with pytest.raises(DataError, match=r"larger than the limit.*option `ticker`"):
+        read_prices(path)
+    assert_frame_equal(read_prices(path, ticker="B"), 2 * bars)
+    monkeypatch.setattr(files, "TICKER_LIMIT", 2000)
+    with pytest.raises(DataError, match="larger than the limit"):
+        read_prices(path, ticker="B")
+
+
+def test_a_long_frame_is_refused():
+    seconds = pd.date_range("2020", periods=files.MOST_DAYS + 1, freq="s")
+    with pytest.raises(DataError, match=r"more rows than one series has days.*`read_quotes`"):
+        read_prices(pd.Series(1.5, seconds))
+
+
+def test_a_frame_above_the_limit_is_read_for_one_column():
+    wide = pd.DataFrame(np.full((5001, 1000), 1.5), pd.bdate_range("2000", periods=5001))
+    wide = wide.add_prefix("S").assign(S7=np.linspace(10, 20, 5001))
+    with pytest.raises(DataError, match="larger than the limit"):
+        read_prices(wide)
+    assert np.allclose(read_prices(wide, ticker="S7")["close"], wide["S7"])

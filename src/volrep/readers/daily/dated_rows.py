@@ -14,6 +14,7 @@ from volrep.readers.column_names import PRICES
 from volrep.readers.daily.trading_days import trading_days
 from volrep.readers.dataset import DataError, Finding, Log, too_many
 from volrep.readers.date_columns import days_of, find_order, read_column
+from volrep.readers.files import MOST_DAYS, TOO_LONG
 from volrep.readers.formats.cells import Cells, Line, Row, text_of
 from volrep.readers.layout import stacked
 from volrep.readers.layout.layout import Layout
@@ -21,7 +22,8 @@ from volrep.readers.layout.stamp_columns import clock_of
 from volrep.readers.numerals import is_number, to_numbers
 from volrep.readers.options import Options
 
-_MOST_DAYS = 183_000  # from 1700 to 2200
+_FEW = 0.05  # of the rows
+_SATURDAY, _SUNDAY = 5, 6
 _BATCH = 500  # lines that are held whole at one time
 
 Columns = dict[str, np.ndarray]
@@ -37,7 +39,7 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     """Keep the lines with a date. The others are titles and notes, unless they hold a price."""
     columns = _whole_columns(cells, layout, options.ticker)
     columns = columns or _columns(_lines(cells, layout, options.ticker, log), layout)
-    stamps = read_column(columns["date"].tolist(), cells.serial_shift)
+    stamps = _stamps(columns["date"].tolist(), cells, log)
     if roles := layout.clock_roles:  # the date holds even where these numbers make no sense
         clock = clock_of({r: to_numbers(columns[r], ".") for r in roles}, layout.time_digits)
         stamps["clock"] += np.nan_to_num(clock).astype(np.int64)
@@ -48,11 +50,8 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     _refuse_intraday(whole)
     if "ticker" not in layout.where:
         _refuse_stack(_rows(columns, usable), cells, layout)
-    if len(stamps) > _MOST_DAYS:
-        raise DataError(
-            "it has more rows than one series has days. If it holds several series, name one with "
-            "the option `ticker`."
-        )
+    if len(stamps) > MOST_DAYS:
+        raise DataError(TOO_LONG)
 
     order = find_order(whole, layout.date_order(options))
     written = days_of(stamps, order)
@@ -84,6 +83,39 @@ def read_dates(cells: Cells, layout: Layout, options: Options, log: Log) -> Date
     return DatedRows(days, columns, lambda: _whole_rows(cells, columns["line"]))
 
 
+def _stamps(texts: list[str], cells: Cells, log: Log) -> np.ndarray:
+    """Read the dates. A bare number counts days from an origin, which the file may not state.
+
+    An origin that the file implies holds, unless the dates then lie ahead. Otherwise it must put
+    the rows in the past, and fewer of them on weekends than any other does.
+    """
+    stamps = read_column(texts, cells.serial_shift)
+    bare = stamps["form"] == dates.SERIAL
+    if 2 * bare.sum() <= (stamps["form"] != "").sum():
+        return stamps
+    counted = pd.DatetimeIndex(days_of(stamps[bare], "ymd")).dropna()
+    weekends = {}
+    for shift in {cells.serial_shift, *dates.SERIAL_SHIFTS.values()}:
+        days = counted + pd.Timedelta(days=shift - cells.serial_shift)
+        if (days > pd.Timestamp.now() + pd.Timedelta(days=366)).mean() < _FEW:
+            # A Sunday counts twice, since exchanges once traded on Saturdays.
+            weekday = days.day_of_week
+            weekends[shift] = np.mean(weekday == _SATURDAY) + 2 * np.mean(weekday == _SUNDAY)
+    is_settled = cells.serial_shift != 0 or len(weekends) == 1
+    if not weekends or (is_settled and cells.serial_shift in weekends):
+        return stamps
+    shift, *rivals = (s for s, share in weekends.items() if share < min(weekends.values()) + _FEW)
+    if rivals:
+        raise DataError(
+            f"its dates are bare numbers such as {texts[bare.argmax()]}, which Excel counts from "
+            "1900, Stata and SAS from 1960, and R from 1970. Write the dates like 2021-03-15."
+        )
+    program = " or ".join(name for name, own in dates.SERIAL_SHIFTS.items() if own == shift)
+    action = f"noted: counted as {program} does, which puts them on past working days"
+    log.findings.append(Finding("Dates written as bare numbers", int(bare.sum()), action))
+    return read_column(texts, shift)
+
+
 def _whole_columns(cells: Cells, layout: Layout, ticker: str | None) -> Columns | None:
     """Take the columns as they stand, if no line has to be left out or looked at by itself."""
     if ticker or not (cells.grid and layout.has_whole_date):
@@ -100,19 +132,15 @@ def _whole_columns(cells: Cells, layout: Layout, ticker: str | None) -> Columns 
 def _lines(cells: Cells, layout: Layout, ticker: str | None, log: Log) -> Iterator[Line]:
     lines = cells.lines()
     if "ticker" in layout.where:
-        date_at = next(iter(layout.where.values()))  # the date, or its first part
-        lines = stacked.lines_of(cells, layout.start, layout.where["ticker"], date_at, ticker, log)
-    return (
-        line
-        for line in lines
-        if line.number > layout.start and (len(line.row) > 1 or re.search(r"\d", str(line.row[0])))
-    )
+        lines = stacked.lines_of(cells, layout.start, layout.where, ticker, log)
+    below = (line for line in lines if line.number > layout.start)
+    return (line for line in below if any(map(dates.DIGIT.search, map(str, line.row))))
 
 
 def _columns(lines: Iterator[Line], layout: Layout) -> Columns:
     """Keep the cells of the roles only, so that the width of a file costs no memory."""
     columns: dict[str, list] = defaultdict(list)
-    lines, width = islice(lines, _MOST_DAYS + 1), len(layout.names)
+    lines, width = islice(lines, MOST_DAYS + 1), len(layout.names)
     while batch := list(islice(lines, _BATCH)):
         numbers, rows = zip(*batch, strict=True)
         # The row of names gives a column to each role, even if these rows are all short.

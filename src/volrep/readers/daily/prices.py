@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from volrep.readers import files
+from volrep.readers.column_names import role_of
 from volrep.readers.daily.checks import check_prices
 from volrep.readers.daily.dated_rows import read_dates
 from volrep.readers.daily.price_table import read_numbers
@@ -41,12 +42,13 @@ def read_prices(path: Source, **options: Any) -> pd.DataFrame:
     columns : dict, optional
         The column of a role, by name or by number from 1, as in ``{"date": 1, "close": "Settle"}``.
         The roles are date, year, month, day, time, hour, minute, second, millisecond, open, high,
-        low, close, adjusted, bid, ask, ticker, volume, split (new shares for old) and rv. By
-        default the columns' names decide, or their values if there is no header. A realized
-        variance is kept only if it is named, as in ``{"rv": "RV5"}``; its units are found from the
-        squared returns, and a finding states them.
+        low, close, adjusted, bid, ask, ticker, volume, split (new shares for old), previous (the
+        close of the day before) and rv. By default the columns' names decide, or their values if
+        there is no header. A realized variance is kept only if it is named, as in
+        ``{"rv": "RV5"}``; its units are found from the squared returns, and a finding states them.
     ticker : str, optional
         One of several series, side by side or stacked. By default the file must hold just one.
+        "OLD+NEW" joins the stacked rows of a series that was renamed.
     sheet : str, optional
         One of several sheets, files in a zip or objects of R. By default the only one with a table.
     table : str or int, optional
@@ -73,8 +75,8 @@ def read_prices(path: Source, **options: Any) -> pd.DataFrame:
         default the file holds prices.
     splits : {"adjust"}, optional
         Divide the prices before each stock split by its ratio. The splits are those that a column
-        of ratios or an adjusted close states, and else those found in the prices. By default such
-        a jump is kept, and reported as suspect.
+        of ratios, an adjusted close or a previous close states, and else those guessed from the
+        prices. By default such a jump is kept, and reported as suspect.
     padding : {"drop", "keep"}, default "drop"
         What to do with rows that were copied to weekends, holidays or the days after a delisting.
 
@@ -214,12 +216,18 @@ def inspect_prices(path: Source, **options: Any) -> tuple[Dataset, dict[str, str
 
 
 def _file_cells(path: Path, options: PriceOptions) -> Cells:
-    content = files.read_limited(path, options.sheet)
-    if is_workbook(content):
-        return one_sheet(read_sheets(content), options)
-    if kind := frames.kind(content):
-        return frames.read_cells(frames.load(content, options.sheet, limited=True), kind)
-    return read_text(content, options)
+    with files.unpacked(path, options.sheet) as stream:
+        head = stream.read(2**10)
+    kind = frames.kind(head)
+    is_text = not (kind or is_workbook(head))
+    limit = files.TICKER_LIMIT if is_text and options.ticker else files.SIZE_LIMIT
+    content = files.read_limited(path, options.sheet, limit)
+    if is_text:
+        return read_text(content, options)
+    if kind:
+        frame = frames.load(content, options.sheet, limited=True)
+        return frames.read_cells(frame, kind)
+    return one_sheet(read_sheets(content), options)
 
 
 def _frame_cells(frame: pd.DataFrame | pd.Series, ticker: str | None) -> Cells:
@@ -228,4 +236,9 @@ def _frame_cells(frame: pd.DataFrame | pd.Series, ticker: str | None) -> Cells:
     elif frame.columns.nlevels > 1 and isinstance(frame.index, pd.DatetimeIndex):
         own = [ticker in labels for labels in frame.columns]  # of hundreds, most need no writing
         frame = frame.loc[:, own] if any(own) else frame
+    elif frame.size > files.CELL_LIMIT and ticker in frame.columns:
+        frame = frame.loc[:, [name == ticker or role_of(name) == "date" for name in frame.columns]]
+    if not ticker and len(frame) > files.MOST_DAYS:  # before the slow step of writing it out
+        raise DataError(files.TOO_LONG)
+    frames.refuse_large(frame)
     return frames.read_cells(frame, "DataFrame")

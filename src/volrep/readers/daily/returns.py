@@ -11,6 +11,11 @@ from volrep.readers.options import RETURNS_ADVICE
 _BASE = 100.0
 _MISSING = [-99.0, -99.99, -999.0, -999.99, -9999.0]
 _MISSING_IN_CRSP = [-44.0, -55.0, -66.0, -77.0, -88.0]  # which in percent could be real
+_LEVELS = (
+    "barely change from row to row, as yields, rates and spreads do and returns do not. Such a "
+    "level has no log return. To model its changes, put them in a column, in percentage points, "
+    "and read that with the option `returns` set to log-percent."
+)
 
 
 def refuse_returns(close: pd.Series, name: str) -> None:
@@ -22,6 +27,8 @@ def refuse_returns(close: pd.Series, name: str) -> None:
     varied = len(set(negative)) > 2 and len(negative) > len(values) / 20
     if varied or (len(negative) and _is_erratic(values)):
         cause = f"{len(negative)} of its {len(values)} values are negative"
+        if _are_levels(close.dropna()):
+            raise DataError(f"{cause}, so they are not prices. They {_LEVELS}")
     elif role_of(name) == "return" and (len(negative) or np.median(values) < 2):
         cause = f"its values stand under {name!r}"
     elif len(values) > 5 and _scatter_around_one(values, named_as_price=role_of(name) in CLOSES):
@@ -29,6 +36,11 @@ def refuse_returns(close: pd.Series, name: str) -> None:
     else:
         return
     raise DataError(f"{cause}: they look like returns, not prices. {RETURNS_ADVICE}")
+
+
+def _are_levels(values: pd.Series) -> bool:
+    """Whether each value is close to the one before, by ranks, which no outlier can sway."""
+    return len(values) > 20 and values.nunique() > 2 and values.rank().autocorr() > 0.8
 
 
 def _is_erratic(values: np.ndarray) -> bool:
@@ -77,7 +89,13 @@ def _check_kind(values: pd.Series, growth: pd.Series, kind: str, log: Log) -> No
         cause = f"a quarter of the moves would be of over {min(usual, 9.99):.0%}"
     elif one_way and usual > 0.005:
         cause = "every move would go the same way"
+    elif _are_levels(values) and usual > 0.005:
+        raise DataError(f"its values {_LEVELS}")
     else:
+        if _are_levels(values):  # as the returns of a bill are
+            what = "Values that barely change from row to row, like yields and not like returns"
+            action = "noted: each is compounded as one row's return"
+            log.findings.append(Finding(what, len(moves), action))
         if "percent" in kind and 0 < usual < 0.0005:
             what = "Most moves under 0.05%, as if the values were not in percent"
             log.findings.append(Finding(what, len(moves), "noted: see the option `returns`"))

@@ -9,7 +9,9 @@ from itertools import accumulate
 
 import pandas as pd
 
+from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
+from volrep.readers.dates import SERIAL_SHIFTS
 from volrep.readers.files import CELL_LIMIT, SIZE_LIMIT, TOO_LARGE
 from volrep.readers.formats.cells import Cells
 from volrep.readers.formats.r_objects import read_r
@@ -23,7 +25,6 @@ SIGNATURES = {
     "SAS": rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY",
 }
 _MOST_BYTES = SIZE_LIMIT + 8 * CELL_LIMIT  # in memory, of a table within the limits
-_SHIFT_1960 = 21916  # Stata and SAS count days from 1960, and may give a date as a bare number
 
 
 def kind(content: bytes) -> str | None:
@@ -46,11 +47,16 @@ def load(content: bytes, wanted: str | None, limited: bool = False) -> pd.DataFr
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
         raise DataError(f"it is not a readable {kind(content)} file ({error}).") from None
-    if limited:  # a label is stored once, and written out in every row
-        _limit([frame.size], CELL_LIMIT)
-        texts = (column.astype(object) for _, column in frame.items() if column.dtype.kind == "O")
-        _limit((len(str(cell)) for column in texts for cell in column), SIZE_LIMIT)
+    if limited:
+        refuse_large(frame)
     return frame
+
+
+def refuse_large(frame: pd.DataFrame) -> None:
+    _limit([frame.size], CELL_LIMIT)
+    # A label is stored once, and written out in every row.
+    texts = (column.astype(object) for _, column in frame.items() if column.dtype.kind == "O")
+    _limit((len(str(cell)) for column in texts for cell in column), SIZE_LIMIT)
 
 
 def _limit(sizes: Iterable[int], limit: int) -> None:
@@ -114,6 +120,17 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     return frame.to_csv(index=not row_numbers, lineterminator="\n").encode()
 
 
+def _with_early_days(column: pd.Series, shift: int) -> pd.Series:
+    """Write out bare days if some are too small to look like dates, as R's are before 1997."""
+    if role_of(column.name) != "date" or column.dtype.kind not in "if" or column.isna().all():
+        return column
+    if not column.min() < 10_000 <= column.max() < 70_000:
+        return column
+    return pd.to_datetime(column.astype(float) + shift, unit="D", origin="1899-12-30")
+
+
 def read_cells(frame: pd.DataFrame, kind: str) -> Cells:
+    if kind in SERIAL_SHIFTS:
+        frame = frame.apply(_with_early_days, shift=SERIAL_SHIFTS[kind])
     cells = read_text(as_csv(frame), Options(delimiter=",", encoding="utf-8"))
-    return replace(cells, format=kind, serial_shift=_SHIFT_1960 if kind in ("Stata", "SAS") else 0)
+    return replace(cells, format=kind, serial_shift=SERIAL_SHIFTS.get(kind, 0))

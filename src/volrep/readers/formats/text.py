@@ -5,11 +5,11 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
+from volrep.readers.files import MOST_DAYS
 from volrep.readers.formats.cells import Cells, Line, Row
 from volrep.readers.numerals import is_number
 from volrep.readers.options import Options
@@ -154,20 +154,26 @@ def _blocks(text: str) -> Iterator[str]:
 
 
 def _lines(text: str, delimiter: str) -> Iterator[Line]:
-    lines = chain.from_iterable(block.split("\n") for block in _blocks(text))
-    for number, line in enumerate(lines, 1):
-        if len(line) > _LONGEST:
-            raise DataError(f"line {number} has over {_LONGEST:,} characters, the limit.")
-        if line.strip(' \t"' + delimiter):
-            if len(row := split_line(line, delimiter)) > _WIDEST:
-                raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
-            yield Line(number, row)
+    filling = ' \t"\n' + delimiter
+    first = 1
+    for block in _blocks(text):
+        lines = block.split("\n") if block.strip(filling) else []  # a sheet may end in a million
+        for number, line in enumerate(lines, first):
+            if len(line) > _LONGEST:
+                raise DataError(f"line {number} has over {_LONGEST:,} characters, the limit.")
+            if line.strip(filling):
+                if len(row := split_line(line, delimiter)) > _WIDEST:
+                    raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
+                yield Line(number, row)
+        first += block.count("\n") + 1
 
 
 def _grid(
     text: str, delimiter: str, skip: int, width: int, places: Iterable[int]
 ) -> dict[int, list[str]] | None:
     """Cut the text as `_lines` does, but a block at a time. Give up at an irregular line."""
+    if text.count("\n") > MOST_DAYS:  # they cannot all be days, and are not worth their memory
+        return None
     columns: dict[int, list[str]] = {at: [] for at in places}
     for block in _blocks(text.split("\n", skip)[-1].rstrip("\n")):
         lines = block.count("\n") + 1

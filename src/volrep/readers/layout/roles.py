@@ -1,6 +1,7 @@
 """Which column is which: as the user says, else by its name, else by its values."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,7 +15,7 @@ from volrep.readers.layout.columns import Column
 from volrep.readers.layout.header import Header
 from volrep.readers.layout.stamp_columns import CLOCK_PARTS, DATE_PARTS, date_column, time_columns
 from volrep.readers.numerals import find_decimal, to_number
-from volrep.readers.options import Options, listed
+from volrep.readers.options import Options, PriceOptions, listed, spelling
 
 _ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", *EXTRAS)
 
@@ -40,11 +41,14 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
     free = [column for column in free if column.at != where.get("ticker")]
     if "ticker" in where:
         ticker = None
+        free = _without_codes(free, columns[where["ticker"]], has_values="rv" in where)
     elif ticker:
         free = _narrowed(columns, free, own, where, ticker)
 
     for role in where.keys() & {"close", "bid", "ask"}:
         free = _beside(columns[where[role]], free, blocks)
+    if "close" in where or any(column.role in CLOSES for column in free):
+        free = _without_unused_twins(free, options)
     if "close" in where:
         where = _known_names(free, set(where)) | where
     elif any(column.name for column in columns):
@@ -57,6 +61,11 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
     if main is None or (returns and "close" not in where):
         names = [column.name for column in columns]
         others = {column.at: column.name for column in _series(free, returns=True)}
+        if "rv" in where and not others:
+            raise DataError(
+                "it holds realized variances or volatilities, and no prices or returns. "
+                "Put those beside them in one table."
+            )
         raise DataError(
             "cannot tell which column holds the close; its columns are "
             f"{listed(names) if any(names) else f'1 to {len(columns)}, unnamed'}. "
@@ -73,10 +82,10 @@ def _given(
         raise DataError(f"the option `columns` maps {', '.join(_ROLES)} to names or numbers.")
     where = {}
     for role, wanted in given.items():
-        named = [column for column in columns if column.name.casefold() == str(wanted).casefold()]
+        named = [column for column in columns if spelling(column.name) == spelling(wanted)]
         numbered = [column for column in columns if str(column.at + 1) == str(wanted)]
         if not named and not numbered:  # a name in another row of the header
-            named = [c for c in columns if str(wanted).casefold() in map(str.casefold, c.labels)]
+            named = [c for c in columns if spelling(wanted) in map(spelling, c.labels)]
         meant = [column for column in named if column in own] or named or numbered
         if isinstance(wanted, int) and numbered:  # though another column be named "2"
             meant = numbered
@@ -133,6 +142,30 @@ def _narrowed(
     )
 
 
+def _without_codes(free: list[Column], tickers: Column, has_values: bool) -> list[Column]:
+    """Leave out the whole numbers that never change for a ticker, which only name it again."""
+    names = len(set(tickers.cells))
+
+    def is_code(column: Column) -> bool:
+        if column.role or len(column.texts) <= names or not all(map(str.isdecimal, column.texts)):
+            return False
+        return len(set(zip(tickers.cells, column.cells, strict=True))) == names
+
+    others = [column for column in free if not is_code(column)]
+    if has_values or _series(others, returns=True):
+        return others
+    return free  # a pegged rate stands still too
+
+
+def _without_unused_twins(free: list[Column], options: Options) -> list[Column]:
+    """Beside a daily close, two columns of a role that is not used are no cause to refuse."""
+    if not isinstance(options, PriceOptions):
+        return free
+    unused = {"bid", "ask"} if options.adjusted else {"bid", "ask", "adjusted"}
+    counts = Counter(column.role for column in free)
+    return [column for column in free if column.role not in unused or counts[column.role] == 1]
+
+
 def _close_role(columns: list[Column], returns: bool) -> str:
     roles = {column.role for column in columns}
     wanted = ("return", *CLOSES, "adjusted") if returns else CLOSES
@@ -175,7 +208,7 @@ def _by_name(
 
 def _with_rivals(close: Column, free: list[Column], blocks: list[list[Column]]) -> list[Column]:
     """Return the only column named as a close, and those of series that call theirs otherwise."""
-    block = blocks[_block_of(close, blocks)]
+    block = set(blocks[_block_of(close, blocks)])
     rivals = [column for column in free if column.role in CLOSES and column not in block]
     # "Price" may be the mere unit of one series, where another row names them all.
     series = [column for column in free if column.role in (None, *CLOSES) and column.numeric]
@@ -188,12 +221,13 @@ def _with_rivals(close: Column, free: list[Column], blocks: list[list[Column]]) 
     has_range = {"high", "low"} <= {column.role for column in free}
     if close.name in ("C", "NAV", "MID") and len(tickers) > (3 if has_range else 1):
         rivals = tickers
-    return [column for column in free if column is close or column in rivals]
+    return sorted({close, *rivals}, key=lambda column: column.at)
 
 
 def _beside(close: Column, free: list[Column], blocks: list[list[Column]]) -> list[Column]:
     """Return the other columns of this close's series, or none if they could be another's."""
-    free = [column for column in free if column in blocks[_block_of(close, blocks)]]
+    block = set(blocks[_block_of(close, blocks)])
+    free = [column for column in free if column in block]
     if rivals := [column for column in free if close.role and column.role == close.role]:
         rows = range(len(close.labels))
         telling = [n for n in rows if all(c.labels[n] != close.labels[n] for c in rivals)]

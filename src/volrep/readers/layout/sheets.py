@@ -9,8 +9,11 @@ from volrep.readers.options import Options, choose
 
 
 def one_sheet(book: dict[str, Cells], options: Options) -> Cells:
-    """Return the sheet that is named, or the only one that holds dates and prices."""
+    """Return the sheet that is named or numbered, or the only one that holds dates and prices."""
     sheets = {name: unfold_calendar(sheet) for name, sheet in book.items()}
+    numbered = {str(number): name for number, name in enumerate(sheets, 1)}
+    if options.sheet in numbered and options.sheet not in sheets:
+        return sheets[numbered[options.sheet]]
     names = [name for name, sheet in sheets.items() if options.sheet or _is_table(sheet, options)]
     return sheets[choose("sheet", "sheets of dates and prices", names, options.sheet)]
 

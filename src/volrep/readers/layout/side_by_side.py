@@ -9,7 +9,7 @@ from volrep.readers.dataset import DataError
 from volrep.readers.layout.advice import by_columns, by_example
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number, to_number
-from volrep.readers.options import RETURNS_ADVICE, listed
+from volrep.readers.options import RETURNS_ADVICE, listed, spelling
 
 
 def read_tickers(columns: list[Column]) -> list[Column]:
@@ -52,9 +52,9 @@ def named(columns: list[Column], ticker: str) -> list[Column]:
     has_close = any(column.role in ("close", "last") for column in columns)
 
     def bears_it(column: Column) -> bool:
-        times = [label.casefold() for label in column.labels].count(ticker.casefold())
+        times = list(map(spelling, column.labels)).count(spelling(ticker))
         is_its_role = has_close and column.role not in (None, *MAIN_PRICES)
-        if is_its_role and column.name.casefold() == ticker.casefold():
+        if is_its_role and spelling(column.name) == spelling(ticker):
             times -= 1  # the low of a bar is not the ticker LOW
         return times > 0
 
@@ -63,20 +63,27 @@ def named(columns: list[Column], ticker: str) -> list[Column]:
 
 def blocks(columns: list[Column]) -> list[list[Column]]:
     """Divide the columns where a series brings dates of its own."""
-    dated = [column for column in columns if _runs_of_dates(column, columns)]
+    dated = {column for column in columns if _runs_of_dates(column, columns)}
     closes = [column for column in columns if column.role in (*CLOSES, "bid", "return")]
-    series = [c for c in closes or columns if c.numeric and c not in dated and not c.counts_rows]
+    series = {c for c in closes or columns if c.numeric and c not in dated and not c.counts_rows}
     if len(dated) < 2 or len(series) < 2:
         return [columns]
-    dates_follow = series[0].at < dated[0].at and series[-1].at < dated[-1].at
-    ordered = columns[::-1] if dates_follow else columns
+    both = [column for column in columns if column in dated or column in series]
+    dates_follow = both[0] in series and both[-1] in dated
+    ahead = Counter(column.role for column in series)
+    behind: set[str | None] = set()  # the roles of the series in the last block
+    has_dates = False
     found: list[list[Column]] = [[]]
-    for n, column in enumerate(ordered):
-        if column in dated and any(before in dated for before in found[-1]):
-            behind = {before.role for before in found[-1] if before in series}
-            ahead = {after.role for after in ordered[n:] if after in series}
-            if behind & ahead or (behind and ahead and column.role == "date"):
+    for column in reversed(columns) if dates_follow else columns:
+        if column in dated:
+            role_recurs = any(ahead[role] for role in behind)
+            if has_dates and (role_recurs or (behind and ahead.total() and column.role == "date")):
                 found.append([])
+                behind = set()
+            has_dates = True
+        elif column in series:
+            behind.add(column.role)
+            ahead[column.role] -= 1
         found[-1].append(column)
     return [sorted(block, key=lambda column: column.at) for block in found]
 
@@ -123,5 +130,5 @@ def refuse_several(
         message = f"the columns {places} could each be the close. Choose one with {advice}"
     signed = [any(re.match(r"-[\d.,]", text) for text in column.texts) for column in series]
     if not returns and sum(signed) > len(signed) / 2:
-        message += f" They look like returns, not prices. {RETURNS_ADVICE}"
+        message += f" They look like returns, not prices, unless they are yields. {RETURNS_ADVICE}"
     return DataError(message)

@@ -12,7 +12,7 @@ from volrep.readers.dates import is_date
 from volrep.readers.formats.cells import Cell, Cells, Line, Row, is_data, text_of
 from volrep.readers.layout.stamp_columns import find_date_parts
 from volrep.readers.numerals import is_number
-from volrep.readers.options import PriceOptions, listed
+from volrep.readers.options import PriceOptions, listed, spelling
 
 _PLAIN_VALUE = re.compile(r"-?\d[-\d.,/: ]*")
 _PAGE = re.compile(r"(?i)(?:page|p[aá]gina|seite|strona) ?\d+|\b(?:19|20)\d\d\b")
@@ -34,7 +34,7 @@ class _Table:
 
     def names(self, wanted: str) -> bool:
         words = (word for line in self.heading for word in _words(line.row))
-        return wanted.casefold() in map(str.casefold, words)
+        return spelling(wanted) in map(spelling, words)
 
 
 def one_table(cells: Cells, options: PriceOptions) -> Cells:
@@ -65,7 +65,7 @@ def one_table(cells: Cells, options: PriceOptions) -> Cells:
 
 def _choose(tables: list[_Table], options: PriceOptions) -> _Table:
     wanted = options.ticker if options.table is None else str(options.table)
-    titled = [table for table in tables if table.title.casefold() == str(wanted).casefold()]
+    titled = [table for table in tables if spelling(table.title) == spelling(wanted)]
     meant = titled or [table for table in tables if wanted and table.names(wanted)]
     numbered = [table for n, table in enumerate(tables, 1) if str(n) == str(options.table)]
     if len(numbered or meant) != 1:
