@@ -171,7 +171,7 @@ def _lasting_falls(close: pd.Series) -> np.ndarray:
     logs = np.log(close.to_numpy())
     falls = -np.diff(logs)
     for row in np.flatnonzero(np.abs(falls) > _BEYOND_DIVIDENDS):
-        if _fall_in_level(logs, row + 1) / falls[row] < 0.5:
+        if _fall_in_level(logs, int(row) + 1) / falls[row] < 0.5:
             falls[row] = 0
     return falls
 
