@@ -120,7 +120,8 @@ def whole_days(pieces: Iterable[tuple[Times, Array]], clock: Clock) -> Iterator[
 def _parts_of_days(times: Times, logs: Array, clock: Clock) -> Iterator[Day]:
     # Whatever the zone, a tick's day is within two days of its date in UTC.
     first, last = times[[0, -1]].astype("datetime64[D]")
-    dates = np.arange(first - 2, last + 4).tolist()
+    one_day = np.timedelta64(1, "D")
+    dates = np.arange(first - 2 * one_day, last + 4 * one_day, one_day).tolist()
     opens = clock.instants(dates, clock.opens)
     starts = times.searchsorted(opens)
     # A quote at the close belongs to the day, unless the next day opens at that instant.

@@ -75,14 +75,14 @@ def days_of(stamps: np.ndarray, order: str) -> np.ndarray:
     century = np.where(2000 + year <= dt.date.today().year + 1, 2000, 1900)
     year = np.where(year < 100, year + century, year)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     exists = (year > 1700) & (year < 2200) & (month > 0) & (month < 13)
-    return np.where(exists & (days.astype(months.dtype) == months), days, np.datetime64("NaT"))
+    return np.where(exists & (days.astype(months.dtype) == months), days, np.datetime64("NaT", "D"))
 
 
 def _in_taiwan(years: np.ndarray) -> bool:
     """Whether most have three digits. One such year among others is a typing error."""
-    return 2 * ((years >= 100) & (years < 150)).sum() > (years > 0).sum()
+    return bool(2 * ((years >= 100) & (years < 150)).sum() > (years > 0).sum())
 
 
 def find_order(stamps: np.ndarray, order: str | None) -> str:
@@ -122,4 +122,4 @@ def find_order(stamps: np.ndarray, order: str | None) -> str:
 def _turns(days: np.ndarray) -> int:
     """Count the steps that go against the column's direction."""
     steps = np.diff(days[~np.isnat(days)]).astype(int)
-    return min((steps > 0).sum(), (steps < 0).sum())
+    return int(min((steps > 0).sum(), (steps < 0).sum()))

@@ -104,4 +104,5 @@ def _has_no_holidays(days: pd.DatetimeIndex, repeats: np.ndarray) -> bool:
     first, last = days[[0, -1]].to_numpy("datetime64[D]")
     weekdays = days.day_of_week < _SATURDAY
     trades_daily = (~repeats & ~weekdays).mean() > 0.2
-    return weekdays.sum() > 0.99 * np.busday_count(first, last + 1) and not trades_daily
+    end = last + np.timedelta64(1, "D")
+    return weekdays.sum() > 0.99 * np.busday_count(first, end) and not trades_daily

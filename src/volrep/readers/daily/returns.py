@@ -53,7 +53,7 @@ def _scatter_around_one(values: np.ndarray, named_as_price: bool) -> bool:
     both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
     # A coin that is pegged to the dollar scatters too, but hardly as far.
     least, most = (0.002, step) if named_as_price else (0, 1.2 * step)
-    return both_sides and least < distance < min(0.2, most)
+    return bool(both_sides and least < distance < min(0.2, most))
 
 
 def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:

@@ -33,7 +33,7 @@ class Column:
         if self.role in ("date", "time") or not any(map(is_number, dates)):
             return 2 * len(dates) >= len(written)
         steps = np.diff([to_number(text, ".") for text in dates])
-        turns = min((steps > 0).sum(), (steps < 0).sum())
+        turns = int(min((steps > 0).sum(), (steps < 0).sum()))
         return len(dates) >= 0.9 * len(written) and turns <= len(steps) / 20
 
     @property

@@ -133,7 +133,7 @@ class QuoteFile:
         hours, which, microseconds = read_stamps(stamp_texts(columns, self.layout))
         stamps = as_column(hours)
         days = days_of(stamps, self.order)
-        days[stamps["form"] == dates.SERIAL] += self.head.serial_shift
+        days[stamps["form"] == dates.SERIAL] += np.timedelta64(self.head.serial_shift, "D")
         starts = days.astype("datetime64[us]").astype(np.int64) + stamps["clock"]
         times, readable = starts[which] + microseconds, ~np.isnat(days)[which]
         if roles := self.layout.clock_roles:
