@@ -1,5 +1,6 @@
 """Frames follow the rules for files. These have the shapes that yfinance returns."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -63,3 +64,16 @@ def test_a_backtest_names_the_call_that_it_needs(bars):
     for frame in history(bars), two_levels, two_levels.rename(columns=str.lower):
         with pytest.raises(ValueError, match=r"vr\.read_prices\(frame\)"):
             vr.backtest([vr.Model()], frame, "2021-04-01")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [["date"], ["ticker", "date"]])
+def test_one_series_is_read_from_a_stack_above_the_limit(index):
+    days = pd.bdate_range("2010-01-04", periods=2000, name="date")
+    rows = pd.MultiIndex.from_product(
+        [[f"S{n}" for n in range(900)], days], names=["ticker", "date"]
+    )
+    closes = 50 * np.exp(np.random.default_rng(0).normal(0, 0.01, (900, 2000)).cumsum(axis=1))
+    stack = pd.DataFrame({"close": closes.ravel(), "volume": 1.0, "open": closes.ravel()}, rows)
+    read = vr.read_prices(stack.reset_index().set_index(index), ticker="S7")
+    assert read["close"].to_numpy() == pytest.approx(closes[7])

@@ -238,7 +238,18 @@ def _frame_cells(frame: pd.DataFrame | pd.Series, ticker: str | None) -> Cells:
         frame = frame.loc[:, own] if any(own) else frame
     elif frame.size > files.CELL_LIMIT and ticker in frame.columns:
         frame = frame.loc[:, [name == ticker or role_of(name) == "date" for name in frame.columns]]
+    elif ticker and len(frame) > files.MOST_DAYS:
+        frame = _rows_of(frame, ticker)
     if not ticker and len(frame) > files.MOST_DAYS:  # before the slow step of writing it out
         raise DataError(files.TOO_LONG)
     frames.refuse_large(frame)
     return frames.read_cells(frame, "DataFrame")
+
+
+def _rows_of(frame: pd.DataFrame, ticker: str) -> pd.DataFrame:
+    """Take one series out of a long stack, so that the limits apply to its rows alone."""
+    names = [ticker, *ticker.split("+")]
+    for _, column in frame.reset_index(allow_duplicates=True).items():
+        if column.dtype.kind in "Oiu" and (own := column.astype(str).isin(names)).any():
+            return frame[own.to_numpy()]
+    return frame
