@@ -1,11 +1,13 @@
 """The `volrep` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
+import io
 import os
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
@@ -34,10 +36,43 @@ def _short_errors(*kinds: type[Exception]) -> Iterator[None]:
         raise click.ClickException(str(error)) from error
 
 
+@contextmanager
+def _any_output() -> Iterator[None]:
+    """Escape the letters that a code page lacks, and end in one line if nothing can be written."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # closed by the shell
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has had enough
+            with suppress(OSError):
+                click.echo(f"Error: the output is incomplete: {error}", err=True)
+        for stream in (sys.stdout, sys.stderr):
+            _discard_if_stuck(stream)
+        sys.exit(1)
+
+
+def _discard_if_stuck(stream: TextIO) -> None:
+    """Python would try again at its exit, and print the failure."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 class _Commands(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
         # On Windows, click would turn a quoted "folder/*.csv" into many arguments.
-        return super().main(*args, **{"windows_expand_args": False, **options})
+        options.setdefault("windows_expand_args", False)
+        with _any_output():
+            return super().main(*args, **options)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
