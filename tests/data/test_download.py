@@ -4,6 +4,7 @@ import hashlib
 import socket
 import threading
 import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from unittest.mock import Mock
 
@@ -31,8 +32,9 @@ class Mirror(BaseHTTPRequestHandler):
         if fault == "dropped":
             return
         self.send_response(fault if isinstance(fault, int) else 200)
-        if fault == 429:
-            self.send_header("Retry-After", self.server.retry_after)
+        if fault in (403, 429):
+            for header, value in self.server.limit.items():
+                self.send_header(header, value)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write({"cut": body[:9], "altered": body[::-1]}.get(fault, body))
@@ -57,7 +59,7 @@ def mirror(monkeypatch, pauses):
     }
     monkeypatch.setattr(catalogue, "pins", lambda: entries)
     with HTTPServer(("127.0.0.1", 0), Mirror) as server:
-        server.asked, server.faults, server.retry_after = [], {}, "7"
+        server.asked, server.faults, server.limit = [], {}, {"Retry-After": "7"}
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("VOLREP_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -111,13 +113,34 @@ def test_a_passing_fault_is_retried_with_growing_pauses(fault, mirror, pauses, t
     assert pauses == [2, 4]
 
 
-@pytest.mark.parametrize(
-    ("header", "pause"), [("7", 7), ("86400", 60), ("Fri, 31 Dec 2100 23:59:59 GMT", 60)]
-)
-def test_retry_after_is_honoured_up_to_a_minute(header, pause, mirror, pauses, tmp_path):
-    mirror.faults["a.csv"], mirror.retry_after = [429], header
+@pytest.mark.parametrize("seconds", [7, 60])
+def test_a_short_wait_is_announced_and_kept(seconds, mirror, pauses, tmp_path, capsys):
+    mirror.faults["a.csv"], mirror.limit = [429], {"Retry-After": str(seconds)}
     assert held(fetch(tmp_path)) == CONTENT
-    assert pauses == [pause]
+    assert pauses == [seconds]
+    assert f"waiting {seconds} s" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("status", "form"), [(429, "seconds"), (429, "date"), (403, "reset")])
+def test_a_long_rate_limit_says_when_to_try_again(status, form, mirror, pauses, tmp_path):
+    then = int(time.time()) + 7200
+    mirror.faults["a.csv"] = [status]
+    mirror.limit = {
+        "seconds": {"Retry-After": "7200"},
+        "date": {"Retry-After": formatdate(then, usegmt=True)},
+        "reset": {"X-RateLimit-Remaining": "0", "X-RateLimit-Reset": str(then)},
+    }[form]
+    with pytest.raises(DataError, match=r"rate limit.*Try again in 120 min, after \d{4}-"):
+        fetch(tmp_path)
+    assert (mirror.asked, pauses) == (["a.csv"], [])
+    assert held(fetch(tmp_path)) == CONTENT
+
+
+@pytest.mark.parametrize("headers", [{}, {"Retry-After": "soon"}])
+def test_a_rate_limit_without_a_time_is_named(headers, mirror, tmp_path):
+    mirror.faults["a.csv"], mirror.limit = 429, headers
+    with pytest.raises(DataError, match=r"rate limit.*names no time"):
+        fetch(tmp_path)
 
 
 @pytest.fixture

@@ -1,29 +1,81 @@
 """Download the catalogue's files. Nothing else in volrep touches the network."""
 
+import math
 import os
 import sys
 import tempfile
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
 from http import HTTPStatus
 from pathlib import Path
+from typing import Any, Self
 from urllib.parse import quote
 
 import requests
 from requests.adapters import HTTPAdapter
-from urllib3 import Retry
+from urllib3 import BaseHTTPResponse, Retry
+from urllib3.exceptions import InvalidHeader, MaxRetryError
 
 from volrep.data import catalogue
 from volrep.readers import files
 from volrep.readers.dataset import DataError
 
 _BUSY = (HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
-_RETRY = Retry(
+_LONGEST_PAUSE = 60  # seconds
+_A_YEAR = 365 * 86_400  # seconds; a server that names a longer wait is at fault
+
+
+def _wait_asked(headers: Mapping[str, str]) -> float | None:
+    """Return the seconds until the server takes requests again, if it says."""
+    with suppress(KeyError, InvalidHeader):
+        return Retry(retry_after_max=_A_YEAR).parse_retry_after(headers["Retry-After"])
+    with suppress(KeyError, ValueError):
+        if headers["X-RateLimit-Remaining"] == "0":  # GitHub's way
+            return min(max(int(headers["X-RateLimit-Reset"]) - time.time(), 0), _A_YEAR)
+    return None
+
+
+def _is_too_long(wait: float | None) -> bool:
+    return wait is not None and wait > _LONGEST_PAUSE
+
+
+def _rate_limit(response: requests.Response) -> str:
+    """Say when to try again, if the answer is a rate limit."""
+    wait = _wait_asked(response.headers)
+    if response.ok or (wait is None and response.status_code != HTTPStatus.TOO_MANY_REQUESTS):
+        return ""
+    cause = f"the server's rate limit is reached, or it is busy (status {response.status_code})."
+    if wait is None:
+        return f"{cause} It names no time: try again in an hour."
+    minutes = max(math.ceil(wait / 60), 1)
+    then = datetime.now().astimezone() + timedelta(minutes=minutes)
+    return f"{cause} Try again in {minutes:,} min, after {then:%Y-%m-%d %H:%M %Z}."
+
+
+class _Retry(Retry):
+    """Wait as long as the server asks and say so, or give up at once if that is too long."""
+
+    def get_retry_after(self, response: BaseHTTPResponse) -> float | None:
+        wait = _wait_asked(response.headers)
+        if wait:
+            print(f"The server has a rate limit or is busy; waiting {wait:.0f} s.", file=sys.stderr)
+        return wait
+
+    def increment(self, *args: Any, **options: Any) -> Self:
+        response = options.get("response")
+        if response and _is_too_long(_wait_asked(response.headers)):
+            raise MaxRetryError(options["_pool"], None)  # the caller then gets that response
+        return super().increment(*args, **options)
+
+
+_RETRY = _Retry(
     total=5,
     connect=1,  # the first retry is at once, so a machine with no network does not wait
     other=3,  # a bad certificate, or any failure behind a proxy
     status_forcelist=_BUSY,
     backoff_factor=1,  # 0, 2, 4, 8 and 16 seconds, unless the server sends Retry-After
-    retry_after_max=60,
     raise_on_status=False,
 )
 _SECONDS_TO_CONNECT_AND_READ = (10, 30)
@@ -36,14 +88,21 @@ class _Server:
     def __init__(self, session: requests.Session) -> None:
         self._session = session
         self._failures_in_a_row = 0
+        self._limit = ""
         for scheme in ("http://", "https://"):
             session.mount(scheme, HTTPAdapter(max_retries=_RETRY))
 
     def download(self, url: str) -> bytes:
         if self._failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
-            raise ConnectionError("not tried, since the server is down or out of reach.")
+            cause = self._limit or "the server is down or out of reach."
+            raise ConnectionError(f"not tried, since {cause}")
         self._failures_in_a_row += 1
         response = self._get_whole(url)
+        self._limit = _rate_limit(response)
+        if self._limit:
+            if _is_too_long(_wait_asked(response.headers)):
+                self._failures_in_a_row = _MOST_FAILURES_IN_A_ROW
+            raise ConnectionError(self._limit)
         if response.status_code not in _BUSY:  # a missing file says nothing of the others
             self._failures_in_a_row = 0
         response.raise_for_status()
@@ -98,8 +157,8 @@ def fetch(folder: str | os.PathLike[str] | None = None) -> Path:
     Notes
     -----
     A busy server (status 429), a server error or a dropped connection is retried up to five times,
-    after the pause that the server asks for, but at most a minute. Once three files in a row have
-    failed so, or found no network, the remaining downloads are not tried.
+    after the pause that the server asks for. If that is over a minute, the error says when to try
+    again. Then, or once three files in a row have failed, the remaining downloads are not tried.
 
     If the environment variable VOLREP_MIRROR holds the address of a folder on a web server, the
     files come from there, by their names here. HTTPS_PROXY and the like are honoured.
