@@ -133,14 +133,14 @@ def test_pieces_of_any_size_give_the_same_answer(size, k):
         (lambda: measures.log_returns(pd.Series([1.0, np.nan])), "missing at 1"),
         (lambda: measures.log_returns(pd.Series(["1", "2"])), "must be numbers"),
         (lambda: measures.log_returns(ticks(5)[::-1]), "oldest to newest"),
-        (lambda: measures.log_returns(ticks(5).to_frame()), "Expected a Series"),
+        (lambda: measures.log_returns(brownian_bars(3)), "Expected a Series"),
         (lambda: measures.parkinson_range(pd.DataFrame({"close": [1]})), "lack: high, low"),
         (lambda: measures.parkinson_range(pd.DataFrame({"high": [1], "low": [2]})), "below"),
         (lambda: measures.garman_klass_variance(brownian_bars(3).assign(open=9)), "open lies"),
         (lambda: measures.yang_zhang_variance(brownian_bars(3), 1), "at least 2"),
         (lambda: measures.monthly_variance(pd.Series([0.1])), "indexed by date"),
         (lambda: measures.zhou_variance(ticks(5), k=0), "k must"),
-        (lambda: measures.zhou_variance(ticks(5).to_frame()), "Series of prices"),
+        (lambda: measures.zhou_variance(brownian_bars(3)), "Series of prices"),
         (lambda: measures.zhou_variance(ticks(5), day_end="25:00"), "day_end"),
         (lambda: measures.zhou_variance(ticks(5), timezone="Mars"), "Unknown timezone"),
         (lambda: measures.zhou_variance([ticks(5), ticks(5)]), "out of order"),
@@ -150,3 +150,40 @@ def test_pieces_of_any_size_give_the_same_answer(size, k):
 def test_bad_input_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_yang_zhang_uses_the_complete_days_of_a_window():
+    bars = brownian_bars(60)
+    holed = bars.copy()
+    holed.loc[bars.index[50], "open"] = np.nan
+    logs = np.log(bars).assign(before=np.log(bars["close"]).shift())
+    days = logs.iloc[-21:].drop(bars.index[50])
+    high, low, open_, close = (days[name] for name in ("high", "low", "open", "close"))
+    ranges = (high - close) * (high - open_) + (low - close) * (low - open_)
+    k = 0.34 / (1.34 + 21 / 19)
+    by_hand = (open_ - days["before"]).var() + k * (close - open_).var() + (1 - k) * ranges.mean()
+    variance = measures.yang_zhang_variance(holed)
+    assert variance.iloc[-1] == pytest.approx(by_hand)
+    assert variance.isna().tolist() == [True] * 21 + [False] * 39
+
+    holed.loc[bars.index[-11:], "low"] = np.nan
+    with pytest.warns(UserWarning, match="NaN on 1 of 60 days"):
+        measures.yang_zhang_variance(holed)
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize(
+    "measure",
+    ["parkinson_range", "garman_klass_variance", "rogers_satchell_variance", "yang_zhang_variance"],
+)
+def test_yfinances_frame_gives_the_numbers_of_the_plain_table(measure, swapped):
+    bars, measure = brownian_bars(40), getattr(measures, measure)
+    named = bars.rename(columns=str.capitalize)
+    one, two = (pd.concat(dict.fromkeys(tickers, named), axis=1) for tickers in ("A", "AB"))
+    if swapped:
+        one, two = one.swaplevel(axis=1), two.swaplevel(axis=1)
+        assert measures.log_returns(one["Close"]).equals(measures.log_returns(bars["close"]))
+    assert measure(named).equals(measure(bars))
+    assert measure(one).equals(measure(bars))
+    with pytest.raises(ValueError, match=r"several series.*ticker="):
+        measure(two)

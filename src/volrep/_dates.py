@@ -1,10 +1,21 @@
 """What the labels of a series' rows say about time, whatever their type."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 TRADING_DAYS = 252
 _LONGEST_HOLIDAY = 14  # days
+_SPACINGS = (
+    0.5,
+    4.5,
+    20,
+    60,
+    200,
+)  # in days: these part hours, days, weeks, months and so on
+_SPELL = 5  # steps in a row of one spacing, which holidays never make
 
 
 def as_dates(index: pd.Index) -> pd.Index:
@@ -24,6 +35,79 @@ def local_dates(index: pd.Index) -> pd.Index:
     return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
 
 
+def check_index(index: pd.Index, what: str, may_repeat: bool = False) -> None:
+    """Refuse labels that are missing, out of order or repeated, and say how to mend them."""
+    if index.nlevels == 1 and index.hasnans:
+        raise ValueError(
+            f"The index of the {what} has a missing date. Drop such rows with "
+            "data[data.index.notna()]."
+        )
+    if index.inferred_type == "string":
+        _check_text(index, what)
+    if not index.is_monotonic_increasing:
+        raise ValueError(
+            f"The index of the {what} is not sorted from oldest to newest; use .sort_index()."
+        )
+    if not may_repeat and not index.is_unique:
+        raise ValueError(
+            f"The index of the {what} repeats {day_name(index[index.duplicated()][0])}. Pass one "
+            "series at a time, or drop copies with data[~data.index.duplicated(keep='last')]."
+        )
+
+
+def check_dates(index: pd.Index, what: str) -> None:
+    """As ``check_index``, but other labels than dates pass, such as those of pooled markets."""
+    is_text_date = index.inferred_type == "string" and _read_text(index) is not None
+    if is_text_date or index.inferred_type in ("datetime64", "datetime", "date", "period"):
+        check_index(index, what)
+
+
+def _check_text(labels: pd.Index, what: str) -> None:
+    """Text is looked up and sliced by its letters, so that order must be the order of time."""
+    times = _read_text(labels)
+    if labels.is_monotonic_increasing and (times is None or times.is_monotonic_increasing):
+        return
+    options = "format='mixed'"
+    if _day_comes_first(labels):
+        options += ", dayfirst=True"
+    if not isinstance(times, pd.DatetimeIndex):
+        options = "format=..."
+    raise ValueError(
+        f"The index of the {what} is text, such as {labels[0]!r}, which is not sorted as dates "
+        f"are. Parse it first, with data.index = pd.to_datetime(data.index, {options}), and see "
+        "that the dates are right. Only then use .sort_index()."
+    )
+
+
+def _read_text(labels: pd.Index) -> pd.Index | None:
+    """Return the dates that most of the labels spell, or else their years, or else None."""
+    dates = pd.to_datetime(
+        labels, format="mixed", dayfirst=_day_comes_first(labels), errors="coerce", utc=True
+    )
+    years = labels.str.extract(r"(?<!\d)((?:19|20)\d\d)(?!\d)", expand=False)
+    for times in (dates, years):
+        if 2 * times.notna().sum() > len(labels):
+            return times.dropna()
+    return None
+
+
+def _day_comes_first(labels: pd.Index) -> bool:
+    numbers = labels.str.extract(r"^\s*(\d\d?)\D(\d\d?)\D").astype(float)
+    first, second = numbers[0], numbers[1]
+    if second.max() > 12:
+        return False
+    # In monthly rows neither passes 12, and the day is the one that varies less.
+    return bool(first.max() > 12 or first.nunique() < second.nunique())
+
+
+def are_ticks(index: pd.Index) -> bool:
+    """Whether the labels are times within a day, which several trades may share."""
+    stamps = local_dates(index).unique()
+    if isinstance(stamps, pd.DatetimeIndex):
+        return len(stamps) == 1 or stamps.normalize().has_duplicates
+    return stamps.inferred_type in ("timedelta64", "time", "floating")
+
+
 def periods_per_year(index: pd.Index) -> int | None:
     """Count the rows of a year, leaving out gaps in the sample. None if they have no dates."""
     dates = as_dates(index)
@@ -39,6 +123,39 @@ def period_name(index: pd.Index) -> str:
     count = periods_per_year(index) or 0
     names = {"day": range(200, 367), "week": range(48, 54), "month": [12]}
     return next((name for name, counts in names.items() if count in counts), "period")
+
+
+class SpacingChange(NamedTuple):
+    """From the row labelled ``day`` on, rows are ``after`` days apart, and no longer ``before``."""
+
+    day: pd.Timestamp
+    before: float
+    after: float
+
+    def __str__(self) -> str:
+        return (
+            f"the spacing of the rows changes on {day_name(self.day)}, from about "
+            f"{self.before:.3g} to {self.after:.3g} days"
+        )
+
+
+def last_change_of_spacing(index: pd.Index) -> SpacingChange | None:
+    """Find where daily rows give way to weekly ones, or the like."""
+    dates = as_dates(index)
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) <= 2 * _SPELL:
+        return None
+    steps = np.diff(dates.values) / np.timedelta64(1, "D")
+    kinds = np.digitize(steps, _SPACINGS)
+    spells = np.flatnonzero(np.ptp(sliding_window_view(kinds, _SPELL), axis=1) == 0)
+    if len(np.unique(kinds[spells])) < 2:
+        return None
+    last_other = spells[kinds[spells] != kinds[spells[-1]]][-1]
+    row = spells[spells > last_other][0]
+    before = np.median(steps[last_other : last_other + _SPELL])
+    after = np.median(steps[row:])
+    if 1 / 2 < after / before < 2:  # one spacing, which lies near the border of two kinds
+        return None
+    return SpacingChange(dates[row], before, after)
 
 
 def follows(earlier: pd.Index, later: pd.Index) -> bool:

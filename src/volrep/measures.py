@@ -1,14 +1,16 @@
 """Returns, and estimates of variance from daily ranges, daily returns and intraday quotes."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from volrep import _trading_days
 from volrep._common import Array, check_count
+from volrep._dates import are_ticks, check_dates, check_index
 
 __all__ = [
     "garman_klass_variance",
@@ -22,6 +24,7 @@ __all__ = [
 ]
 
 Quotes: TypeAlias = pd.Series | Iterable[pd.Series]
+_PARSE = "If the index is text, parse it with pd.to_datetime."
 
 
 def log_returns(prices: pd.Series) -> pd.Series:
@@ -30,7 +33,7 @@ def log_returns(prices: pd.Series) -> pd.Series:
     Parameters
     ----------
     prices : Series
-        Positive prices, oldest first, such as ``prices["close"]``.
+        Positive prices, oldest first, such as ``prices["close"]``. Only ticks may share a stamp.
 
     Returns
     -------
@@ -44,6 +47,15 @@ def log_returns(prices: pd.Series) -> pd.Series:
     >>> log_returns(pd.Series([100.0, 110.0])).round(4).tolist()
     [0.0953]
     """
+    prices = _one_series(prices)
+    if not isinstance(prices, pd.Series):
+        raise TypeError(
+            f"Expected a Series such as prices['close'], not {type(prices).__name__}. "
+            "vr.read_prices(frame) finds the close, and takes ticker= to choose one of several."
+        )
+    check_index(prices.index, "prices", may_repeat=True)
+    if prices.index.has_duplicates and not are_ticks(prices.index):
+        check_index(prices.index, "prices")
     return _log_prices(prices).diff().iloc[1:].rename("return")
 
 
@@ -130,12 +142,13 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     """Return Yang and Zhang's (2000) daily variance over a rolling window, nights included.
 
     It is Var(overnight) + w Var(open to close) + (1 − w) mean(Rogers-Satchell), where
-    w = 0.34 / (1.34 + (window + 1) / (window − 1)).
+    w = 0.34 / (1.34 + (n + 1) / (n − 1)) for the window's n complete days.
 
     Parameters
     ----------
     prices : DataFrame
-        With the columns "open", "high", "low" and "close". A day that lacks one of them gives NaN.
+        With the columns "open", "high", "low" and "close". A day that lacks one of them, or the
+        close before it, is left out of its windows.
     window : int, default 21
         The number of days, which end with the row's own.
 
@@ -143,6 +156,11 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     -------
     Series
         A daily variance of decimal returns; NaN until the window is full.
+
+    Warns
+    -----
+    UserWarning
+        If no more than half of the days of some windows are complete. Those give NaN.
 
     Examples
     --------
@@ -155,12 +173,23 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     """
     check_count("window", window, least=2)
     open_, close = _log_bars(prices, "open", "close")
-    _check_order(prices.index)
-    weight = 0.34 / (1.34 + (window + 1) / (window - 1))
-    overnight = (open_ - close.shift()).rolling(window).var()
-    session = (close - open_).rolling(window).var()
-    ranges = rogers_satchell_variance(prices).rolling(window).mean()
-    return (overnight + weight * session + (1 - weight) * ranges).rename("variance")
+    check_index(prices.index, "prices")
+    days = pd.DataFrame({"night": open_ - close.shift(), "session": close - open_})
+    days["range"] = rogers_satchell_variance(prices)
+    days.loc[days.isna().any(axis="columns")] = np.nan
+    windows = days.rolling(window, min_periods=window // 2 + 1)
+    n = windows["night"].count()
+    weight = 0.34 / (1.34 + (n + 1) / (n - 1))
+    variance = windows["night"].var() + weight * windows["session"].var()
+    variance += (1 - weight) * windows["range"].mean()
+    variance.iloc[:window] = np.nan
+    if lost := variance.iloc[window:].isna().sum():
+        warnings.warn(
+            f"Yang and Zhang's variance is NaN on {lost} of {len(days)} days, since half of their "
+            "window or more lacks an open, high, low or close.",
+            stacklevel=2,
+        )
+    return variance.rename("variance")
 
 
 def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
@@ -188,9 +217,10 @@ def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
     >>> monthly_variance(returns).idxmax()
     Timestamp('2018-12-01 00:00:00')
     """
+    returns = _one_series(returns)
     if not isinstance(returns, pd.Series) or not isinstance(returns.index, pd.DatetimeIndex):
-        raise TypeError("Monthly variance needs a Series of daily returns indexed by date.")
-    _check_order(returns.index)
+        raise TypeError(f"Monthly variance needs a Series of returns indexed by date. {_PARSE}")
+    check_index(returns.index, "returns")
     _refuse(returns, ~np.isfinite(returns), "A return is missing or infinite")
     months = returns.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
     variance = returns.groupby(months).var() * returns.groupby(months).size()
@@ -360,11 +390,15 @@ def _daily_sums(
 def _log_pieces(quotes: Quotes, sizes: list[int]) -> Iterator[tuple[_trading_days.Times, Array]]:
     """Yield each piece's times and log prices, and add its length to `sizes`."""
     last = None
+    quotes = _one_series(quotes)
     for piece in [quotes] if isinstance(quotes, pd.Series) else quotes:
         if not isinstance(piece, pd.Series) or not isinstance(piece.index, pd.DatetimeIndex):
-            raise TypeError("Quotes must be a Series of prices indexed by time, or pieces of one.")
+            raise TypeError(
+                f"Quotes must be a Series of prices indexed by time, or pieces of one. {_PARSE}"
+            )
         if piece.empty:
             continue
+        check_index(piece.index, "quotes", may_repeat=True)
         logs = _log_prices(piece).to_numpy()
         times = piece.index.asi8.view(f"datetime64[{piece.index.unit}]")  # in UTC
         if last is not None and times[0] < last:
@@ -376,10 +410,27 @@ def _log_pieces(quotes: Quotes, sizes: list[int]) -> Iterator[tuple[_trading_day
         raise ValueError("There are no quotes.")
 
 
+def _one_series(values: Any) -> Any:
+    """A table of one column, as yfinance's ``frame["Close"]`` is, stands for that column."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        return values.iloc[:, 0]
+    return values
+
+
+def bar_columns(prices: pd.DataFrame) -> dict[str, list[int]]:
+    """Return the places of "open", "high", "low" and "close", in any case and on any level."""
+    places: dict[str, list[int]] = {}
+    for name in ("open", "high", "low", "close"):
+        for place, label in enumerate(pd.DataFrame(prices).columns):
+            if label == name:  # the reader's own name goes before any other spelling
+                places[name] = [place]
+                break
+            if name in (str(part).lower() for part in np.ravel(label)):
+                places.setdefault(name, []).append(place)
+    return places
+
+
 def _log_prices(prices: pd.Series) -> pd.Series:
-    if not isinstance(prices, pd.Series):
-        raise TypeError(f"Expected a Series such as prices['close'], not {type(prices).__name__}.")
-    _check_order(prices.index)
     logs = _log(prices)
     _refuse(logs, np.isnan(logs.to_numpy()), "A price is missing")
     return logs
@@ -388,9 +439,18 @@ def _log_prices(prices: pd.Series) -> pd.Series:
 def _log_bars(prices: pd.DataFrame, *names: str) -> list[pd.Series]:
     if not isinstance(prices, pd.DataFrame):
         raise TypeError(f"Expected a DataFrame with the columns {', '.join(names)}.")
-    if missing := [name for name in names if name not in prices]:
-        raise ValueError(f"This measure needs columns that the prices lack: {', '.join(missing)}.")
-    logs = {name: _log(prices[name]) for name in names}
+    places = bar_columns(prices)
+    if missing := [name for name in names if name not in places]:
+        raise ValueError(
+            f"This measure needs columns that the prices lack: {', '.join(missing)}. If they have "
+            "other names, pass vr.read_prices(frame)."
+        )
+    if any(len(places[name]) > 1 for name in names):
+        raise ValueError(
+            "The prices hold several series. Choose one with vr.read_prices(frame, ticker=...)."
+        )
+    check_dates(prices.index, "prices")
+    logs = {name: _log(prices.iloc[:, places[name][0]]) for name in names}
     if "high" in logs:
         _refuse(prices, logs["high"] < logs["low"], "The high is below the low")
         for name in names[2:]:
@@ -410,8 +470,3 @@ def _log(prices: pd.Series) -> pd.Series:
 def _refuse(rows: pd.Series | pd.DataFrame, bad: pd.Series | np.ndarray, fault: str) -> None:
     if bad.any():
         raise ValueError(f"{fault} at {rows.index[bad.argmax()]} ({bad.sum()} of {len(bad)} rows).")
-
-
-def _check_order(index: pd.Index) -> None:
-    if not index.is_monotonic_increasing:
-        raise ValueError("The index must run from oldest to newest, with no missing date.")

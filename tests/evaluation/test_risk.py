@@ -413,3 +413,16 @@ def test_paths_are_drawn_from_the_whole_window_and_from_nothing_before_it():
     # Of two draws from the last 2,000, 1 in 16 lose 0.06, and 2 in 16 lose 0.04.
     var, es = fit.risk(0.125, days=2, window=2000, paths=100_000)
     assert (var, es) == pytest.approx((0.04, 0.05), rel=0.02)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("days", [2, 5, 22])
+def test_overlapping_returns_are_named_and_the_advice_works(days):
+    daily = pd.Series(np.random.default_rng(0).normal(0, 0.01, 1000))
+    sums = daily.rolling(days).sum().dropna()
+    var = pd.Series(0.01 * days**0.5 * 1.645, sums.index)
+    with pytest.warns(ForecastWarning, match=r"overlap.*var\.iloc\[::n\]"):
+        assert "overlap" in str(backtest_risk(sums, var, None, 0.05))
+    thinned = backtest_risk(sums, var.iloc[::days], None, 0.05)
+    assert "overlap" not in str(thinned)
+    assert thinned["p"].min() > 0.01

@@ -137,3 +137,29 @@ def test_a_forests_memory_of_its_sample_does_not_shrink_its_risk():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+@pytest.mark.parametrize(("position", "sign"), [("long", -1), ("short", 1)])
+@pytest.mark.parametrize(
+    "model",
+    [models.FromArch(GARCH(), mean="constant"), models.StochasticVolatility(mean="constant")],
+    ids=["arch", "stochastic"],
+)
+def test_a_drift_moves_the_risk_by_its_own_size(model, position, sign):
+    plain, drifting = (
+        model.fit(returns).risk(0.05, position=position, returns=returns).to_numpy()
+        for returns in (RETURNS + 0.001, RETURNS + 0.005)
+    )
+    assert drifting == pytest.approx(plain + sign * 0.004, rel=2e-3)
+
+
+def test_an_exported_table_names_the_scale_of_archs_estimates():
+    fits = {
+        "arch": models.FromArch(GARCH(), mean="constant").fit(RETURNS),
+        "own": vr.Model(mean="constant").fit(RETURNS),
+    }
+    assert fits["arch"].params["mu"] == pytest.approx(100 * fits["own"].params["mu"], rel=0.05)
+    assert "Scale,returns times 100,returns times 1\n" in vr.estimates_table(fits).to_csv(
+        lineterminator="\n"
+    )
+    assert "Scale" not in vr.estimates_table([fits["own"]]).index

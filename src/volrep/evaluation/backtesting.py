@@ -10,11 +10,11 @@ from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
 from volrep._common import check_count, numbered
-from volrep._dates import date_span
+from volrep._dates import check_dates, check_index, date_span
 from volrep.evaluation.forecaster import Forecaster
 from volrep.evaluation.race import Race
 from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
-from volrep.models.checks import check_index, rows_before
+from volrep.models.checks import rows_before
 from volrep.models.regressor_table import first_column
 
 
@@ -140,6 +140,7 @@ def first_held_out(
     >>> first_held_out(pd.bdate_range("2020-01-01", "2021-12-31"), count=100)
     Timestamp('2021-08-16 00:00:00')
     """
+    check_dates(pd.Index(days), "days")
     if start:
         count = len(days) - rows_before(days, start, "holdout_start")
     most = len(days) - before

@@ -14,6 +14,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import diebold_mariano_test
 
 from volrep._common import check_choice, check_count
+from volrep._dates import check_dates
 from volrep._display import explained
 from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
 from volrep.models.checks import ForecastWarning
@@ -26,7 +27,9 @@ _MCS = "Model Confidence Set (Hansen, Lunde and Nason): the 90% set holds those 
 def _as_losses(losses: Any) -> pd.DataFrame:
     if np.ndim(losses) != 2:
         raise TypeError("The losses must be a table with a row per day and a column per model.")
-    return pd.DataFrame(losses).astype(float)
+    table = pd.DataFrame(losses).astype(float)
+    check_dates(table.index, "losses")
+    return table
 
 
 def _can_be_tested(days: int, horizon: int = 1) -> bool:

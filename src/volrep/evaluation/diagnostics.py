@@ -8,6 +8,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from volrep._common import check_count
 from volrep._display import explained
 from volrep.models import Fit, RangeFit
+from volrep.models.checks import as_series
 
 
 def _sign_bias(residuals: pd.Series, z: np.ndarray) -> tuple[float, float]:
@@ -56,7 +57,10 @@ def diagnose(fit: Fit, lags: int = 10, *, returns: pd.Series | None = None) -> p
     check_count("lags", lags, 1)
     if returns is None and (isinstance(fit, RangeFit) or not hasattr(fit, "residuals")):
         raise ValueError(f"{fit.name} has no residuals of returns: pass returns= to diagnose it.")
-    residuals = fit.residuals if returns is None else returns.reindex(fit.variance.index).dropna()
+    if returns is None:
+        residuals = fit.residuals
+    else:
+        residuals = as_series(returns, "returns").reindex(fit.variance.index).dropna()
     residuals = residuals[fit.variance.loc[residuals.index] > 0]  # HAR starts without one
     z = (residuals / np.sqrt(fit.variance.loc[residuals.index])).to_numpy()
     if len(z) < (needed := max(30, 2 * lags + 2)):

@@ -9,6 +9,7 @@ from volrep._common import check_count, numbered
 from volrep._dates import date_span
 from volrep._display import explained, for_export
 from volrep.models.estimation.standard_errors import KINDS
+from volrep.models.fits.arch_fit import ArchFit
 from volrep.models.fits.base import BaseFit
 
 
@@ -32,7 +33,8 @@ def estimates_table(
         Of text, for ``to_csv`` or ``to_latex``. An estimate has its standard error in brackets, and
         *, ** or *** if it differs from zero at 10%, 5% or 1%. Below the estimates are
         "Log-likelihood", "AIC", "BIC", "Persistence", "Observations", the kind of "Standard
-        errors", and "Converged". For numbers, use each fit's ``summary``.
+        errors", and "Converged". If `arch` estimated a model on rescaled returns, the row "Scale"
+        gives each column's units. For numbers, use each fit's ``summary``.
 
     Warns
     -----
@@ -53,6 +55,9 @@ def estimates_table(
     columns = {name: _estimates(fit, kind, digits) for name, fit in named.items()}
     table = pd.DataFrame(columns, _merged([list(cells) for cells in columns.values()])).fillna("")
     below = pd.DataFrame({name: _criteria(fit, kind) for name, fit in named.items()})
+    scales = {name: fit.scale for name, fit in named.items() if isinstance(fit, ArchFit)}
+    if set(scales.values()) - {1}:
+        table.loc["Scale"] = [f"returns times {scales.get(name, 1):g}" for name in named]
     lines = [f"{name}: {note}" for name, fit in named.items() for note in fit.notes]
     lines += dict.fromkeys(line for fit in named.values() for line in fit._timing)
     if differing := _other_samples(named):

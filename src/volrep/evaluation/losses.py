@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array, check_choice
+from volrep._dates import check_dates
 from volrep._display import counted, explained
 from volrep.models.checks import ForecastWarning, as_series
 
@@ -73,6 +74,7 @@ def aligned(
     """Return the forecasts and the proxy on the days of the forecasts that have a proxy."""
     if not isinstance(forecasts, pd.DataFrame | pd.Series):
         raise TypeError("The forecasts must be a table by date, such as race.forecasts.")
+    check_dates(forecasts.index, "forecasts")
     if isinstance(proxy, pd.Series | pd.DataFrame):
         proxy = proxy[proxy.index.isin(forecasts.index)]
     proxy = as_proxy(proxy).reindex(forecasts.index).dropna()

@@ -8,6 +8,7 @@ from arch.bootstrap import StationaryBootstrap
 from scipy import stats
 
 from volrep._common import Array, check_count
+from volrep._dates import check_dates
 from volrep._display import explained
 
 POOLED = "Pooled"
@@ -41,6 +42,8 @@ def _counts(totals: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
         raise TypeError(
             "totals and days must be tables with a row per period, a column per market."
         )
+    check_dates(totals.index.sort_values(), "totals")
+    check_dates(days.index.sort_values(), "days")
     counts = days.reindex_like(totals)
     uncounted = np.argwhere(counts.isna() & (totals.fillna(0) != 0))
     if len(uncounted):

@@ -13,7 +13,7 @@ from arch.univariate import (
 from scipy import stats
 
 from volrep._common import Array, check_count
-from volrep._dates import local_dates, period_name
+from volrep._dates import check_dates, local_dates, period_name
 from volrep._display import counted, explained
 from volrep.models.checks import ForecastWarning, as_series
 from volrep.models.fits.base import warn_of
@@ -23,6 +23,8 @@ _LAGS = 4
 # Losses beyond VaR under the null, in units of their mean: a tail like that of a t with 5 degrees.
 _EXCESS = stats.genpareto(0.2, scale=0.8)
 _OTHER_UNITS = 20
+# Sums of two days that overlap have an autocorrelation of 0.5, and longer ones have more.
+_OVERLAPPING = 0.35
 _ES_TEST = "ES (Acerbi-Szekely)"
 
 
@@ -64,6 +66,11 @@ def backtest_risk(
         realized ES, VaR + max(loss - VaR, 0) / probability, over the forecast; above one, ES was
         too low.
 
+    Warns
+    -----
+    ForecastWarning
+        If the returns seem to be sums over several days that overlap, for which no test holds.
+
     Examples
     --------
     >>> import volrep as vr
@@ -84,10 +91,14 @@ def backtest_risk(
         var, es = np.asarray(var), None if es is None else np.asarray(es)
     has_dates = isinstance(var, pd.Series | pd.DataFrame)
     days = var.index if has_dates else as_series(returns, "returns").index
-    outcome, level = _on(days, returns, "returns"), _on(days, var, "VaR")
+    level = _on(days, var, "VaR")
+    outcome = _on(days, returns, "returns")
     if len(days) < 30:
         raise ValueError(f"A backtest needs 30 days at least; there are {len(days)}.")
     _check_size("VaR", level, outcome)
+    overlap = _sign_of_overlap(outcome)
+    if overlap:
+        warnings.warn(overlap, ForecastWarning, stacklevel=2)
     rng = np.random.default_rng(seed)
     hits = rng.random((reps, len(level))) < probability
     by_arch = {
@@ -120,6 +131,7 @@ def backtest_risk(
         "No ES was given."
         if es is None
         else "An ES statistic above 1 means larger or more losses beyond VaR than forecast.",
+        overlap,
     )
 
 
@@ -162,6 +174,7 @@ def quantile_loss(
     levels = pd.DataFrame(var).astype(float)
     if "ES" in levels:
         raise ValueError('var must hold the VaR alone, as race.risk()["VaR"] does.')
+    check_dates(levels.index, "VaR")
     outcome = _on(levels.index, returns, "returns")
     for _, level in levels.dropna(axis="columns", how="all").items():
         _check_size("VaR", level.dropna().to_numpy(), outcome)
@@ -176,6 +189,22 @@ def quantile_loss(
 
 def _source(var: Any) -> str:
     return f"Forecasts: {var._about[0]}" if hasattr(var, "_about") else ""
+
+
+def _sign_of_overlap(returns: Array) -> str:
+    # Of ranks, so that two crashes in a row do not decide it.
+    ranks = stats.rankdata(returns) - (len(returns) + 1) / 2
+    if not ranks.any():
+        return ""
+    correlation = ranks[1:] @ ranks[:-1] / (ranks @ ranks)
+    by_chance = 3 / np.sqrt(len(returns))
+    if correlation < max(_OVERLAPPING, by_chance):
+        return ""
+    return (
+        f"The returns seem to overlap: their autocorrelation is {correlation:.2f}. Exceptions then "
+        "come in runs, and these tests reject a correct VaR far too often. For sums over n days, "
+        "test every n-th row, as var.iloc[::n]."
+    )
 
 
 def _warn_if_made_otherwise(var: Any, returns: Any, probability: float) -> None:

@@ -9,7 +9,7 @@ from arch.univariate.volatility import VolatilityProcess
 
 from volrep._common import check_choice
 from volrep.measures import log_returns
-from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
+from volrep.models.checks import as_series, check_returns, check_sample, is_signed, rows_needed
 from volrep.models.fits.arch_fit import ARCH_DISTRIBUTIONS, ArchFit, estimate_in_arch
 from volrep.models.fits.base import warn_if_failed
 from volrep.models.fits.regression_fit import RegressionFit
@@ -167,7 +167,7 @@ class Regression:
         table = pd.concat(
             [as_series(prices[name], f"values of {name!r}") for name in names], axis=1
         )
-        if (table.iloc[:, 0] < 0).mean() > 0.2:
+        if is_signed(table.iloc[:, 0]):
             raise ValueError(
                 f"The target must be a variance, but {self.target!r} is often negative."
             )

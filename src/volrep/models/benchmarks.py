@@ -9,7 +9,7 @@ from arch.univariate import HARX
 
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import log_returns, parkinson_range
-from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
+from volrep.models.checks import as_series, check_returns, check_sample, is_signed, rows_needed
 from volrep.models.fits.benchmark_fit import BenchmarkFit, Rule
 
 _HAR_LAGS = (1, 5, 22)
@@ -206,7 +206,7 @@ class Har:
         if isinstance(variances, pd.DataFrame):
             return self.estimate(as_series(self.observe(variances), "daily variances"), None)
         data = as_series(variances, "daily variances")
-        if (data < 0).mean() > 0.2:
+        if is_signed(data):
             raise ValueError("HAR is fitted to variances, such as returns**2; these are negative.")
         fit = self.estimate(self._usable(data), None)
         fit.name = self.name or self.label.partition(" ")[0]

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from volrep._dates import as_dates
+from volrep._dates import as_dates, check_index
 
 # What a model is fitted to: a series, or a table of the returns and then their regressors.
 Observed: TypeAlias = pd.Series | pd.DataFrame
@@ -22,13 +22,6 @@ class ForecastWarning(UserWarning):
 
 class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
-
-
-def check_index(index: pd.Index, what: str) -> None:
-    if not index.is_monotonic_increasing:
-        raise ValueError(f"The index of the {what} is not sorted, oldest first; use .sort_index().")
-    if not index.is_unique:
-        raise ValueError(f"The index of the {what} repeats {index[index.duplicated()][0]}.")
 
 
 def rows_before(index: pd.Index, day: Any, name: str) -> int:
@@ -93,6 +86,30 @@ def check_not_prices(returns: pd.Series, may_wander: bool = False) -> None:
             "day. Use volrep.log_returns(prices). For a rate such as inflation, give a Model an AR "
             "mean and pass allow_levels=True to its fit."
         )
+
+
+def is_signed(series: pd.Series) -> bool:
+    """Whether it is negative as often as returns are, and as no estimate of a variance is."""
+    return bool((series.to_numpy() < 0).mean() > 0.2)
+
+
+def check_same_kind(data: pd.Series, sample: pd.Series, name: str) -> None:
+    """Refuse returns for variances or ranges, those for returns, and prices for any of them."""
+    if np.array_equal(data.to_numpy()[: len(sample)], sample.to_numpy()) or data.empty:
+        return
+    is_long = len(data) >= rows_needed(0)
+    if is_long and _wanders(data) and not _wanders(sample):
+        fault = "look like prices"
+    elif is_long and is_signed(sample) and data.min() >= 0:
+        fault = "are never negative, so they are no returns"
+    elif is_signed(data) and not is_signed(sample) and not _wanders(sample):
+        fault = "are often negative, so they are no variances or ranges"
+    else:
+        return
+    raise ValueError(
+        f"These data {fault}. {name} predicts from the series that it was fitted to, followed by "
+        "its later values, as model.observe(prices) returns them."
+    )
 
 
 def check_returns(returns: pd.Series, parameters: int) -> None:

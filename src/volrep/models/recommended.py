@@ -11,7 +11,7 @@ from volrep.models.fits.fit import Fit
 from volrep.models.fits.recommended_fit import RecommendedFit
 from volrep.models.model import Model
 
-_WINDOW = 2000
+WINDOW = 2000
 _GJR = Model("gjr", name="GJR-GARCH(1,1)")
 _FEWEST_TO_ESTIMATE = 250
 
@@ -77,7 +77,7 @@ class Recommended:
         >>> round(fit.forecast(1).item() ** 0.5, 4)
         0.0179
         """
-        if not isinstance(prices, pd.DataFrame) or "close" not in prices:
+        if not isinstance(prices, pd.DataFrame) or "close" not in list(prices.columns):
             raise ValueError(
                 'The recommended rule takes a table of prices with a column "close", as '
                 "vr.read_prices gives it, and not returns."
@@ -98,7 +98,7 @@ class Recommended:
     def estimate(
         self, data: pd.DataFrame, memory: object, previous: object = None
     ) -> RecommendedFit:
-        sample = data.iloc[-_WINDOW:]
+        sample = data.iloc[-WINDOW:]
         returns = sample["return"]
         check_sample(returns, "returns", rows_needed(0))
         return RecommendedFit(self.label, _gjr_part(returns), sample)

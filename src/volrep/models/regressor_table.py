@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from volrep._common import Array
-from volrep._dates import day_name, local_dates
+from volrep._dates import check_index, day_name, local_dates
 from volrep._display import counted
-from volrep.measures import parkinson_range
-from volrep.models.checks import Observed, as_series, check_finite, check_index
+from volrep.measures import bar_columns, parkinson_range
+from volrep.models.checks import Observed, as_series, check_finite
 from volrep.models.equations.specification import Specification
 
 _LARGEST_SHARE, _LONGEST_GAP = 0.1, 22
@@ -184,7 +184,7 @@ def has_ranges(prices: pd.DataFrame) -> bool:
     >>> models.has_ranges(prices), models.has_ranges(prices[["close"]])
     (True, False)
     """
-    return "high" in prices and not _too_many_gaps(parkinson_range(prices))
+    return "high" in bar_columns(prices) and not _too_many_gaps(parkinson_range(prices))
 
 
 def _gaps(column: pd.Series) -> pd.Series:

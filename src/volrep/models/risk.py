@@ -17,6 +17,8 @@ MEASURES = ["VaR", "ES"]
 _METHODS, _OTHER_NAMES = ("filtered", "parametric"), {"history": "filtered", "law": "parametric"}
 _MOST_AT_ONCE = 10_000_000  # numbers sorted in one call
 _FEWEST_IN_TAIL = 5
+_SMALLEST_PROBABILITY = 1e-15  # one less it is hardly another number than one
+_MOST_DRAWS = 100_000_000  # days times paths
 # A tail with a finite variance has an ES of about twice its VaR at most.
 MOST_ES_OVER_VAR = 5
 
@@ -27,10 +29,20 @@ def check_probability(probability: float) -> None:
             f"probability is that of the tail, one number between 0 and 0.5: 0.01 for the 99% VaR. "
             f"Got {probability!r}."
         )
+    if probability < _SMALLEST_PROBABILITY:
+        raise ValueError(f"probability must be {_SMALLEST_PROBABILITY} at least.")
+
+
+def check_draws(days: int, paths: int) -> None:
+    if int(days) * int(paths) > _MOST_DRAWS:
+        raise ValueError(
+            f"{paths:,} paths of {days:,} periods are too many: the limit is {_MOST_DRAWS:,} "
+            "simulated returns. Ask for fewer paths or periods."
+        )
 
 
 def confidence(probability: float) -> str:
-    return f"{100 * (1 - probability):g}%"
+    return f"{100 * (1 - probability):.12g}%"
 
 
 @dataclass
@@ -52,6 +64,8 @@ class Tail:
         check_count("days", self.days, 1)
         check_count("window", self.window, self.least if self.is_filtered else 1)
         check_count("paths", self.paths, self.least if self.days > 1 else 1)
+        if self.days > 1:
+            check_draws(self.days, self.paths)
 
     @property
     def is_filtered(self) -> bool:
@@ -130,6 +144,11 @@ class Tail:
             )
         if self.probability <= 0.05 and ((var > 0) & (es > MOST_ES_OVER_VAR * var)).any():
             found.append(f"ES is over {MOST_ES_OVER_VAR} times VaR: a few extreme values decide it")
+        if (var < 0).any():
+            found.append(
+                "VaR is negative, a gain: the past drift outweighs the volatility, and is assumed "
+                "to go on"
+            )
         return found
 
     def described(self, period: str, past: Array) -> list[str]:

@@ -58,6 +58,8 @@ class ArchFit(ForeignFit):
     def __init__(self, name: str, estimate: ArchEstimate, data: pd.Series) -> None:
         self.name, self._estimate, self._data, self.problem = name, estimate, data, estimate.problem
         self._parts = estimate.process, estimate.dist, estimate.mean
+        self.scale = estimate.scale
+        self._mu = estimate.params.get("mu", 0.0) / estimate.scale
         self.loglik = estimate.loglik + len(data) * math.log(estimate.scale)
 
     @property
@@ -66,7 +68,7 @@ class ArchFit(ForeignFit):
 
     @property
     def residuals(self) -> pd.Series:
-        return self._data - self.params.get("mu", 0.0) / self._estimate.scale
+        return self._data - self._mu
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         check_choice("kind", kind, ["robust"])

@@ -11,7 +11,16 @@ import pandas as pd
 from scipy import stats
 
 from volrep._common import Array, check_count
-from volrep._dates import TRADING_DAYS, date_span, day_name, follows, period_name, periods_per_year
+from volrep._dates import (
+    TRADING_DAYS,
+    check_index,
+    date_span,
+    day_name,
+    follows,
+    last_change_of_spacing,
+    period_name,
+    periods_per_year,
+)
 from volrep._display import Shown, Table, explained
 from volrep.models.checks import (
     ConvergenceWarning,
@@ -19,6 +28,7 @@ from volrep.models.checks import (
     Observed,
     as_series,
     check_finite,
+    check_same_kind,
     rows_before,
 )
 from volrep.models.estimation.standard_errors import KINDS
@@ -37,6 +47,7 @@ class BaseFit(Shown):
     loglik: float
     problem: str | None = None
     _data: pd.Series
+    _mu = 0.0  # the mean return of a fit that has a constant one, and no distribution
     _what_is_forecast = "the conditional variance of the return"
     _why_no_limit = "under this distribution the variance has no finite mean"
 
@@ -116,7 +127,10 @@ class BaseFit(Shown):
         if self.problem:
             return [f"not converged: {self.problem}"]
         bounds = [f"on a bound: {', '.join(self.at_bounds)}"] if self.at_bounds else []
-        return bounds + self._remarks()
+        notes = bounds + self._remarks()
+        if change := last_change_of_spacing(self._data.index):
+            notes.append(f"{change}, yet the model takes all rows to be equally long")
+        return notes
 
     @property
     def aic(self) -> float:
@@ -290,8 +304,9 @@ class BaseFit(Shown):
         Parameters
         ----------
         data : Series or DataFrame
-            The estimation sample and the days after it. With regressors it is the table that
-            ``model.observe`` returns; for EWMA, the squared returns.
+            The estimation sample and the days after it. With regressors, and for the recommended
+            rule, it is the table that ``model.observe`` returns. EWMA takes returns or their
+            squares.
         first : int or date
             The number of rows that the first forecast has seen, or the date before which it is
             made.
@@ -313,11 +328,28 @@ class BaseFit(Shown):
         >>> len(returns["2018":]), len(fit.predict(returns, "2018-01-01"))
         (251, 252)
         """
-        if isinstance(self._observed, pd.Series) and not isinstance(data, pd.Series):
-            data = as_series(data, "data")
+        check_count("horizon", horizon, 1)
+        data = self._to_predict_from(data)
         if not isinstance(first, int | np.integer):
             first = rows_before(data.index, first, "first")
+        if not 0 <= first <= len(data):
+            raise ValueError(f"first must be a date, or from 0 to {len(data)} rows; got {first}.")
         return self._ahead(data, int(first), horizon)[:, -1]
+
+    def _to_predict_from(self, data: Any) -> Observed:
+        """Return the data, if they are of the kind that the model was fitted to."""
+        own = self._observed
+        if isinstance(own, pd.Series):
+            series = as_series(data, "data")
+            check_same_kind(series, own, self.name)
+            return series
+        if not isinstance(data, pd.DataFrame) or not set(own.columns[1:]) <= set(data.columns):
+            raise ValueError(
+                f"{self.name} predicts from the table that model.observe(prices) returns, with "
+                f"the columns {list(own.columns)}."
+            )
+        check_index(data.index, "data")
+        return data
 
     def risk(
         self,
@@ -444,10 +476,11 @@ class BaseFit(Shown):
             )
         variance = self._ahead(data, 0, 1)[:, 0]
         sd = np.sqrt(np.where(variance > 0, variance, np.nan))
-        z = (returns.reindex(data.index) / sd[:-1]).to_numpy()
+        z = ((returns.reindex(data.index) - self._mu) / sd[:-1]).to_numpy()
         known = np.isfinite(z)
         seen = np.append(0, known.cumsum())[first:]
-        return tail.with_counts(sd[first:, None] * tail.of_history(z[known], seen), seen)
+        risks = tail.sign * self._mu + sd[first:, None] * tail.of_history(z[known], seen)
+        return tail.with_counts(risks, seen)
 
     @property
     def _observed(self) -> Observed:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from volrep._common import Array, check_choice
+from volrep.models.checks import Observed, as_series, is_signed
 from volrep.models.fits.base import BaseFit
 
 
@@ -66,7 +68,23 @@ class BenchmarkFit(BaseFit):
         return self.rule._method()
 
     def _continuation(self, returns: pd.Series) -> pd.Series | None:
-        return returns**2 if "start" in self._params else None  # HAR needs later variances
+        return returns**2 if self._is_of_squares else None  # HAR needs later variances
+
+    @property
+    def _is_of_squares(self) -> bool:
+        return "start" in self._params
+
+    def _to_predict_from(self, data: Any) -> Observed:
+        series = as_series(data, "data")
+        if self._is_of_squares and len(series) and self._are_returns(series):
+            series = series**2
+        return super()._to_predict_from(series)
+
+    def _are_returns(self, series: pd.Series) -> bool:
+        squares = series.to_numpy()[: self.nobs] ** 2
+        if np.array_equal(squares, self._data.to_numpy()):
+            return True
+        return is_signed(series) and self._data.min() >= 0
 
     def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
         return self.rule._ahead(self._params.to_numpy(), data.to_numpy(), first, horizon)

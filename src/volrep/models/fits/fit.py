@@ -19,7 +19,7 @@ from volrep.models.equations.egarch import RAREST
 from volrep.models.equations.process import State
 from volrep.models.fits.base import days_ahead, warn_of
 from volrep.models.fits.estimates import Estimates
-from volrep.models.risk import Tail
+from volrep.models.risk import Tail, check_draws
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,6 +69,7 @@ class Fit(Estimates):
     _days_compared = 22
 
     def _draw(self, horizon: int, paths: int, seed: int | np.random.Generator) -> Array:
+        check_draws(horizon, paths)
         # A stream for each day, so that a longer horizon leaves the earlier days as they were.
         streams = np.random.default_rng(seed).spawn(horizon)
         return np.array([self._draw_day(paths, rng) for rng in streams])

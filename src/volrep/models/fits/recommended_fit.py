@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from volrep._common import Array
+from volrep._dates import day_name
 from volrep.models.equations.pooled import Inputs, inputs, next_day_terms, pooled_forecasts
 from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.fits.fit import Fit
@@ -44,6 +45,11 @@ class RecommendedFit(ForeignFit):
 
     def _own_rows(self, data: pd.DataFrame, first: int) -> tuple[pd.DataFrame, int]:
         """Leave out the rows before the rule's window, and count ``first`` from there."""
+        if self._data.index[0] not in data.index:
+            raise ValueError(
+                f"The data must reach back to {day_name(self._data.index[0])}, where the sample "
+                f"of {self.name} begins."
+            )
         skipped = data.index.get_loc(self._data.index[0])
         return data.iloc[skipped:], first - skipped
 

@@ -16,6 +16,7 @@ from volrep._dates import follows
 from volrep.models.checks import as_series, check_returns
 from volrep.models.estimation import kalman
 from volrep.models.fits.base import BaseFit, days_ahead
+from volrep.models.risk import check_draws
 
 
 class StochasticFit(BaseFit):
@@ -267,6 +268,7 @@ class StochasticFit(BaseFit):
         """
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
+        check_draws(horizon, paths)
         process, rng, run = kalman.to_process(self._x), np.random.default_rng(seed), self._states
         state = rng.multivariate_normal(
             run.filtered_state[:, -1], run.filtered_state_cov[..., -1], paths
