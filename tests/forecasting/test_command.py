@@ -73,3 +73,12 @@ def test_workers_and_a_cluster_change_nothing():
     ):
         assert run("*.csv", "--csv", "--dask", cluster.scheduler_address).stdout == alone
     assert stream.data
+
+
+def test_suspect_rows_can_be_dropped():
+    prices = PRICES.copy()
+    prices.iloc[-20] *= 3
+    prices.to_csv("a.csv")
+    row = rows(run("a.csv", "--csv", "--suspect", "drop")).loc["a.csv"]
+    clean = vr.forecast(PRICES).table.at[1, "volatility"]
+    assert row["volatility_1"] == pytest.approx(clean, rel=0.05)

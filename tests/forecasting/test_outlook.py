@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import volrep as vr
 from volrep import data
@@ -127,6 +128,9 @@ def test_an_unfinished_last_day_is_named():
         ({"probability": 0.99}, "0.01 for the 99% VaR"),
         ({"position": "flat"}, "position must be"),
         ({"periods": [0]}, "periods must be"),
+        ({"periods": [10**6]}, "2,200 at most"),
+        ({"probability": 1e-320, "periods": [1]}, "1e-15 at least"),
+        ({"suspect": True}, "suspect must be"),
         ({"periods": []}, "periods must be"),
         ({"horizon": 5}, "horizon"),
     ],
@@ -134,3 +138,89 @@ def test_an_unfinished_last_day_is_named():
 def test_bad_arguments_are_named(options, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         vr.forecast(PRICES, **options)
+
+
+def mistyped(factor, columns=("close",), rows=(-1500,)):
+    prices = PRICES.copy()
+    prices.loc[prices.index[list(rows)], list(columns)] *= factor
+    return prices
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        mistyped(10),
+        mistyped(0.01, rows=[-1500, -1499, -300]),
+        mistyped(1000, PRICES.columns, [-40]),
+    ],
+)
+def test_a_slipped_decimal_point_is_put_right_unless_it_is_kept(prices):
+    outlook, clean = vr.forecast(prices), vr.forecast(PRICES).table
+    np.testing.assert_allclose(outlook.table, clean, rtol=0.01)
+    assert "slipped decimal point" in outlook.notes[0]
+    assert "kept, as suspect" not in " ".join(outlook.notes)
+    kept = vr.forecast(prices, suspect="keep")
+    assert kept.fit.variance.max() > 10 * outlook.fit.variance.max()
+    assert kept.notes[0].startswith("Check the data")
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        mistyped(3, rows=[-300]),
+        mistyped(10, ["high"], [-10]),
+        mistyped(0.5, PRICES.columns, range(-200, 0)),
+    ],
+)
+def test_the_option_that_a_note_names_leaves_other_faults_out(prices):
+    assert 'option `suspect` to "drop"' in notes(prices)
+    outlook = vr.forecast(prices, suspect="drop")
+    np.testing.assert_allclose(outlook.table, vr.forecast(PRICES).table, rtol=0.1)
+    assert "are left out" in outlook.notes[0]
+
+
+def test_a_price_that_often_spikes_keeps_its_spikes():
+    assert "decimal point" not in notes(mistyped(10, PRICES.columns, range(-2000, -10, 40)))
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "period"),
+    [("B", "W-FRI", "week"), ("W-FRI", "B", "day"), ("ME", "W-FRI", "week")],
+)
+def test_the_latest_spacing_of_the_rows_is_the_period(earlier, later, period):
+    close = PRICES["close"]
+    first = close.resample(earlier).last().dropna()[:"2016-09-30"]
+    second = close.resample(later).last().dropna()["2016-09-30":"2018-12-28"]
+    outlook = vr.forecast(pd.concat([first[:-1], second]))
+    assert outlook.period == period
+    assert "spacing of the rows changes on 2016-09-30" in outlook.notes[0]
+    np.testing.assert_allclose(outlook.table, vr.forecast(second).table)
+
+
+def test_a_few_rows_of_another_spacing_are_named():
+    close = PRICES["close"]
+    mixed = pd.concat([close[:"2018-10-26"], close["2018-10-27":].resample("W-FRI").last()])
+    assert "spacing of the rows changes on 2018-10-26" in notes(mixed)
+
+
+def test_a_var_that_is_a_gain_is_explained():
+    accrued = np.random.default_rng(0).normal(2e-4, 1e-5, len(PRICES)).cumsum()
+    outlook = vr.forecast(pd.Series(np.exp(accrued), PRICES.index, name="close"))
+    assert outlook.table.at[1, "VaR"] == pytest.approx(-(2e-4 - 2.33e-5), rel=0.1)
+    assert "VaR is negative" in outlook.notes[-1]
+    assert "keep it for one day and leave it out for more" in outlook.notes[-2]
+
+
+def test_a_tail_too_rare_to_simulate_is_refused_and_one_day_is_not():
+    with pytest.raises(ValueError, match=r"Raise it to 1e-05, or ask for periods=\[1\]"):
+        vr.forecast(PRICES, 1e-9)
+    volatility, var, _ = vr.forecast(PRICES, 1e-9, periods=[1]).table.loc[1]
+    assert var == pytest.approx(volatility * stats.t.isf(1e-9, 5) * (3 / 5) ** 0.5)
+
+
+def test_a_fit_refuses_more_paths_than_fit_in_memory():
+    fit = vr.Model().fit(vr.log_returns(PRICES["close"]))
+    with pytest.raises(ValueError, match="too many"):
+        fit.risk(days=22, paths=10**9)
+    with pytest.raises(ValueError, match="too many"):
+        fit.simulate(10**9)

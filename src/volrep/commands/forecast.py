@@ -32,6 +32,13 @@ Row = dict[str, Any]
 )
 @click.option("--position", type=click.Choice(["long", "short"]), default="long", show_default=True)
 @click.option(
+    "--suspect",
+    type=click.Choice(["typos", "drop", "keep"]),
+    default="typos",
+    help="Mend slipped decimal points, also drop other suspect rows, or keep all.",
+    show_default=True,
+)
+@click.option(
     "--jobs",
     type=click.IntRange(min=1),
     help=f"Workers. [default: one a core, from {_WORTH_WORKERS} files]",
@@ -121,7 +128,7 @@ def _row(name: str, path: Path, options: Row) -> Row:
 
 def _heading(width: int, probability: float, position: str) -> str:
     return (
-        f"Volatility, and the {100 * (1 - probability):g}% VaR and ES of a {position} position, "
+        f"Volatility, and the {100 * (1 - probability):.12g}% VaR and ES of a {position} position, "
         "for the log return over the next 1 and 10 periods.\n"
         "By the recommended rule and filtered historical simulation. In decimals, and not "
         "annualized;\na log loss of 0.35 is 30% of a long position.\n"

@@ -1,20 +1,75 @@
 """Rows that may be wrong, and what the forecast would be without them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import Array
-from volrep._dates import day_name
+from volrep._dates import day_name, last_change_of_spacing
+from volrep.models.checks import rows_needed
 from volrep.models.fits.recommended_fit import RecommendedFit
-from volrep.readers.dataset import Dataset
+from volrep.models.recommended import WINDOW, Recommended
+from volrep.readers.dataset import Dataset, Finding
 
 _CHECK = "Check the data before you use these numbers."
 _MATTERS = 0.05  # a change in volatility, VaR or ES
 _JUMP, _WILD = 7, 10  # times the mean absolute return of the month around it
 _SMALLEST_SPLIT, _SMALLEST_WILD_RANGE = 0.2, 0.01  # in logs
 _RECENT = 60  # rows
+_NEAR_POWER = 0.1  # in logs to base ten: a slipped point, and a move of up to a quarter
+_MOST_SLIPS = 0.005  # of the rows; a price that spikes more often, as electricity's does, is real
+_DROP = 'Set the option `suspect` to "drop" to forecast without them.'
+
+
+def rows_to_use(dataset: Dataset, suspect: str) -> tuple[Dataset, list[str]]:
+    """Mend or leave out what would spoil the forecast, and return a note on each kind."""
+    prices, found = dataset.table, []
+    change = last_change_of_spacing(prices.index[-WINDOW - 1 :])
+    if change and len(prices[change.day :]) > rows_needed(0):
+        prices = prices[change.day :]
+        found.append(f"Only the latest {len(prices):,} rows are used, since {change}.")
+    flagged = prices.index.intersection(dataset.suspect)
+    if suspect != "keep" and len(slips := _slipped_points(prices["close"], flagged)):
+        prices = _without_ranges(prices, slips.index)
+        prices["close"] /= slips.reindex(prices.index, fill_value=1.0)
+        flagged = flagged.difference(slips.index)
+        found.append(
+            f"A slipped decimal point in the close is put right ({_listed(slips.index)}). If the "
+            'price was real, set the option `suspect` to "keep".'
+        )
+    if suspect == "drop":
+        jumps, ranges = _wild_rows(Recommended().observe(prices))
+        odd = jumps.union(flagged)
+        if len(odd.union(ranges)):
+            prices = _without_rows(_without_ranges(prices, ranges), odd)
+            flagged = flagged[:0]
+            found.append(f"Suspect moves and ranges ({_listed(odd.union(ranges))}) are left out.")
+    if not found:
+        return dataset, []
+    findings = tuple(_still_there(dataset.findings, dataset.suspect.difference(flagged)))
+    return replace(dataset, table=prices, findings=findings), found
+
+
+def _still_there(findings: Iterable[Finding], gone: pd.Index) -> Iterator[Finding]:
+    """A finding must not say of a row that it was kept, once it is mended or left out."""
+    for finding in findings:
+        days = tuple(day for day in finding.dates if day not in gone)
+        if days == finding.dates:
+            yield finding
+        elif days:
+            yield replace(finding, rows=len(days), dates=days)
+
+
+def _slipped_points(close: pd.Series, flagged: pd.Index) -> pd.Series:
+    """Return the power of ten by which a flagged close differs from those on both sides."""
+    logs = np.log10(close)
+    distance = logs - logs.rolling(5, center=True).median()
+    spikes = distance[distance.abs() > 1 / 2]
+    are_rare = len(spikes) <= max(2, _MOST_SLIPS * len(close))
+    is_power = (spikes - spikes.round()).abs() < _NEAR_POWER
+    return 10 ** spikes[are_rare & is_power & spikes.index.isin(flagged)].round()
 
 
 def on_doubtful_rows(
@@ -37,23 +92,24 @@ def on_doubtful_rows(
         return words, np.abs(changes).max() > _MATTERS
 
     prices, found = dataset.table, []
-    jumps, ranges = _wild_rows(fit)
+    jumps, ranges = _wild_rows(fit._observed)
     suspect = dataset.suspect[dataset.suspect >= fit._data.index[0]]
     if len(odd := jumps.union(suspect)):
         words, matters = effect(_without_rows(prices, odd))
         # Most jumps that the reader lets pass are real, such as a stock's fall on its earnings.
         start = f"{_CHECK} Suspect rows" if len(suspect) else "Very large jumps"
         hint = "They may be real moves, errors, or splits that the option `splits` can remove."
+        hint += f" {_DROP}"
         if matters:
             found.append(f"{start} ({_listed(odd)}) move the answer: without them, {words}. {hint}")
         elif len(suspect):
             found.append(f"Suspect rows ({_listed(odd)}) move the answer by under {_MATTERS:.0%}.")
     if len(ranges := ranges.difference(odd)):
-        words, matters = effect(prices.assign(high=prices["high"].mask(prices.index.isin(ranges))))
+        words, matters = effect(_without_ranges(prices, ranges))
         if matters:
             found.append(
                 f"{_CHECK} Some highs and lows ({_listed(ranges)}) lie far further apart than the "
-                f"closes move: without those ranges, {words}."
+                f"closes move: without those ranges, {words}. {_DROP}"
             )
     if sign := _sign_of_an_unfinished_row(fit):
         found.append(
@@ -68,16 +124,22 @@ def _listed(days: pd.Index) -> str:
     return ("..., " if len(days) > 3 else "") + ", ".join(map(day_name, days[-3:]))
 
 
-def _wild_rows(fit: RecommendedFit) -> tuple[pd.Index, pd.Index]:
+def _wild_rows(observed: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     """Return the days of jumps and of ranges that the reader lets pass, yet that look wrong.
 
     Those are splits such as 5 for 4, and faulty highs or lows that come too often to stand out.
     """
-    sizes, ranges = fit._data.abs(), fit._observed["range"]
+    sizes, ranges = observed["return"].abs(), observed["range"]
     usual = sizes.rolling(21, center=True, min_periods=1).mean()
     jumps = (sizes > _SMALLEST_SPLIT) & (sizes > _JUMP * usual)
     wild = (ranges > _SMALLEST_WILD_RANGE) & (ranges > _WILD * usual) & (ranges > 3 * sizes)
     return sizes.index[jumps], sizes.index[wild]
+
+
+def _without_ranges(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
+    bars = prices.copy()
+    bars.loc[days, bars.columns.intersection(["high", "low"])] = np.nan
+    return bars
 
 
 def _without_rows(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:

@@ -16,6 +16,7 @@ _SHORT = 500  # returns
 _RECENT = 60  # rows
 _PEGGED, _FAR_BELOW = 0.025, 0.25  # volatility a year, and as a share of that of the past
 _ANNOUNCEMENT = 2  # times the variance of an ordinary day
+_STRONG_DRIFT = 0.3  # the mean return, in standard deviations
 
 
 def on_the_sample(dataset: Dataset, fit: RecommendedFit) -> list[str]:
@@ -91,7 +92,8 @@ def _findings(dataset: Dataset, fit: RecommendedFit) -> Iterator[str]:
                 "a price of zero or less, and understates the risk if one can come again."
             )
     for finding in dataset.between(day_name(fit._data.index[0])).findings:
-        if not finding.what.startswith(("Close of zero or less", "Open ")):
+        # The note on the period says how far apart the rows in use are.
+        if not finding.what.startswith(("Close of zero or less", "Open ", "Rows about ")):
             yield f"{finding}."
 
 
@@ -103,6 +105,14 @@ def on_the_forecast(fit: RecommendedFit, tail: Tail, risks: Array) -> list[str]:
             f"The variance of {fit._period} {factors.argmax() + 1} ahead is {factors.max():.1f} "
             "times an ordinary one's, since large moves came at that point of earlier quarters, "
             "as earnings do. The rule does not know the true dates of announcements."
+        )
+    returns = fit._data.iloc[-tail.window :]
+    drift = returns.mean() / returns.std()
+    if abs(drift) > max(_STRONG_DRIFT, 3 / np.sqrt(len(returns))):
+        found.append(
+            f"The price has a strong drift: its mean return is {drift:.2g} times the standard "
+            "deviation. The volatility counts that drift as risk. Filtered VaR and ES keep it for "
+            f"one {fit._period} and leave it out for more, so the rows cannot be compared."
         )
     cautions = (text.replace(" or paths", "") for text in fit.notes + tail.cautions(risks))
     return found + [f"{text[0].upper()}{text[1:]}." for text in cautions]

@@ -11,7 +11,7 @@ from volrep._common import Array, check_choice, check_count
 from volrep._dates import day_name
 from volrep._display import Shown, Table, explained
 from volrep.forecasting import notes
-from volrep.forecasting.doubtful_rows import on_doubtful_rows
+from volrep.forecasting.doubtful_rows import on_doubtful_rows, rows_to_use
 from volrep.models.fits.recommended_fit import RecommendedFit
 from volrep.models.recommended import Recommended
 from volrep.models.risk import MEASURES, Tail, check_probability, confidence
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 PERIODS = (1, 5, 10, 22)
 COLUMNS = ["volatility", *MEASURES]
 _RESIDUALS, _PATHS = 1000, 10_000
+_IN_TAIL = 10  # the fewest residuals or paths that should lie beyond the VaR
+_MOST_DRAWS = 22_000_000  # periods times paths, which take about a gigabyte
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +95,7 @@ def forecast(
     position: str = "long",
     periods: Iterable[int] = PERIODS,
     seed: int = 0,
+    suspect: str = "typos",
     **read_options: Any,
 ) -> Outlook:
     """Forecast volatility, Value-at-Risk (VaR) and Expected Shortfall (ES) after the last price.
@@ -105,12 +108,16 @@ def forecast(
     prices : path, DataFrame, Series or Dataset
         Prices by date, in any form that ``read_prices`` takes. Highs and lows improve the forecast.
     probability : float, default 0.01
-        That of the tail: 0.01 gives the 99% VaR, and the mean loss beyond it.
+        That of the tail: 0.01 gives the 99% VaR, and the mean loss beyond it. Beyond one period
+        it must be 0.00001 at least with the default periods, since rarer losses take more paths.
     position : {"long", "short"}
     periods : list of int, default (1, 5, 10, 22)
         The holding periods, in rows of the prices: trading days for a daily file.
     seed : int, default 0
         Of the paths that are simulated for more than one period.
+    suspect : {"typos", "drop", "keep"}, default "typos"
+        "typos" puts right a close with a slipped decimal point. "drop" also leaves out every other
+        move and range that looks wrong. "keep" takes them all as they are.
     **read_options
         As in ``read_prices``, such as ``ticker="AAPL"`` or ``splits="adjust"``.
 
@@ -131,6 +138,8 @@ def forecast(
     days = list(periods) if isinstance(periods, Iterable) else [periods]
     for count in days or [0]:
         check_count("Each of periods", count, 1)
+    check_choice("suspect", suspect, ("typos", "drop", "keep"))
+    _check_size(probability, max(days))
     if isinstance(prices, Dataset) and read_options:
         raise TypeError(f"A Dataset is already read, so it takes no {', '.join(read_options)}.")
     dataset = prices if isinstance(prices, Dataset) else inspect_prices(prices, **read_options)[0]
@@ -141,6 +150,7 @@ def forecast(
         return fit, tail, _numbers(fit, days, tail)
 
     try:
+        dataset, changes = rows_to_use(dataset, suspect)
         fit, tail, numbers = predicted(dataset.table)
     except ValueError as error:
         raise DataError(f"{dataset.name}: {error}") from None
@@ -149,13 +159,25 @@ def forecast(
     table = pd.DataFrame(numbers[:, :-1], pd.Index(days, name=f"{fit._period}s"), COLUMNS)
     last = dataset.table.index[-1]
     table = explained(table, *_method(dataset.name, last, fit, tail, numbers[0, -1]))
-    return Outlook(table, doubts + found, last, fit._period, fit._days_per_year, fit)
+    return Outlook(table, changes + doubts + found, last, fit._period, fit._days_per_year, fit)
+
+
+def _check_size(probability: float, days: int) -> None:
+    if days * _PATHS > _MOST_DRAWS:
+        raise ValueError(f"Each of periods must be {_MOST_DRAWS // _PATHS:,} at most.")
+    if days > 1 and days * round(_IN_TAIL / probability) > _MOST_DRAWS:
+        raise ValueError(
+            f"A probability of {probability:g} over {days} periods takes too many paths: the "
+            f"limit is {_MOST_DRAWS:,} simulated returns. Raise it to "
+            f"{10.0 ** np.ceil(np.log10(_IN_TAIL * days / _MOST_DRAWS)):g}, or ask for "
+            "periods=[1], which needs no paths."
+        )
 
 
 def _tail(fit: RecommendedFit, probability: float, position: str, days: int, seed: int) -> Tail:
     """Take the tail from the residuals if they are enough to reach it, and else from a t."""
     method = "filtered" if probability * (fit._residuals + 1) >= 1 else "parametric"
-    window = max(_RESIDUALS, round(10 / probability))
+    window = max(_RESIDUALS, round(_IN_TAIL / probability))
     return Tail(probability, method, position, days, window, max(_PATHS, window), seed)
 
 
