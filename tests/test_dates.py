@@ -104,17 +104,26 @@ def test_every_public_function_of_a_series_is_tried():
 
 @pytest.mark.parametrize("rows", ["B", "MS", "QS"])
 @pytest.mark.parametrize(
-    "form", ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%y", "%m/%d/%y %H:%M", "%d-%b-%Y", "%b %d, %Y"]
+    "form", ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%y", "%m/%d/%y %H:%M", "%d-%b-%Y", "%B %d, %Y"]
 )
 def test_the_advice_on_text_restores_the_series(form, rows):
     close = PRICES["close"].resample(rows).first().dropna()
     shuffled = as_text(close, form).sort_index()
     with pytest.raises(ValueError, match="is text") as refusal:
         vr.log_returns(shuffled)
-    exec(re.search(r"data\.index = .*?\)", str(refusal.value))[0], {"data": shuffled, "pd": pd})
+    exec(re.search(r"data\.index = .*'\)", str(refusal.value))[0], {"data": shuffled, "pd": pd})
     returns = vr.log_returns(shuffled.sort_index())
     assert returns.index.tolist() == close.index[1:].tolist()
     assert returns.to_numpy() == pytest.approx(np.diff(np.log(close)))
+
+
+@pytest.mark.parametrize("kind", [pd.Index, pd.CategoricalIndex])
+@pytest.mark.parametrize("form", ["%b-%y", "%m/%Y", "%YM%m"])
+def test_the_advice_names_the_format_of_months(form, kind):
+    close = PRICES["close"].resample("MS").last()
+    unpadded = close.index.strftime(form).str.replace("M0", "M")
+    with pytest.raises(ValueError, match=f"format='{form}'"):
+        vr.log_returns(close.set_axis(kind(unpadded)).sort_index())
 
 
 @pytest.mark.parametrize("fault", ["a date twice", "no date"])
@@ -127,14 +136,16 @@ def test_the_advice_on_single_rows_works(fault):
 
 
 @pytest.mark.parametrize(
-    "form", ["{0.day:02} mois {0.month:02} de {0.year}", "{0.year}-{0.month}-{0.day}"]
+    "form", ["Q{0.quarter} {0.year} {0.day_of_year}", "{0.year}-{0.month}-{0.day}"]
 )
 def test_other_text_is_not_taken_in_the_order_of_its_letters(form):
     with pytest.raises(ValueError, match="is text"):
         vr.log_returns(PRICES["close"].rename(form.format).sort_index())
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%Y day %j", "%m/%d/%Y"])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%y-%m-%d", "t%y%j", "%Y day %j", "%m/%d/%Y"]
+)
 def test_text_that_sorts_as_its_dates_do_is_taken(form):
     close = PRICES["close"]["2018":]
     assert vr.log_returns(as_text(close, form)).tolist() == vr.log_returns(close).tolist()

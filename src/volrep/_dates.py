@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from volrep import _text_dates
+
 TRADING_DAYS = 252
 _LONGEST_HOLIDAY = 14  # days
 _SPACINGS = (
@@ -42,8 +44,13 @@ def check_index(index: pd.Index, what: str, may_repeat: bool = False) -> None:
             f"The index of the {what} has a missing date. Drop such rows with "
             "data[data.index.notna()]."
         )
-    if index.inferred_type == "string":
-        _check_text(index, what)
+    if _text_dates.is_text(index) and not _text_dates.are_in_order(index):
+        form = _text_dates.date_format(index)
+        raise ValueError(
+            f"The index of the {what} is text, such as {index[0]!r}, and is not sorted as dates "
+            "are. Parse it first, with data.index = pd.to_datetime(data.index.astype(str), "
+            f"format={repr(form) if form else '...'}). Only then use .sort_index()."
+        )
     if not index.is_monotonic_increasing:
         raise ValueError(
             f"The index of the {what} is not sorted from oldest to newest; use .sort_index()."
@@ -57,47 +64,9 @@ def check_index(index: pd.Index, what: str, may_repeat: bool = False) -> None:
 
 def check_dates(index: pd.Index, what: str) -> None:
     """As ``check_index``, but other labels than dates pass, such as those of pooled markets."""
-    is_text_date = index.inferred_type == "string" and _read_text(index) is not None
+    is_text_date = _text_dates.is_text(index) and _text_dates.times(index) is not None
     if is_text_date or index.inferred_type in ("datetime64", "datetime", "date", "period"):
         check_index(index, what)
-
-
-def _check_text(labels: pd.Index, what: str) -> None:
-    """Text is looked up and sliced by its letters, so that order must be the order of time."""
-    times = _read_text(labels)
-    if labels.is_monotonic_increasing and (times is None or times.is_monotonic_increasing):
-        return
-    options = "format='mixed'"
-    if _day_comes_first(labels):
-        options += ", dayfirst=True"
-    if not isinstance(times, pd.DatetimeIndex):
-        options = "format=..."
-    raise ValueError(
-        f"The index of the {what} is text, such as {labels[0]!r}, which is not sorted as dates "
-        f"are. Parse it first, with data.index = pd.to_datetime(data.index, {options}), and see "
-        "that the dates are right. Only then use .sort_index()."
-    )
-
-
-def _read_text(labels: pd.Index) -> pd.Index | None:
-    """Return the dates that most of the labels spell, or else their years, or else None."""
-    dates = pd.to_datetime(
-        labels, format="mixed", dayfirst=_day_comes_first(labels), errors="coerce", utc=True
-    )
-    years = labels.str.extract(r"(?<!\d)((?:19|20)\d\d)(?!\d)", expand=False)
-    for times in (dates, years):
-        if 2 * times.notna().sum() > len(labels):
-            return times.dropna()
-    return None
-
-
-def _day_comes_first(labels: pd.Index) -> bool:
-    numbers = labels.str.extract(r"^\s*(\d\d?)\D(\d\d?)\D").astype(float)
-    first, second = numbers[0], numbers[1]
-    if second.max() > 12:
-        return False
-    # In monthly rows neither passes 12, and the day is the one that varies less.
-    return bool(first.max() > 12 or first.nunique() < second.nunique())
 
 
 def are_ticks(index: pd.Index) -> bool:
