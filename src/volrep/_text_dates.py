@@ -42,7 +42,7 @@ def date_format(labels: pd.Index) -> str | None:
         dates = _parsed(labels, form)
         if 2 * len(dates) > len(labels) and dates.nunique() > 1:
             steps = pd.Series(dates.unique().sort_values()).diff()
-            faults[form] = (len(labels) - len(dates), steps.max() / steps.median())
+            faults[form] = (len(labels) - len(dates), steps.std())
     return min(faults, key=faults.__getitem__, default=None)
 
 
