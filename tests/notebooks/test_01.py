@@ -68,7 +68,7 @@ def test_the_constant_is_in_the_results_and_not_in_the_opening(real):
     assert constant < scores[~scores.index.str.endswith("range")].min()
     (claim,) = (c for c in run.results["claims"] if c["statement"].startswith("Range models"))
     assert (claim["verdict"], claim["placebo"]) == ("holds", "holds")
-    assert "constant" not in run.results["finding"]
+    assert "constant" not in run.results["finding"]  # the range model does beat it
 
 
 def test_the_gain_after_correcting_for_scale_matches_independent_trials(real):

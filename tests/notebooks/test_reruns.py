@@ -164,7 +164,8 @@ def test_without_a_session_the_opening_warns_of_the_night(custom, tmp_path):
     run = custom("03", quotes_file=saved(intraday_bars(0), tmp_path / "bars.csv"), appendix=False)
     finding = run.results["finding"]
     assert "Mind the night" in finding and "`session`" in finding
-    assert "Is there anything to track?" in finding  # the volatility is constant
+    (on_constant,) = (line for line in finding.splitlines() if "Against a constant" in line)
+    assert re.search(r"log-ARMA\(2,1\) is (.*could be chance|\S+ higher)", on_constant)
 
 
 def test_a_session_over_midnight_is_refused_until_its_clock_is_named(custom, tmp_path):
