@@ -9,7 +9,6 @@ import shutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 from volrep.reporting.report import as_output
 from volrep.running.media import markdown_html, output_html
@@ -103,7 +102,7 @@ def test_a_browser_draws_each_image_and_runs_no_script():
         pytest.skip("Chromium is not on PATH")
     html = page_of_everything()
     assert "<circle" not in html
-    with sync_playwright() as playwright:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
         page.set_content(html)
         widths = page.eval_on_selector_all("img:visible", "all => all.map(i => i.naturalWidth)")
