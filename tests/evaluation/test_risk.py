@@ -40,7 +40,7 @@ def test_the_tail_of_a_law_is_the_integral_of_its_density(law, shape, probabilit
 
     def moment(power):
         def term(z):
-            (log_density,), *_ = fit._spec.dist.density(np.array([sign * z]), fit._shape)
+            (log_density,), *_ = fit._spec.dist.density(np.array([sign * z]), fit._recursion.shape)
             return (sign * 1e-3 + sd * z) ** power * np.exp(log_density)
 
         return integrate.quad(term, (var - sign * 1e-3) / sd, np.inf, epsabs=0, epsrel=1e-9)[0]

@@ -1,5 +1,6 @@
 """Out-of-sample forecasts of many models, each from the data that it could have seen."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,11 +12,18 @@ from tqdm.auto import tqdm
 
 from volrep._common import check_count, numbered
 from volrep._dates import check_dates, check_index, date_span
-from volrep.evaluation.forecaster import Forecaster
-from volrep.evaluation.race import Race
+from volrep.evaluation.design import Design
+from volrep.evaluation.race import Race, Setting
 from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
-from volrep.models.checks import rows_before
+from volrep.models.checks import Observed, rows_before
+from volrep.models.fits.protocol import Forecaster
 from volrep.models.regressor_table import first_column
+
+_REALIZED = re.compile(r"rv\d*|reali[sz]ed.*", re.IGNORECASE)
+_NO_CLOSE = (
+    'prices must be a table with a column "close". vr.read_prices(frame) makes one of a frame with '
+    "other names, such as yfinance's, and vr.read_prices(path) of a file."
+)
 
 
 def backtest(
@@ -42,7 +50,8 @@ def backtest(
     prices : DataFrame or Series
         Prices by date, oldest first: a table with "close", with "high" and "low" for range models,
         and with the columns that models name as regressors; or the closes alone. The models are
-        fitted to their decimal log returns.
+        fitted to their decimal log returns. HAR and a regression need no prices: without "close",
+        the first column that they forecast is the default proxy.
     start : date
         The first day of the test sample.
     refit_every : int, optional
@@ -72,29 +81,20 @@ def backtest(
     >>> race.losses()["QLIKE"].round(3).to_dict()
     {'GARCH(1,1)-t': -8.284, 'TARCH(1,1)-t': -8.38}
     """
-    models, prices = _as_models(models), _as_table(prices)
-    if (prices["close"].astype(float) < 0).mean() > 0.2:
-        raise ValueError(
-            "These look like returns, and a backtest takes prices. For decimal log returns, pass "
-            "np.exp(returns.cumsum())."
-        )
+    models = _as_models(models)
+    prices = _as_table(prices, models)
     check_count("horizon", horizon, 1)
     for name, value in (("refit_every", refit_every), ("window", window)):
         if value is not None:
             check_count(name, value, 1)
     first = _first_target(prices.index, start, horizon)
-    targets, origins = prices.index[first:], prices.index[first - horizon : -horizon]
-    block = refit_every or len(targets)
+    design = Design(prices.index, first, horizon, window, refit_every, "close" in prices)
 
     schedules = {}
     for model in dict.fromkeys(models):
-        try:
-            data = model.observe(prices)
-        except ValueError as error:
-            error.args = (f"{model.label}: {error}",)
-            raise
-        seen = data.index.searchsorted(origins, "right")
-        schedules[model] = Schedule(data, seen, window, horizon, block)
+        data = _observed_by(model, prices)
+        seen = data.index.searchsorted(design.origins, "right")
+        schedules[model] = Schedule(data, seen, window, horizon, design.block)
     with thread_pools().limit(limits=1):
         finished = Parallel(n_jobs, return_as="generator", batch_size=1)(_tasks(schedules))
         hidden = not progress or None  # None hides the bar where nobody watches
@@ -105,9 +105,7 @@ def backtest(
         raise ValueError(f"No model can be estimated on the days before start. {refusal}")
     labels = numbered([model.label for model in models])
     labelled = {label: runs[model] for label, model in zip(labels, models, strict=True)}
-    close = prices["close"].astype(float)
-    returns = np.log(close.where(close > 0)).diff()
-    return Race(labelled, targets, targets[::block], returns, window, refit_every, horizon)
+    return Race(labelled, design, _setting(prices, models))
 
 
 def first_held_out(
@@ -171,15 +169,56 @@ def _as_models(models: Any) -> list[Forecaster]:
     return models
 
 
-def _as_table(prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
-    table = prices.to_frame("close") if isinstance(prices, pd.Series) else prices
-    if not isinstance(table, pd.DataFrame) or "close" not in table or table.columns.nlevels > 1:
+def _columns_forecast(models: list[Forecaster]) -> list[str]:
+    """Return the columns of daily variances that models name, as HAR and a regression do."""
+    named = [getattr(model, "column", None) or getattr(model, "target", None) for model in models]
+    return [name for name in named if isinstance(name, str)]
+
+
+def _as_table(prices: pd.DataFrame | pd.Series, models: list[Forecaster]) -> pd.DataFrame:
+    variances = _columns_forecast(models)
+    if isinstance(prices, pd.Series):
+        prices = prices.to_frame(prices.name if prices.name in variances else "close")
+    if not isinstance(prices, pd.DataFrame) or prices.columns.nlevels > 1:
+        raise ValueError(_NO_CLOSE)
+    if prices.columns.intersection(["close", *variances]).empty:
+        raise ValueError(_NO_CLOSE)
+    check_index(prices.index, "prices")
+    if "close" in prices and (prices["close"].astype(float) < 0).mean() > 0.2:
         raise ValueError(
-            'prices must be a table with a column "close". vr.read_prices(frame) makes one of a '
-            "frame with other names, such as yfinance's, and vr.read_prices(path) of a file."
+            "These look like returns, and a backtest takes prices. For decimal log returns, pass "
+            "np.exp(returns.cumsum())."
         )
-    check_index(table.index, "prices")
-    return table
+    return prices
+
+
+def _observed_by(model: Forecaster, prices: pd.DataFrame) -> Observed:
+    try:
+        return model.observe(prices)
+    except ValueError as error:
+        error.args = (f"{model.label}: {error}",)
+        raise
+    except KeyError as error:
+        if error.args == ("close",):
+            raise ValueError(f"{model.label} is fitted to returns, so {_NO_CLOSE}") from None
+        raise
+
+
+def _setting(prices: pd.DataFrame, models: list[Forecaster]) -> Setting:
+    label_notes = [getattr(model, "label_note", "") for model in models]
+    if "close" not in prices:
+        column = _columns_forecast(models)[0]
+        return Setting(None, prices[column].astype(float), f'the column "{column}"', label_notes)
+    close = prices["close"].astype(float)
+    returns = np.log(close.where(close > 0)).diff()
+    proxy = "squared decimal log returns"
+    realized = [name for name in prices if _REALIZED.fullmatch(str(name))]
+    if realized:
+        proxy += (
+            f', though the data hold a realized variance; proxy=prices["{realized[0]}"] is far '
+            "less noisy"
+        )
+    return Setting(returns, returns**2, proxy, label_notes)
 
 
 def _first_target(index: pd.Index, start: Any, horizon: int) -> int:

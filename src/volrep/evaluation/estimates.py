@@ -2,15 +2,15 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
 from volrep._common import check_count, numbered
 from volrep._dates import date_span
 from volrep._display import explained, for_export
-from volrep.models.estimation.standard_errors import KINDS
-from volrep.models.fits.arch_fit import ArchFit
-from volrep.models.fits.base import BaseFit
+from volrep.models.fits.base import STANDARD_ERRORS, BaseFit
+from volrep.models.fits.protocol import method_notes
 
 
 def estimates_table(
@@ -22,8 +22,8 @@ def estimates_table(
     ----------
     fits : list or dict of Fit
         What the models' ``fit`` returned. A dict's keys head the columns.
-    kind : {"robust", "hessian", "opg"}, default "robust"
-        The kind of standard error.
+    kind : {"robust", "hessian", "opg", "newey-west"}, default "robust"
+        The kind of standard error. The last is for HAR.
     digits : int, default 4
         The significant digits of the estimates.
 
@@ -34,7 +34,8 @@ def estimates_table(
         *, ** or *** if it differs from zero at 10%, 5% or 1%. Below the estimates are
         "Log-likelihood", "AIC", "BIC", "Persistence", "Observations", the kind of "Standard
         errors", and "Converged". If `arch` estimated a model on rescaled returns, the row "Scale"
-        gives each column's units. For numbers, use each fit's ``summary``.
+        gives each column's units. HAR adds the row "R-squared". For numbers, use each fit's
+        ``summary``.
 
     Warns
     -----
@@ -51,33 +52,41 @@ def estimates_table(
     {'GARCH': ['', '2771.52'], 'GJR': ['0.324*** (0.064)', '2699.55']}
     """
     check_count("digits", digits, 1)
-    named = _by_name(fits)
+    named = by_name(fits, "sample")
     columns = {name: _estimates(fit, kind, digits) for name, fit in named.items()}
-    table = pd.DataFrame(columns, _merged([list(cells) for cells in columns.values()])).fillna("")
+    table = pd.DataFrame(columns, _merged([list(cells) for cells in columns.values()]))
     below = pd.DataFrame({name: _criteria(fit, kind) for name, fit in named.items()})
-    scales = {name: fit.scale for name, fit in named.items() if isinstance(fit, ArchFit)}
-    if set(scales.values()) - {1}:
-        table.loc["Scale"] = [f"returns times {scales.get(name, 1):g}" for name in named]
+    scales = [getattr(fit, "scale", 1) for fit in named.values()]
+    if set(scales) != {1}:
+        table.loc["Scale"] = [f"returns times {scale:g}" for scale in scales]
+    for name, fit in named.items():
+        if hasattr(fit, "rsquared"):
+            table.loc["R-squared", name] = f"{fit.rsquared:.4f}"
     lines = [f"{name}: {note}" for name, fit in named.items() for note in fit.notes]
-    lines += dict.fromkeys(line for fit in named.values() for line in fit._timing)
-    if differing := _other_samples(named):
+    lines += dict.fromkeys(line for fit in named.values() for line in method_notes(fit))
+    differing = _other_samples(named)
+    if differing:
         warnings.warn(differing, stacklevel=2)
     return explained(
-        for_export(pd.concat([table, below])),
-        f"Estimates, with standard errors in brackets: {KINDS[kind]}",
+        for_export(pd.concat([table, below]).fillna("")),
+        f"Estimates, with standard errors in brackets: {STANDARD_ERRORS[kind]}",
         "*, ** and ***: differs from zero at 10%, 5% and 1%, two-sided.",
         differing,
         *lines,
     )
 
 
-def _by_name(fits: Iterable[BaseFit] | Mapping[str, BaseFit]) -> dict[str, BaseFit]:
-    fits = fits if isinstance(fits, Iterable) else [fits]
-    listed = list(fits.values() if isinstance(fits, Mapping) else fits)
-    if not listed or not all(isinstance(fit, BaseFit) for fit in listed):
+def by_name(fits: Any, needed: str) -> dict[str, Any]:
+    """Take one fit, a list or a dict. ``needed`` is the member that makes each a fit."""
+    if isinstance(fits, Mapping):
+        named = dict(fits)
+    else:
+        listed = list(fits) if isinstance(fits, Iterable) else [fits]
+        names = numbered([getattr(fit, "name", type(fit).__name__) for fit in listed])
+        named = dict(zip(names, listed, strict=True))
+    if not named or not all(hasattr(fit, needed) for fit in named.values()):
         raise TypeError("The table takes a list of fits, such as [Model().fit(returns)].")
-    names = list(fits) if isinstance(fits, Mapping) else numbered([fit.name for fit in listed])
-    return dict(zip(names, listed, strict=True))
+    return named
 
 
 def _estimates(fit: BaseFit, kind: str, digits: int) -> dict[str, str]:
@@ -86,10 +95,11 @@ def _estimates(fit: BaseFit, kind: str, digits: int) -> dict[str, str]:
         stars = "*" * sum(p < level for level in (0.1, 0.05, 0.01))
         remark = f"({error:.{max(digits - 1, 1)}g})" if error > 0 else ""
         if any(name in bound.split(" + ") for bound in fit.at_bounds):
-            stars, remark = "", "(on a bound)"
-        cells[name] = (
-            f"{estimate:.{digits}g}{stars} {remark if fit.converged else '(failed)'}".strip()
-        )
+            stars = ""
+            remark = "(on a bound)"
+        if not fit.converged:
+            remark = "(failed)"
+        cells[name] = f"{estimate:.{digits}g}{stars} {remark}".strip()
     return cells
 
 
@@ -121,10 +131,10 @@ def _merged(lists: list[list[str]]) -> list[str]:
 def _other_samples(fits: dict[str, BaseFit]) -> str:
     (first_name, first), *others = fits.items()
     for name, fit in others:
-        if not fit._data.equals(first._data):
+        if not fit.sample.series.equals(first.sample.series):
             return (
                 "The samples differ in their dates, series or units, so their likelihoods "
-                f"cannot be compared: {first_name} has {date_span(first._data.index)}, and {name} "
-                f"has {date_span(fit._data.index)}."
+                f"cannot be compared: {first_name} has {date_span(first.sample.index)}, and {name} "
+                f"has {date_span(fit.sample.index)}."
             )
     return ""

@@ -7,11 +7,13 @@ from volrep._common import Array
 from volrep._dates import day_name
 from volrep._display import counted
 from volrep.evaluation.refits import Run
-from volrep.models.fits.base import BaseFit
+from volrep.models.fits.protocol import forecast_caveats
 from volrep.models.regressor_table import gap_notes
 
 # A forecast is wild outside these multiples of what the squared returns before it allow.
-_TOO_LOW, _TOO_HIGH, _RECENT_DAYS = 0.02, 10, 50
+_TOO_LOW = 0.02
+_TOO_HIGH = 10
+_RECENT_DAYS = 50
 
 
 def plausible_forecasts(squares: pd.Series, origins: pd.Index, window: int | None) -> Array:
@@ -25,10 +27,10 @@ def plausible_forecasts(squares: pd.Series, origins: pd.Index, window: int | Non
 
 def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int | str]:
     """Return the model's row of ``Race.table``."""
-    fit, schedule = run.first.converged_fit, run.schedule
+    fit = run.first.converged_fit
+    schedule = run.schedule
     notes = list(fit.notes) if fit else []
-    if isinstance(run.first.fit, BaseFit):
-        notes += run.first.fit._caveats(schedule.horizon)
+    notes += forecast_caveats(run.first.fit, schedule.horizon)
     notes += gap_notes(schedule.data.iloc[schedule.seen[0] : -1], " of the test sample")
     if run.problems:
         day = min(run.problems)
@@ -36,10 +38,12 @@ def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int
         notes.append(f"estimate failed{since}: {run.problems[day]}")
     missing = np.isnan(run.forecasts)
     if fit and missing.any() and 0 not in run.problems:
-        first, count = day_name(days[missing.argmax()]), counted(missing.sum(), "day")
+        first = day_name(days[missing.argmax()])
+        count = counted(missing.sum(), "day")
         notes.append(f"variance not positive for {first}, and so no forecast for {count} in all")
     low, high = plausible
-    if len(wild := np.flatnonzero((run.forecasts < low) | (run.forecasts > high))):
+    wild = np.flatnonzero((run.forecasts < low) | (run.forecasts > high))
+    if len(wild):
         notes.append(
             f"wild against the sample's variance on {len(wild)} of the days, first "
             f"{run.forecasts[wild[0]]:.2g} for {day_name(days[wild[0]])}"

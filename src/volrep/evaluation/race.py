@@ -1,40 +1,36 @@
 """The result of a backtest: forecasts, their losses, and what went wrong for whom."""
 
-import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from volrep._common import Array, check_choice, check_count
-from volrep._dates import date_span, day_name, period_name
+from volrep._common import check_choice, check_count
 from volrep._display import Shown, Table, counted, explained
+from volrep.evaluation import risk_tables
 from volrep.evaluation.comparison import compare
+from volrep.evaluation.design import Design
 from volrep.evaluation.faults import plausible_forecasts, what_went_wrong
 from volrep.evaluation.losses import as_proxy, daily_losses, mean_losses
 from volrep.evaluation.refits import Run
 from volrep.evaluation.rescaling import level_factors
-from volrep.models.checks import ForecastWarning, Observed
-from volrep.models.fits.base import BaseFit, warn_of
-from volrep.models.risk import MEASURES, Tail
+from volrep.models.fits import protocol
+from volrep.models.risk import Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _path(fit: Any, data: Observed, first: int, days: int) -> Array:
-    if isinstance(fit, BaseFit):
-        return fit._ahead(data, first, days)
-    return np.column_stack([fit.predict(data, first, day) for day in range(1, days + 1)])
+class Setting(NamedTuple):
+    """What the forecasts are held against by default, and what the models' labels leave unsaid."""
 
-
-def _risks(fit: Any, data: Observed, first: int, tail: Tail, returns: pd.Series) -> Array:
-    if not isinstance(fit, BaseFit):
-        raise ValueError("Only volrep's own models give a risk.")
-    return fit._risks(data, first, tail, returns)
+    returns: pd.Series | None
+    proxy: pd.Series
+    proxy_in_words: str
+    label_notes: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,8 +55,8 @@ class Race(Shown):
     See Also
     --------
     Race.losses, Race.compare, Race.plot : Score and compare the variance forecasts.
-    Race.risk, Race.plot_risk, Race.average_over, Race.rescaled : Other forecasts from the same
-    estimates.
+    Race.backtest_risk, Race.risk, Race.plot_risk : Value-at-Risk from the same estimates.
+    Race.average_over, Race.rescaled : Other forecasts of the variance from them.
 
     Examples
     --------
@@ -74,28 +70,32 @@ class Race(Shown):
     """
 
     _runs: dict[str, Run]
-    _targets: pd.Index
-    _refit_days: pd.Index
-    _returns: pd.Series
-    _window: int | None
-    _refit_every: int | None
-    horizon: int
+    _design: Design
+    _setting: Setting
+
+    @property
+    def horizon(self) -> int:
+        """How many days ahead the forecasts look."""
+        return self._design.horizon
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """The variance of decimal log returns: a row per day forecast, a column per model."""
-        table = pd.DataFrame({n: run.forecasts for n, run in self._runs.items()}, self._targets)
-        title = (
-            f"Variance forecasts of decimal log returns, under the {self._period} that they are for"
+        columns = {name: run.forecasts for name, run in self._runs.items()}
+        table = pd.DataFrame(columns, self._design.targets)
+        table.attrs["horizon"] = self.horizon
+        dated = f"under the {self._design.period} that they are for"
+        return explained(
+            table, f"Variance forecasts of decimal log returns, {dated}", *self._method()
         )
-        return explained(table, title, *self._method)
 
     @cached_property
     def loglik(self) -> pd.DataFrame:
         """The log-likelihood of each converged estimate, under the first day that it forecasts."""
-        table = pd.DataFrame({n: run.loglik for n, run in self._runs.items()}, self._refit_days)
+        columns = {name: run.loglik for name, run in self._runs.items()}
+        table = pd.DataFrame(columns, self._design.refit_days)
         title = "In-sample log-likelihoods; they compare only models of the same series"
-        return explained(table, title, *self._method)
+        return explained(table, title, *self._method())
 
     @property
     def fits(self) -> dict[str, Any]:
@@ -105,8 +105,9 @@ class Race(Shown):
     @cached_property
     def table(self) -> pd.DataFrame:
         """For each model: its failed estimates, its days without a forecast, and the reasons."""
-        limits = plausible_forecasts(self._squared_returns, self._origins, self._window)
-        rows = {n: what_went_wrong(run, self._targets, limits) for n, run in self._runs.items()}
+        design = self._design
+        limits = plausible_forecasts(self._setting.proxy, design.origins, design.window)
+        rows = {n: what_went_wrong(run, design.targets, limits) for n, run in self._runs.items()}
         table = pd.DataFrame.from_dict(rows, "index").rename_axis("model")
         return explained(table, "Failures of each model, and notes on its first estimate")
 
@@ -228,27 +229,29 @@ class Race(Shown):
         values = as_proxy(self._proxy(proxy))
         if window is not None:
             check_count("window", window, 1)
-        factors = pd.DataFrame(np.nan, self._targets, self.forecasts.columns)
+        factors = pd.DataFrame(np.nan, self._design.targets, self.forecasts.columns)
         for name, run in self._runs.items():
-            past = [run.first.fit.variance] if run.first.fit else []
+            past = []
+            fit = run.first.converged_fit if window else run.first.fit
+            if fit:
+                past.append(fit.variance)
             if window:
-                past = (
-                    [*past, self.forecasts[name]]
-                    if run.first.converged_fit
-                    else [self.forecasts[name]]
-                )
+                past.append(self.forecasts[name])
             if past:
-                factors[name] = level_factors(pd.concat(past), values, self._origins, window, loss)
+                origins = self._design.origins
+                factors[name] = level_factors(pd.concat(past), values, origins, window, loss)
             if run.first.converged_fit and np.isnan(factors[name].iloc[0]):
                 raise ValueError(
                     f"The proxy has no value on the days on which {name} was estimated, and "
                     "rescaling takes its factor from those. Pass the proxy for all days."
                 )
-        sample = (
-            f"the last {counted(window, self._period)}" if window else "the first estimation sample"
-        )
+        table = self.forecasts * factors
+        table.attrs["horizon"] = self.horizon
+        sample = "the first estimation sample"
+        if window:
+            sample = f"the last {counted(window, self._design.period)}"
         title = f"Variance forecasts, each times the factor with the least {loss} in {sample}"
-        return self._with_method(explained(self.forecasts * factors, title), proxy)
+        return self._with_method(explained(table, title), proxy)
 
     def average_over(self, days: int, models: Iterable[str] | None = None) -> pd.DataFrame:
         """Return forecasts of the mean daily variance over several days.
@@ -265,7 +268,9 @@ class Race(Shown):
         Returns
         -------
         DataFrame
-            A column per model. A row is the first day of its period.
+            A column per model. A row is the first day of its period. The table carries its horizon
+            into the tests of ``volrep.evaluation``. Its proxy is the mean over the same days,
+            ``proxy.rolling(days).mean().shift(1 - days)``.
 
         Examples
         --------
@@ -278,12 +283,16 @@ class Race(Shown):
         {'GARCH': 0.0126, 'GJR': 0.0127, 'EWMA': 0.0181}
         """
         check_count("days", days, 1)
+        outlook = partial(protocol.predict_days, days=days)
         means = {}
-        for name in self._chosen(models):
-            path, _ = self._replay(name, partial(_path, days=days), days)
+        for name, run in self._chosen(models).items():
+            path, _ = run.replay(name, outlook, days)
             means[name] = np.where(path > 0, path, np.nan).mean(axis=1)
-        title = f"Forecasts of the mean variance of {counted(days, self._period)}, from each row on"
-        return explained(pd.DataFrame(means, self._targets), title, *self._method[1:])
+        table = pd.DataFrame(means, self._design.targets)
+        table.attrs = {"horizon": days, "averaged": True}
+        span = counted(days, self._design.period)
+        title = f"Forecasts of the mean variance of {span}, from each row on"
+        return explained(table, title, *self._method(f"the mean of the next {span}"))
 
     def risk(
         self,
@@ -299,7 +308,7 @@ class Race(Shown):
     ) -> pd.DataFrame:
         """Return each day's Value-at-Risk (VaR) and Expected Shortfall (ES), out of sample.
 
-        ``evaluation.backtest_risk`` tests them, and ``evaluation.quantile_loss`` compares models.
+        ``race.backtest_risk`` tests them, and ``evaluation.quantile_loss`` compares models.
 
         Parameters
         ----------
@@ -340,55 +349,90 @@ class Race(Shown):
         {'GARCH': 0.058, 'GJR': 0.0453, 'EWMA': 0.0646}
         """
         tail = Tail(probability, method, position, days, window, paths, seed)
+        risks = self._risks(tail, models)
+        ahead = f"the sum of the next {counted(days, self._design.period)}" if days > 1 else ""
+        _, *lines = self._method(ahead)
+        returns = self._returns.loc[self._design.targets]
+        return risk_tables.daily_table(risks, tail, returns, lines, self._design.period)
 
-        risks, notes = {}, []
-        for name in self._chosen(models):
-            # A new Tail for each model, so that its draws do not depend on the other models.
-            outlook = partial(_risks, tail=replace(tail), returns=self._returns)
-            risks[name], refusal = self._replay(name, outlook, len(MEASURES) + 1)
-            cautions = [] if refusal else tail.cautions(risks[name])
-            if not refusal and isinstance(fit := self._runs[name].first.fit, BaseFit):
-                cautions += fit._caveats(days, not tail.is_filtered)
-            warn_of(name, cautions)
-            notes += [refusal, *(f"{name}: {caution}" for caution in cautions)]
-        tables = {
-            measure: pd.DataFrame({name: rows[:, i] for name, rows in risks.items()}, self._targets)
-            for i, measure in enumerate(MEASURES)
-        }
-        past = np.array([rows[:, -1] for rows in risks.values()])
-        table = pd.concat(tables, axis=1)
-        # For the tests of a VaR, which can tell from one return whether theirs have the right sign.
-        gains = -tail.sign * self._returns.loc[self._targets].fillna(0)
-        largest = [day_name(gains.abs().idxmax()), float(max(gains, key=abs))]
-        made = {"probability": probability, "days": days, "position": position}
-        table.attrs["tail"] = {**made, "largest move": largest}
-        return explained(
-            table,
-            *tail.described(self._period, past),
-            f"Losses of a {position} position in decimal log returns, forecast before each row.",
-            *self._method[1:],
-            *notes,
-        )
+    def backtest_risk(
+        self,
+        probability: float = 0.01,
+        *,
+        method: str = "filtered",
+        position: str = "long",
+        window: int = 1000,
+        seed: int = 0,
+        models: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """Backtest each model's one-day Value-at-Risk (VaR), in one table.
 
-    def _chosen(self, models: Iterable[str] | None) -> list[str]:
+        The method can reverse a conclusion. To compare distributions, as normal against t, it must
+        be "parametric": filtered historical simulation gives every model the tail of its residuals.
+
+        Parameters
+        ----------
+        probability : float, default 0.01
+            That of the tail: 0.01 gives the 99% VaR.
+        method : {"filtered", "parametric"}, default "filtered"
+            Filtered historical simulation, or each model's own distribution. That of EWMA is
+            normal, as in RiskMetrics. ``HistoricalSimulation`` is the same under both.
+        position : {"long", "short"}, default "long"
+            A long position loses when the price falls.
+        window : int, default 1000
+            The most standardized residuals that "filtered" uses.
+        seed : int, default 0
+            That of the simulated p-values.
+        models : str or list of str, optional
+            Columns of ``forecasts``. By default all.
+
+        Returns
+        -------
+        DataFrame
+            A row per model: its "Method"; its "Exceptions" and the number "Expected"; the p-values
+            of ``evaluation.backtest_risk``, which are "Kupiec p", "Independence p",
+            "Christoffersen p" (conditional coverage), "DQ p" and "ES p"; the mean "Quantile loss";
+            and the exceptions in the last 250 days with their "Basel zone". A model that lacks a
+            day's VaR is not tested, and a warning says why.
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data, models
+        >>> prices = data.load("sp500").table["2012":]
+        >>> field = [vr.Model(dist="t", name="GARCH-t"), models.Ewma(name="RiskMetrics")]
+        >>> race = vr.backtest(field, prices, start="2017-01-01")
+        >>> race.backtest_risk(0.01, method="parametric")["Exceptions"].to_dict()
+        {'GARCH-t': 9, 'RiskMetrics': 12}
+        """
+        tail = Tail(probability, method, position, days=1, window=window, paths=1, seed=seed)
+        risks = self._risks(tail, models)
+        methods = {name: risk_tables.method_in_words(self._runs[name], tail) for name in risks}
+        returns = self._returns.loc[self._design.targets]
+        period = self._design.period
+        return risk_tables.table_of_tests(risks, methods, tail, returns, self._method(), period)
+
+    def _risks(self, tail: Tail, models: Iterable[str] | None) -> dict[str, risk_tables.ModelRisk]:
+        risks = {}
+        for name, run in self._chosen(models).items():
+            risks[name] = risk_tables.model_risk(name, run, tail, self._returns)
+        return risks
+
+    @property
+    def _returns(self) -> pd.Series:
+        if self._setting.returns is None:
+            raise ValueError('A VaR needs returns, but this backtest had no column "close".')
+        return self._setting.returns
+
+    def _chosen(self, models: Iterable[str] | None) -> dict[str, Run]:
         if self.horizon != 1:
             raise ValueError("This needs a backtest of horizon=1; give the number of days here.")
-        names = (
-            [models] if isinstance(models, str) else list(self._runs if models is None else models)
-        )
+        if models is None:
+            return self._runs
+        names = [models] if isinstance(models, str) else list(models)
         for name in names:
             check_choice("models", name, self._runs)
-        return names
-
-    def _replay(
-        self, name: str, outlook: Callable[[Any, Observed, int], Array], width: int
-    ) -> tuple[Array, str]:
-        """Return a model's rows. If it refuses they are NaN, with a warning and the reason."""
-        try:
-            return self._runs[name].replay(outlook, width), ""
-        except ValueError as refusal:
-            warnings.warn(str(refusal), ForecastWarning, stacklevel=3)
-            return np.full((len(self._targets), width), np.nan), str(refusal)
+        return {name: self._runs[name] for name in names}
 
     def plot(self, proxy: pd.Series | None = None, loss: str = "QLIKE") -> "Figure":
         """Draw the best models' forecasts, and how their loss differences built up over time.
@@ -419,9 +463,10 @@ class Race(Shown):
         from volrep.plotting.results import backtest_figure  # matplotlib is slow to import
 
         values = as_proxy(self._proxy(proxy))
-        values = values.rename("Absolute return" if proxy is None else "Square root of the proxy")
+        is_of_returns = proxy is None and self._design.has_prices
+        values = values.rename("Absolute return" if is_of_returns else "Square root of the proxy")
         losses = daily_losses(self.forecasts, values, loss)
-        return backtest_figure(self.forecasts, values, losses, loss, self._schedule)
+        return backtest_figure(self.forecasts, values, losses, loss, self._subtitle)
 
     def plot_risk(
         self,
@@ -429,9 +474,10 @@ class Race(Shown):
         *,
         method: str = "filtered",
         position: str = "long",
-        model: str | None = None,
+        model: str | Iterable[str] | None = None,
+        models: Iterable[str] | None = None,
     ) -> "Figure":
-        """Draw the returns with one model's out-of-sample Value-at-Risk, and mark the exceptions.
+        """Draw the returns with the out-of-sample Value-at-Risk, and mark the exceptions.
 
         Parameters
         ----------
@@ -441,8 +487,8 @@ class Race(Shown):
             As in ``risk``.
         position : {"long", "short"}, default "long"
             A long position loses when the price falls.
-        model : str, optional
-            A column of ``forecasts``. By default the first.
+        model, models : str or list of str, optional
+            Columns of ``forecasts``, each of which gets a panel. By default the first.
 
         Returns
         -------
@@ -461,60 +507,31 @@ class Race(Shown):
         """
         from volrep.plotting.results import risk_figure
 
-        name = next(iter(self._runs)) if model is None else model
-        risk = self.risk(probability, method=method, position=position, models=[name])
-        heading = risk._about[0].replace(" and ES", "")
-        title = f"{name}: {heading}\nOut of sample, {self._schedule}"
-        return risk_figure(self._returns, risk["VaR", name], position, title)
-
-    @cached_property
-    def _period(self) -> str:
-        return period_name(self._returns.index)
-
-    @property
-    def _schedule(self) -> str:
-        ahead = f"{counted(self.horizon, self._period)} ahead"
-        ahead += f" (that {self._period} alone)" if self.horizon > 1 else ""
-        if len(self._refit_days) == 1:
-            return f"{ahead}, estimated once"
-        return f"{ahead}, re-estimated every {counted(self._refit_every or 0, self._period)}"
+        if models is None:
+            models = next(iter(self._runs)) if model is None else model
+        tail = Tail(probability, method, position, days=1, window=1000, paths=1, seed=0)
+        panels = {}
+        for name, risk in self._risks(tail, models).items():
+            heading = tail.title(self._design.period, "VaR", risk.own_method)
+            title = f"{name}: {heading}\nOut of sample, {self._subtitle}"
+            panels[title] = pd.Series(risk.rows[:, 0], self._design.targets)
+        return risk_figure(self._returns, panels, position)
 
     @property
-    def _method(self) -> list[str]:
-        known = len(self._returns) - len(self._targets) - self.horizon
-        first = min(known, self._window or known)
-        sample = f"an expanding window, from {first:,} returns"
-        if len(self._refit_days) == 1:
-            sample = (
-                f"the {first:,} returns up to {day_name(self._origins[0])}; "
-                "to re-estimate, set refit_every"
-            )
-        elif self._window:
-            growing = f", which starts with {first:,}" if first < self._window else ""
-            sample = f"a rolling window of {self._window:,} observations{growing}"
-        regressors = [line for fit in self.fits.values() for line in getattr(fit, "_timing", [])]
-        return [
-            f"Test sample: {date_span(self._targets)}",
-            f"Forecasts: {self._schedule}, on {sample}",
-            *dict.fromkeys(regressors),
-            "TARCH is GJR-GARCH." if any("TARCH(" in name for name in self._runs) else "",
-        ]
+    def _subtitle(self) -> str:
+        return f"{self._design.ahead}, {self._design.schedule}"
+
+    def _method(self, ahead: str = "") -> list[str]:
+        of_fits = [line for fit in self.fits.values() for line in protocol.method_notes(fit)]
+        notes = dict.fromkeys([*of_fits, *self._setting.label_notes])
+        return [self._design.test_sample, self._design.forecasts(ahead), *notes]
 
     def _with_method(self, table: Table, proxy: pd.Series | None) -> Table:
-        source = "squared decimal log returns" if proxy is None else "the series that was given"
-        return explained(table, *table._about, f"Volatility proxy: {source}", *self._method)
+        source = self._setting.proxy_in_words if proxy is None else "the series that was given"
+        return explained(table, *table._about, f"Volatility proxy: {source}", *self._method())
 
     def _proxy(self, proxy: pd.Series | None) -> pd.Series:
-        return self._squared_returns if proxy is None else proxy
-
-    @cached_property
-    def _squared_returns(self) -> pd.Series:
-        return self._returns**2
-
-    @property
-    def _origins(self) -> pd.Index:
-        """The last day that each forecast has seen."""
-        return self._squared_returns.index[-len(self._targets) - self.horizon : -self.horizon]
+        return self._setting.proxy if proxy is None else proxy
 
     def _shown(self) -> Table:
         losses = self.losses()
@@ -523,7 +540,7 @@ class Race(Shown):
         return explained(
             table,
             f"Out-of-sample backtest of {counted(len(table), 'model')}: mean losses of "
-            f"{counted(len(self._targets), 'variance forecast')} h, best QLIKE first",
+            f"{counted(len(self.forecasts), 'variance forecast')} h, best QLIKE first",
             *losses._about[1:],
             *(f"{name}: {note}" for name, note in self.table["note"][table.index].items() if note),
         )

@@ -1,7 +1,7 @@
 """Take one model through a backtest: estimate on schedule, cope with failures, forecast."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,8 +9,10 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from volrep._common import Array
-from volrep.evaluation.forecaster import BacktestFit, Forecaster
-from volrep.models.checks import Observed
+from volrep.models.checks import Observed, warn
+from volrep.models.fits import protocol
+from volrep.models.fits.protocol import BacktestFit, Forecaster
+from volrep.models.fits.risk_forecasts import NotOfferedError
 
 _LONGEST_WAIT = 20
 
@@ -54,7 +56,7 @@ class Attempt(NamedTuple):
 class Run(NamedTuple):
     """One model's way through a backtest. ``problems`` has the reason for each failure, by day.
 
-    ``recipes`` make each converged fit again from its sample: all the fits would fill the memory.
+    ``recipes`` give each converged fit again from its sample: all the fits would fill the memory.
     """
 
     first: Attempt
@@ -64,15 +66,25 @@ class Run(NamedTuple):
     schedule: Schedule
     recipes: dict[int, Callable[[Observed], Any]]
 
-    def replay(self, outlook: Callable[[Any, Observed, int], Array], width: int) -> Array:
-        """Return for each day its row of ``outlook(fit, data, first)``, from the fit in force."""
+    def replay(
+        self, name: str, outlook: Callable[[Any, Observed, int], Array], width: int
+    ) -> tuple[Array, str]:
+        """Return for each day its row of ``outlook(fit, data, first)``, from the fit in force.
+
+        If the model refuses, the rows are NaN and come with its reason, which is also a warning.
+        """
         schedule = self.schedule
         rows = np.full((len(schedule.seen), width), np.nan)
-        for day, end in pairwise([*self.recipes, len(rows)]):
-            sample = schedule.sample(day)
-            known, seen = schedule.known(day, sample, slice(day, end))
-            rows[day:end] = outlook(self.recipes[day](sample), known, seen[0])[seen - seen[0]]
-        return rows
+        try:
+            for day, end in pairwise([*self.recipes, len(rows)]):
+                sample = schedule.sample(day)
+                known, seen = schedule.known(day, sample, slice(day, end))
+                rows[day:end] = outlook(self.recipes[day](sample), known, seen[0])[seen - seen[0]]
+        except ValueError as error:
+            refusal = f"{name} {error}" if isinstance(error, NotOfferedError) else str(error)
+            warn(refusal)
+            return rows * np.nan, refusal
+        return rows, ""
 
 
 @cache
@@ -97,21 +109,25 @@ def attempt(
 
 def _refit(model: Forecaster, sample: Observed, previous: BacktestFit | None) -> Attempt:
     """Start from the last converged estimate; if that fails, from scratch."""
-    if previous and (followed := attempt(model, sample, {}, previous)).converged_fit:
-        return followed
+    if previous:
+        followed = attempt(model, sample, {}, previous)
+        if followed.converged_fit:
+            return followed
     return attempt(model, sample, {})
 
 
 def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator[Attempt]:
     """Yield each refit day's attempt, or the failure that is being waited out."""
     yield first
-    latest, converged_fit = first, first.converged_fit
+    latest = first
+    converged_fit = first.converged_fit
     last_success = next_try = 0
     for day in range(schedule.block, len(schedule.seen), schedule.block):
         if day >= next_try:
             latest = _refit(model, schedule.sample(day), converged_fit)
             if latest.converged_fit:
-                converged_fit, last_success = latest.converged_fit, day
+                converged_fit = latest.converged_fit
+                last_success = day
             # Failures are slow and tend to recur, so a long spell of them is tried less often.
             next_try = day + min((day - last_success) // 5, _LONGEST_WAIT)
         yield latest
@@ -122,27 +138,27 @@ def _forecast(fit: BacktestFit, known: Observed, seen: np.ndarray, horizon: int)
     return np.where(made > 0, made, np.nan)
 
 
-def _recipe(model: Forecaster, fit: Any) -> Callable[[Observed], Any]:
-    own = fit._recipe() if hasattr(fit, "_recipe") else None
-    return own or partial(model.estimate, memory={})
-
-
 def run_model(model: Forecaster, schedule: Schedule, first: Attempt) -> Run:
     refit_days = range(0, len(schedule.seen), schedule.block)
-    forecasts, loglik = np.full(len(schedule.seen), np.nan), np.full(len(refit_days), np.nan)
+    forecasts = np.full(len(schedule.seen), np.nan)
+    loglik = np.full(len(refit_days), np.nan)
     problems: dict[int, str] = {}
-    recipes, fit, estimated, sample = {}, None, 0, first.sample
+    recipes = {}
+    in_force = first
+    estimated_on = 0
     with thread_pools().limit(limits=1):
         for day, latest in zip(refit_days, _attempts(model, schedule, first), strict=True):
             if latest.problem:
                 problems[day] = latest.problem
             else:
-                fit, estimated, sample = latest.fit, day, latest.sample
-                recipes[day] = _recipe(model, fit)
-                loglik[day // schedule.block] = getattr(fit, "loglik", np.nan)
+                in_force = latest
+                estimated_on = day
+                recipes[day] = protocol.recipe(latest.fit)
+                loglik[day // schedule.block] = getattr(latest.fit, "loglik", np.nan)
+            fit = in_force.converged_fit
             if fit:
                 days = slice(day, day + schedule.block)
-                known, seen = schedule.known(estimated, sample, days)
+                known, seen = schedule.known(estimated_on, in_force.sample, days)
                 try:
                     forecasts[days] = _forecast(fit, known, seen, schedule.horizon)
                 except Exception as error:

@@ -15,8 +15,7 @@ from scipy import stats
 from volrep._common import Array, check_count
 from volrep._dates import check_dates, local_dates, period_name
 from volrep._display import counted, explained
-from volrep.models.checks import ForecastWarning, as_series
-from volrep.models.fits.base import warn_of
+from volrep.models.checks import ForecastWarning, as_series, warn_of
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
 _LAGS = 4
@@ -221,7 +220,7 @@ def _warn_if_made_otherwise(var: Any, returns: Any, probability: float) -> None:
     if np.any(given.set_axis(local_dates(given.index)).get(day, 0) * gain < 0):
         wanted = "-returns" if made["position"] == "short" else "the returns as they are"
         faults.append(f"it is for a {made['position']} position, so pass {wanted}")
-    warn_of("This VaR", faults, stacklevel=4)
+    warn_of("This VaR", faults)
 
 
 def _shortfall_test(

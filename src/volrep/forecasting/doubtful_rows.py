@@ -15,8 +15,10 @@ from volrep.readers.dataset import Dataset, Finding
 
 _CHECK = "Check the data before you use these numbers."
 _MATTERS = 0.05  # a change in volatility, VaR or ES
-_JUMP, _WILD = 7, 10  # times the mean absolute return of the month around it
-_SMALLEST_SPLIT, _SMALLEST_WILD_RANGE = 0.2, 0.01  # in logs
+_JUMP = 7  # times the mean absolute return of the month around it
+_WILD = 10  # the same, for a range
+_SMALLEST_SPLIT = 0.2  # in logs
+_SMALLEST_WILD_RANGE = 0.01
 _RECENT = 60  # rows
 _NEAR_POWER = 0.1  # in logs to base ten: a slipped point, and a move of up to a quarter
 _MOST_SLIPS = 0.005  # of the rows; a price that spikes more often, as electricity's does, is real
@@ -25,13 +27,15 @@ _DROP = 'Set the option `suspect` to "drop" to forecast without them.'
 
 def rows_to_use(dataset: Dataset, suspect: str) -> tuple[Dataset, list[str]]:
     """Mend or leave out what would spoil the forecast, and return a note on each kind."""
-    prices, found = dataset.table, []
+    prices = dataset.table
+    found = []
     change = last_change_of_spacing(prices.index[-WINDOW - 1 :])
     if change and len(prices[change.day :]) > rows_needed(0):
         prices = prices[change.day :]
         found.append(f"Only the latest {len(prices):,} rows are used, since {change}.")
     flagged = prices.index.intersection(dataset.suspect)
-    if suspect != "keep" and len(slips := _slipped_points(prices["close"], flagged)):
+    slips = _slipped_points(prices["close"], flagged)
+    if suspect != "keep" and len(slips):
         prices = _without_ranges(prices, slips.index)
         prices["close"] /= slips.reindex(prices.index, fill_value=1.0)
         flagged = flagged.difference(slips.index)
@@ -79,22 +83,24 @@ def on_doubtful_rows(
     numbers: Array,
     forecast: Callable[[pd.DataFrame], Array],
 ) -> list[str]:
-    """Forecast again without the rows that look wrong. ``numbers`` begin: volatility, VaR, ES."""
+    """Forecast again without the rows that look wrong. ``numbers``: volatility, VaR and ES."""
 
     def effect(prices: pd.DataFrame) -> tuple[str, bool]:
         try:
-            other = forecast(prices)[:3]
+            other = forecast(prices)
         except ValueError:
             return "too few prices are left for a forecast", True
-        changes = other / numbers[:3] - 1
+        changes = other / numbers - 1
         sd, var, es = map("{:.3g} ({:+.0%})".format, other, changes)
-        words = f"the {days}-{fit._period} volatility is {sd}, the VaR {var} and the ES {es}"
+        words = f"the {days}-{fit.sample.period} volatility is {sd}, the VaR {var} and the ES {es}"
         return words, np.abs(changes).max() > _MATTERS
 
-    prices, found = dataset.table, []
-    jumps, ranges = _wild_rows(fit._observed)
-    suspect = dataset.suspect[dataset.suspect >= fit._data.index[0]]
-    if len(odd := jumps.union(suspect)):
+    prices = dataset.table
+    found = []
+    jumps, ranges = _wild_rows(fit.sample.data)
+    suspect = dataset.suspect[dataset.suspect >= fit.sample.index[0]]
+    odd = jumps.union(suspect)
+    if len(odd):
         words, matters = effect(_without_rows(prices, odd))
         # Most jumps that the reader lets pass are real, such as a stock's fall on its earnings.
         start = f"{_CHECK} Suspect rows" if len(suspect) else "Very large jumps"
@@ -104,16 +110,18 @@ def on_doubtful_rows(
             found.append(f"{start} ({_listed(odd)}) move the answer: without them, {words}. {hint}")
         elif len(suspect):
             found.append(f"Suspect rows ({_listed(odd)}) move the answer by under {_MATTERS:.0%}.")
-    if len(ranges := ranges.difference(odd)):
+    ranges = ranges.difference(odd)
+    if len(ranges):
         words, matters = effect(_without_ranges(prices, ranges))
         if matters:
             found.append(
                 f"{_CHECK} Some highs and lows ({_listed(ranges)}) lie far further apart than the "
                 f"closes move: without those ranges, {words}. {_DROP}"
             )
-    if sign := _sign_of_an_unfinished_row(fit):
+    sign = _sign_of_an_unfinished_row(fit)
+    if sign:
         found.append(
-            f"The last row may be an unfinished {fit._period}: {sign}. Up to the row before, "
+            f"The last row may be an unfinished {fit.sample.period}: {sign}. Up to the row before, "
             f"{effect(prices.iloc[:-1])[0]}."
         )
     return found
@@ -129,7 +137,8 @@ def _wild_rows(observed: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
 
     Those are splits such as 5 for 4, and faulty highs or lows that come too often to stand out.
     """
-    sizes, ranges = observed["return"].abs(), observed["range"]
+    sizes = observed["return"].abs()
+    ranges = observed["range"]
     usual = sizes.rolling(21, center=True, min_periods=1).mean()
     jumps = (sizes > _SMALLEST_SPLIT) & (sizes > _JUMP * usual)
     wild = (ranges > _SMALLEST_WILD_RANGE) & (ranges > _WILD * usual) & (ranges > 3 * sizes)
@@ -144,20 +153,21 @@ def _without_ranges(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
 
 def _without_rows(prices: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
     """Leave out the returns into and out of these days: a mistyped price and a split alike."""
-    bars, wrong = prices.filter(["high", "low", "close"]), prices.index.isin(days)
+    bars = prices.filter(["high", "low", "close"])
+    wrong = prices.index.isin(days)
     touched = wrong | np.append(False, wrong[:-1])
     removed = np.log(bars["close"]).diff().fillna(0).where(touched, 0).cumsum()
     return bars.div(np.exp(removed), axis="index")[~touched]
 
 
 def _sign_of_an_unfinished_row(fit: RecommendedFit) -> str:
-    dates, ranges = fit._data.index, fit._observed["range"].to_numpy()
-    last, before = ranges[-1], ranges[-_RECENT - 1 : -1]
+    dates = fit.sample.index
+    *before, last = fit.sample.data["range"].iloc[-_RECENT - 1 :]
     if dates[-1].date() == pd.Timestamp.today().date():
         return "it has today's date"
-    if last < before.min() and last < np.median(before[-20:]) / 3:
+    if last < min(before) and last < np.median(before[-20:]) / 3:
         return f"its range is {last / np.median(before[-20:]):.0%} of the usual one"
     steps = np.diff(dates.to_numpy()[-_RECENT:])
-    if fit._period in ("week", "month") and steps[-1] < 0.6 * np.median(steps):
+    if fit.sample.period in ("week", "month") and steps[-1] < 0.6 * np.median(steps):
         return "it follows the row before sooner than usual"
     return ""

@@ -14,9 +14,15 @@ from volrep.readers.dataset import Dataset
 
 _SHORT = 500  # returns
 _RECENT = 60  # rows
-_PEGGED, _FAR_BELOW = 0.025, 0.25  # volatility a year, and as a share of that of the past
+_PEGGED = 0.025  # volatility a year
+_FAR_BELOW = 0.25  # as a share of that of the past
 _ANNOUNCEMENT = 2  # times the variance of an ordinary day
 _STRONG_DRIFT = 0.3  # the mean return, in standard deviations
+_NOT_DAILY = {
+    "week": ("weekly", "week"),
+    "month": ("monthly", "month"),
+    "period": ("not daily", "such row"),
+}
 
 
 def on_the_sample(dataset: Dataset, fit: RecommendedFit) -> list[str]:
@@ -29,20 +35,22 @@ def on_the_sample(dataset: Dataset, fit: RecommendedFit) -> list[str]:
 
 
 def _calm(close: pd.Series, fit: RecommendedFit) -> Iterator[str]:
-    squares = np.diff(np.log(close.to_numpy())) ** 2 * fit._days_per_year
-    recent, earlier = squares[-_RECENT:], squares[:-_RECENT]
+    squares = np.diff(np.log(close.to_numpy())) ** 2 * fit.sample.per_year
+    recent = squares[-_RECENT:]
+    earlier = squares[:-_RECENT]
     now = before = np.sqrt(recent.mean())
     if len(earlier):  # without the largest few, which may be faults
         before = np.sqrt(earlier.clip(max=np.quantile(earlier, 0.995, method="lower")).mean())
     if now < max(_PEGGED, _FAR_BELOW * before):
         against = f", far below the {before:.1%} of the rows before" if now < before / 2 else ""
         yield (
-            f"The last {len(recent)} {fit._period}s were very calm: a volatility of "
+            f"The last {len(recent)} {fit.sample.period}s were very calm: a volatility of "
             f"{100 * now:.2g}% a year{against}. The forecast assumes that this goes on. If the "
             "price is pegged or managed, its past cannot show the risk of a break, which can be "
             "many times this ES."
         )
-    if (unchanged := np.mean(recent == 0)) > 0.5:
+    unchanged = np.mean(recent == 0)
+    if unchanged > 0.5:
         yield (
             f"The close did not change on {unchanged:.0%} of the last {len(recent)} rows. Stale "
             "prices hide risk."
@@ -55,18 +63,18 @@ def _length_and_period(fit: RecommendedFit) -> Iterator[str]:
             f"The history is short, only {fit.nobs} returns. It may hold no turbulent spell, so "
             "treat the forecast with caution, and VaR and ES most of all."
         )
-    if fit._period != "day":
-        apart = np.median(np.diff(fit._data.index.to_numpy()) / np.timedelta64(1, "D"))
-        kind = {"week": "weekly", "month": "monthly"}.get(fit._period, "not daily")
+    period = fit.sample.period
+    if period != "day":
+        apart = np.median(np.diff(fit.sample.index.to_numpy()) / np.timedelta64(1, "D"))
+        kind, row = _NOT_DAILY[period]
         yield (
             f"The rows are {kind}, about {counted(apart, 'day')} apart, so each period ahead is "
-            f"one {fit._period.replace('period', 'such row')}. The rule was fitted to daily "
-            "prices, and tested on them."
+            f"one {row}. The rule was fitted to daily prices, and tested on them."
         )
 
 
 def _ranges(prices: pd.DataFrame, fit: RecommendedFit) -> Iterator[str]:
-    used = fit._observed["range"] > 0
+    used = fit.sample.data["range"] > 0
     if not used.any():
         yield "There are no usable highs and lows, so the forecast rests on closes alone."
         return
@@ -76,7 +84,8 @@ def _ranges(prices: pd.DataFrame, fit: RecommendedFit) -> Iterator[str]:
         if first < used.index[0]:
             use = "That is before the rows that the rule uses, so nothing is lost"
         yield f"The ranges between high and low start only on {day_name(first)}. {use}."
-    if (missing := ~used[first:].iloc[-_RECENT:]).mean() > 0.2:
+    missing = ~used[first:].iloc[-_RECENT:]
+    if missing.mean() > 0.2:
         yield (
             f"The range is missing or flat on {missing.sum()} of the last {len(missing)} rows, "
             "where the rule uses the close instead."
@@ -91,7 +100,7 @@ def _findings(dataset: Dataset, fit: RecommendedFit) -> Iterator[str]:
                 f"{finding}. A log return needs a positive price, so the forecast cannot allow for "
                 "a price of zero or less, and understates the risk if one can come again."
             )
-    for finding in dataset.between(day_name(fit._data.index[0])).findings:
+    for finding in dataset.between(day_name(fit.sample.index[0])).findings:
         # The note on the period says how far apart the rows in use are.
         if not finding.what.startswith(("Close of zero or less", "Open ", "Rows about ")):
             yield f"{finding}."
@@ -99,20 +108,21 @@ def _findings(dataset: Dataset, fit: RecommendedFit) -> Iterator[str]:
 
 def on_the_forecast(fit: RecommendedFit, tail: Tail, risks: Array) -> list[str]:
     found = []
-    factors = fit._parts(fit._observed, fit.nobs, tail.days)[1][0]
+    factors = fit.calendar_factors(tail.days)
     if factors.max() > _ANNOUNCEMENT:
         found.append(
-            f"The variance of {fit._period} {factors.argmax() + 1} ahead is {factors.max():.1f} "
-            "times an ordinary one's, since large moves came at that point of earlier quarters, "
-            "as earnings do. The rule does not know the true dates of announcements."
+            f"The variance of {fit.sample.period} {factors.argmax() + 1} ahead is "
+            f"{factors.max():.1f} times an ordinary one's, since large moves came at that point of "
+            "earlier quarters, as earnings do. The rule does not know the true dates of "
+            "announcements."
         )
-    returns = fit._data.iloc[-tail.window :]
+    returns = fit.sample.series.iloc[-tail.window :]
     drift = returns.mean() / returns.std()
     if abs(drift) > max(_STRONG_DRIFT, 3 / np.sqrt(len(returns))):
         found.append(
             f"The price has a strong drift: its mean return is {drift:.2g} times the standard "
             "deviation. The volatility counts that drift as risk. Filtered VaR and ES keep it for "
-            f"one {fit._period} and leave it out for more, so the rows cannot be compared."
+            f"one {fit.sample.period} and leave it out for more, so the rows cannot be compared."
         )
-    cautions = (text.replace(" or paths", "") for text in fit.notes + tail.cautions(risks))
+    cautions = fit.notes + tail.cautions(risks, more="data")
     return found + [f"{text[0].upper()}{text[1:]}." for text in cautions]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from volrep._dates import day_name
 from volrep._display import Shown, Table, explained
 from volrep.forecasting import notes
 from volrep.forecasting.doubtful_rows import on_doubtful_rows, rows_to_use
-from volrep.models.fits.recommended_fit import RecommendedFit
+from volrep.models.fits.recommended_fit import WARM_UP, RecommendedFit
+from volrep.models.fits.risk_forecasts import one_day_risks, summed_risks
 from volrep.models.recommended import Recommended
 from volrep.models.risk import MEASURES, Tail, check_probability, confidence
 from volrep.readers.daily.prices import Source, inspect_prices
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 
 PERIODS = (1, 5, 10, 22)
 COLUMNS = ["volatility", *MEASURES]
-_RESIDUALS, _PATHS = 1000, 10_000
+_RESIDUALS = 1000
+_PATHS = 10_000
 _IN_TAIL = 10  # the fewest residuals or paths that should lie beyond the VaR
 _MOST_DRAWS = 22_000_000  # periods times paths, which take about a gigabyte
 
@@ -82,7 +84,7 @@ class Outlook(Shown):
 
         fit = self.fit
         ahead = fit.forecast(int(self.table.index.max()))
-        return outlook_figure(fit._observed_variance(), fit.variance, ahead, self.periods_per_year)
+        return outlook_figure(fit.sample.series**2, fit.variance, ahead, self.periods_per_year)
 
     def _shown(self) -> Table:
         return explained(self.table, *self.table._about, *(f"Note: {n}" for n in self.notes))
@@ -144,22 +146,25 @@ def forecast(
         raise TypeError(f"A Dataset is already read, so it takes no {', '.join(read_options)}.")
     dataset = prices if isinstance(prices, Dataset) else inspect_prices(prices, **read_options)[0]
 
-    def predicted(table: pd.DataFrame) -> tuple[RecommendedFit, Tail, Array]:
+    def predicted(table: pd.DataFrame) -> _Prediction:
         fit = Recommended().fit(table)
-        tail = _tail(fit, probability, position, max(days), seed)
-        return fit, tail, _numbers(fit, days, tail)
+        return _predict(fit, days, _tail(fit, probability, position, max(days), seed))
+
+    def first_row(table: pd.DataFrame) -> Array:
+        return predicted(table).numbers[0]
 
     try:
         dataset, changes = rows_to_use(dataset, suspect)
-        fit, tail, numbers = predicted(dataset.table)
+        fit, tail, numbers, risks = predicted(dataset.table)
     except ValueError as error:
         raise DataError(f"{dataset.name}: {error}") from None
-    found = notes.on_the_sample(dataset, fit) + notes.on_the_forecast(fit, tail, numbers[:, 1:])
-    doubts = on_doubtful_rows(dataset, fit, days[0], numbers[0], lambda t: predicted(t)[2][0])
-    table = pd.DataFrame(numbers[:, :-1], pd.Index(days, name=f"{fit._period}s"), COLUMNS)
+    found = notes.on_the_sample(dataset, fit) + notes.on_the_forecast(fit, tail, risks)
+    doubts = on_doubtful_rows(dataset, fit, days[0], numbers[0], first_row)
+    sample = fit.sample
     last = dataset.table.index[-1]
-    table = explained(table, *_method(dataset.name, last, fit, tail, numbers[0, -1]))
-    return Outlook(table, changes + doubts + found, last, fit._period, fit._days_per_year, fit)
+    table = pd.DataFrame(numbers, pd.Index(days, name=f"{sample.period}s"), COLUMNS)
+    table = explained(table, *_method(dataset.name, last, fit, tail))
+    return Outlook(table, changes + doubts + found, last, sample.period, sample.per_year, fit)
 
 
 def _check_size(probability: float, days: int) -> None:
@@ -176,23 +181,38 @@ def _check_size(probability: float, days: int) -> None:
 
 def _tail(fit: RecommendedFit, probability: float, position: str, days: int, seed: int) -> Tail:
     """Take the tail from the residuals if they are enough to reach it, and else from a t."""
-    method = "filtered" if probability * (fit._residuals + 1) >= 1 else "parametric"
+    method = "filtered" if probability * (fit.nobs - WARM_UP + 1) >= 1 else "parametric"
     window = max(_RESIDUALS, round(_IN_TAIL / probability))
     return Tail(probability, method, position, days, window, max(_PATHS, window), seed)
 
 
-def _numbers(fit: RecommendedFit, days: list[int], tail: Tail) -> Array:
-    """Return a row for each period: volatility, VaR, ES, and how many residuals they rest on."""
-    sums = fit._ahead(fit._observed, fit.nobs, tail.days)[0].cumsum()
-    risks = fit._risks_over(days, fit._observed, fit.nobs, tail)[:, 0]
-    return np.column_stack([np.sqrt(sums[np.subtract(days, 1)]), risks])
+class _Prediction(NamedTuple):
+    """By holding period, ``numbers`` has COLUMNS and ``risks`` the rows of ``with_counts``."""
+
+    fit: RecommendedFit
+    tail: Tail
+    numbers: Array
+    risks: Array
 
 
-def _method(name: str, last: object, fit: RecommendedFit, tail: Tail, past: float) -> list[str]:
-    period, per_year = fit._period, fit._days_per_year
+def _predict(fit: RecommendedFit, days: list[int], tail: Tail) -> _Prediction:
+    data = fit.sample.data
+    by_days = {1: one_day_risks(fit, data, fit.nobs, tail)}
+    longer = sorted(set(days) - {1})
+    if longer:
+        by_days |= summed_risks(fit, data, fit.nobs, tail, longer)
+    risks = np.vstack([by_days[count] for count in days])
+    summed_variance = fit.forecast(tail.days).cumsum()
+    numbers = np.column_stack([np.sqrt(summed_variance[days]), risks[:, : len(MEASURES)]])
+    return _Prediction(fit, tail, numbers, risks)
+
+
+def _method(name: str, last: object, fit: RecommendedFit, tail: Tail) -> list[str]:
+    period = fit.sample.period
+    past = min(fit.nobs - WARM_UP, tail.window)
     source = "parametric, from Student's t with 5 degrees of freedom"
     if tail.is_filtered:
-        source = f"by filtered historical simulation of the last {past:,.0f} standardized returns"
+        source = f"by filtered historical simulation of the last {past:,} standardized returns"
     share = "1 - exp(-x)" if tail.position == "long" else "exp(x) - 1"
     paths = f"; {tail.paths:,} paths beyond one {period}" if tail.days > 1 else ""
     return [
@@ -201,7 +221,7 @@ def _method(name: str, last: object, fit: RecommendedFit, tail: Tail, past: floa
         f"Each row is for the log return summed over so many {period}s, in decimals. Losses are "
         "positive.",
         f"A log loss x is the share {share} of the position.",
-        f"To annualize a volatility, multiply it by sqrt({per_year:g} / {period}s).",
-        *fit._method(),
+        f"To annualize a volatility, multiply it by sqrt({fit.sample.per_year:g} / {period}s).",
+        *fit.description,
         f"VaR and ES: {source}{paths}",
     ]

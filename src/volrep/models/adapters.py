@@ -10,9 +10,9 @@ from arch.univariate.volatility import VolatilityProcess
 from volrep._common import check_choice
 from volrep.measures import log_returns
 from volrep.models.checks import as_series, check_returns, check_sample, is_signed, rows_needed
-from volrep.models.fits.arch_fit import ARCH_DISTRIBUTIONS, ArchFit, estimate_in_arch
+from volrep.models.fits.arch_fit import ARCH_DISTRIBUTIONS, ArchFit, ArchModel, estimate_in_arch
 from volrep.models.fits.base import warn_if_failed
-from volrep.models.fits.regression_fit import RegressionFit
+from volrep.models.fits.regression_fit import RegressionFit, fit_regression
 from volrep.models.regressor_table import check_gaps, column_names
 from volrep.models.spellings import distribution_name, spelled
 
@@ -100,7 +100,8 @@ class FromArch:
 
     def estimate(self, data: pd.Series, memory: object, previous: object = None) -> ArchFit:
         check_returns(data, 15)  # arch starts the variance from the first 75 returns
-        return ArchFit(self.label, estimate_in_arch(self.process, self.dist, self.mean, data), data)
+        model = ArchModel(self.process, self.dist, self.mean)
+        return ArchFit(self.label, estimate_in_arch(model, data), data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,8 @@ class Regression:
     ----------
     estimator : object
         Such as a regressor or a pipeline of scikit-learn. It is copied, and not changed. Variances
-        are tiny numbers, so one that is not indifferent to scale needs a scaler.
+        are tiny numbers, so one with a penalty needs ``logs`` or a scaler. A forecast that is all
+        but constant gets a note.
     target : str
         The column of the price table to forecast: a daily variance of decimal returns, such as the
         squared return or the squared Parkinson range.
@@ -124,6 +126,10 @@ class Regression:
         all have begun are left out, and a later gap takes the last value.
     name : str, optional
         A label for tables.
+    logs : bool, default False
+        Fit the log of the target, on the logs of those features that are positive on over 95% of
+        the days. A value of zero or less in these counts as missing. The forecast is the
+        exponential times the mean of the exponentiated errors (Duan's smearing), and so a mean.
 
     Examples
     --------
@@ -142,6 +148,7 @@ class Regression:
     target: str
     features: Sequence[str]
     name: str = ""
+    logs: bool = False
 
     def __post_init__(self) -> None:
         has_methods = hasattr(self.estimator, "fit") and hasattr(self.estimator, "predict")
@@ -158,7 +165,8 @@ class Regression:
 
     @property
     def label(self) -> str:
-        return self.name or f"{type(self.estimator).__name__} on {self.target}"
+        target = f"log {self.target}" if self.logs else self.target
+        return self.name or f"{type(self.estimator).__name__} on {target}"
 
     def observe(self, prices: pd.DataFrame) -> pd.DataFrame:
         names = [self.target, *self.features]
@@ -181,4 +189,4 @@ class Regression:
     ) -> RegressionFit:
         target = data.dropna().iloc[:, 0]
         check_sample(target, f"values of {self.target!r}", rows_needed(len(self.features)))
-        return RegressionFit(self.label, self.estimator, {}, data)
+        return fit_regression(self.label, self.estimator, self.logs, data)

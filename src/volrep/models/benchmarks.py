@@ -5,22 +5,24 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from arch.univariate import HARX
 
-from volrep._common import Array, check_choice, check_count
-from volrep.measures import log_returns, parkinson_range
-from volrep.models.checks import as_series, check_returns, check_sample, is_signed, rows_needed
-from volrep.models.fits.benchmark_fit import BenchmarkFit, Rule
+from volrep._common import Array, check_count
+from volrep.measures import log_returns
+from volrep.models.checks import (
+    as_series,
+    check_not_prices,
+    check_returns,
+    check_sample,
+    rows_needed,
+)
+from volrep.models.fits.moving_average_fit import Average, HistoricalSimulationFit, MovingAverageFit
 
-_HAR_LAGS = (1, 5, 22)
-_HAR_TERMS = ["constant", "day", "week", "month"]
 
-
-class _MovingAverage(Rule):
+class _MovingAverage(Average):
     @abstractmethod
     def _average(self, squares: pd.Series) -> pd.Series: ...
 
-    def fit(self, returns: pd.Series) -> BenchmarkFit:
+    def fit(self, returns: pd.Series) -> MovingAverageFit:
         """Run the average over the returns, starting from their mean square.
 
         Parameters
@@ -30,7 +32,7 @@ class _MovingAverage(Rule):
 
         Returns
         -------
-        BenchmarkFit
+        MovingAverageFit
             It has ``variance``, ``forecast``, ``risk`` and ``plot`` as a ``Fit`` does, but no
             likelihood. Its forecast is the same at every horizon.
 
@@ -50,18 +52,14 @@ class _MovingAverage(Rule):
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return log_returns(prices["close"]) ** 2
 
-    def estimate(self, data: pd.Series, memory: object, previous: object = None) -> BenchmarkFit:
+    def estimate(
+        self, data: pd.Series, memory: object, previous: object = None
+    ) -> MovingAverageFit:
         check_sample(data, "squared returns", rows_needed(1))
-        return BenchmarkFit(self, data, pd.Series({"start": data.mean()}))
+        return MovingAverageFit(self, data)
 
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
         return self._average(pd.Series(np.append(params, values))).to_numpy()[first:]
-
-    def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        return np.tile(self.apply(params, values, first, 1)[:, None], horizon)
-
-    def _carried(self, params: Array) -> Array:
-        return np.ones(1)  # the forecast is the same at every horizon
 
 
 @dataclass(frozen=True)
@@ -98,8 +96,9 @@ class HistoricalVariance(_MovingAverage):
     def _average(self, squares: pd.Series) -> pd.Series:
         return squares.rolling(self.days, min_periods=1).mean()
 
-    def _method(self) -> list[str]:
-        return [f"Variance: the mean of the last {self.days} squared returns; nothing is estimated"]
+    @property
+    def _equation(self) -> str:
+        return f"the mean of the last {self.days} squared returns"
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,8 @@ class Ewma(_MovingAverage):
 
         h[t] = decay h[t-1] + (1 - decay) r[t-1]^2
 
-    To estimate the decay, fit ``Model("IGARCH", fixed={"omega": 0})``.
+    Its parametric VaR is RiskMetrics': the normal quantile times the volatility. To estimate the
+    decay, fit ``Model("IGARCH", fixed={"omega": 0})``.
 
     Parameters
     ----------
@@ -140,118 +140,76 @@ class Ewma(_MovingAverage):
     def _average(self, squares: pd.Series) -> pd.Series:
         return squares.ewm(alpha=1 - self.decay, adjust=False).mean()
 
-    def _method(self) -> list[str]:
+    @property
+    def _equation(self) -> str:
         equation = f"h[t] = {self.decay:g} h[t-1] + {1 - self.decay:g} r[t-1]^2"
-        return [f"Variance: {equation}, from the sample's mean square; nothing is estimated"]
+        return f"{equation}, from the sample's mean square"
 
 
 @dataclass(frozen=True)
-class Har:
-    """Corsi's (2009) heterogeneous autoregression (HAR) of a daily measure of variance, v::
+class HistoricalSimulation:
+    """Plain historical simulation: tomorrow's VaR is a quantile of the last returns as they are.
 
-        v[t] = constant + day v[t-1] + week mean(v[t-5:t]) + month mean(v[t-22:t]) + error
+    The quantile is interpolated as by ``numpy.quantile``, and the ES is the mean of the losses from
+    it on. Both are for one day, and the same under either ``method`` of ``risk``. Its variance
+    forecast is the mean square of those returns.
 
     Parameters
     ----------
-    column : str, optional
-        The column of the price table that holds v, such as a realized variance of decimal returns.
-        By default v is the squared Parkinson range.
+    window : int, default 250
+        The number of past returns.
     name : str, optional
         A label for tables.
-    logs : bool, default False
-        Regress ln v, which outliers sway less. Days on which v is not positive are then skipped,
-        and the forecast is the mean of a log-normal distribution.
 
     Examples
     --------
     >>> import volrep as vr
-    >>> from volrep import data
-    >>> from volrep.models import Har
-    >>> prices = data.load("sp500").table["2014":]
-    >>> Har(logs=True).fit(prices).params[["day", "week", "month"]].round(2).tolist()
-    [0.3, 0.37, 0.22]
+    >>> from volrep import data, models
+    >>> prices = data.load("sp500").table["2012":]
+    >>> race = vr.backtest([models.HistoricalSimulation(250, name="HS")], prices, "2017-01-01")
+    >>> race.backtest_risk(0.01).loc["HS", ["Method", "Exceptions"]].tolist()
+    ['historical simulation, 250 days', 10]
     """
 
-    column: str | None = None
+    window: int = 250
     name: str = field(default="", compare=False)
-    logs: bool = False
+
+    def __post_init__(self) -> None:
+        check_count("window", self.window, 2)
 
     @property
     def label(self) -> str:
-        return self.name or f"{'Log-HAR' if self.logs else 'HAR'} on {self.column or 'the range'}"
+        return self.name or f"Historical simulation({self.window})"
 
-    def fit(self, variances: pd.Series | pd.DataFrame) -> BenchmarkFit:
-        """Estimate the regression by least squares.
+    def fit(self, returns: pd.Series) -> HistoricalSimulationFit:
+        """Take the returns, of which the last ``window`` give the next day's risk.
 
         Parameters
         ----------
-        variances : Series or DataFrame
-            A daily measure of variance, or a price table as in a backtest.
+        returns : Series
+            Oldest first, in any units.
 
         Returns
         -------
-        BenchmarkFit
-            It has ``summary``, ``variance``, ``forecast`` and ``plot`` as a ``Fit`` does, but no
-            likelihood.
+        HistoricalSimulationFit
+            It has ``risk``, ``variance`` and ``forecast`` as a ``Fit`` does.
 
         Examples
         --------
         >>> import volrep as vr
-        >>> from volrep import data
-        >>> from volrep.models import Har
-        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
-        >>> round(Har().fit(returns**2).persistence, 2)
-        0.67
+        >>> from volrep import data, models
+        >>> returns = vr.log_returns(data.load("sp500").table["close"])
+        >>> models.HistoricalSimulation().fit(returns).risk(0.01).round(4).tolist()
+        [0.0332, 0.0378]
         """
-        if isinstance(variances, pd.DataFrame):
-            return self.estimate(as_series(self.observe(variances), "daily variances"), None)
-        data = as_series(variances, "daily variances")
-        if is_signed(data):
-            raise ValueError("HAR is fitted to variances, such as returns**2; these are negative.")
-        fit = self.estimate(self._usable(data), None)
-        fit.name = self.name or self.label.partition(" ")[0]
-        return fit
+        return self.estimate(as_series(returns, "returns"), None)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
-        if self.column:
-            check_choice("column", self.column, prices.columns)
-        variances = prices[self.column] if self.column else parkinson_range(prices) ** 2
-        return self._usable(variances.dropna())
+        return log_returns(prices["close"])
 
-    def _usable(self, variances: pd.Series) -> pd.Series:
-        return variances[~(variances <= 0)] if self.logs else variances
-
-    def estimate(self, data: pd.Series, memory: object, previous: object = None) -> BenchmarkFit:
-        check_sample(data, "daily variances", rows_needed(10))
-        if self.logs:
-            fitted = HARX(np.log(data.to_numpy()), lags=_HAR_LAGS, rescale=False).fit(disp="off")
-            params = fitted.params.set_axis([*_HAR_TERMS, "sigma2"])
-            return BenchmarkFit(self, data, params, fitted.param_cov.to_numpy())
-        # In units of the mean, so that arch's least squares is well conditioned.
-        units = pd.Series([data.mean(), 1, 1, 1], _HAR_TERMS)
-        scaled = data.to_numpy() / units["constant"]
-        fitted = HARX(scaled, lags=_HAR_LAGS, rescale=False).fit(disp="off")
-        covariance = fitted.param_cov.to_numpy()[:-1, :-1] * np.outer(units, units)
-        return BenchmarkFit(self, data, units * fitted.params.to_numpy()[:-1], covariance)
-
-    def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        return self._ahead(params, values, first, horizon)[:, -1]
-
-    def _ahead(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        model = HARX(np.log(values) if self.logs else values, lags=_HAR_LAGS, rescale=False)
-        seen = max(first, _HAR_LAGS[-1])  # there is no forecast before a month has passed
-        made = model.forecast(params if self.logs else [*params, 1], horizon, start=seen - 1)
-        ahead = np.exp(made.mean + made.variance.iloc[-1] / 2) if self.logs else made.mean
-        return np.vstack([np.full((seen - first, horizon), np.nan), ahead])
-
-    def _method(self) -> list[str]:
-        series = "the log of the variance" if self.logs else "the variance"
-        return [
-            f"Regression of {series} on its means over the last 1, 5 and 22 periods",
-            "Estimation: least squares",
-            "A forecast is the mean of a log-normal distribution." if self.logs else "",
-        ]
-
-    def _carried(self, params: Array) -> Array:
-        spans = np.array(_HAR_LAGS)
-        return (params[1:4] / spans) @ (np.arange(spans[-1]) < spans[:, None])
+    def estimate(
+        self, data: pd.Series, memory: object, previous: object = None
+    ) -> HistoricalSimulationFit:
+        check_sample(data, "returns", self.window)
+        check_not_prices(data)
+        return HistoricalSimulationFit(self.label, self.window, data)

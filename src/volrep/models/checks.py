@@ -1,5 +1,8 @@
 """Refuse input that would give a wrong answer, and name the cause."""
 
+import inspect
+import warnings
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -24,14 +27,33 @@ class SkippedDaysWarning(UserWarning):
     """Days without a range were left out of a range model."""
 
 
+def warn(message: str, category: type[Warning] = ForecastWarning) -> None:
+    """Warn at the user's own line, however deep in volrep the cause was found."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("volrep."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of(name: str, cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        warn(f"{name}: {caution}.")
+
+
 def rows_before(index: pd.Index, day: Any, name: str) -> int:
     """Count the rows before a day, which must be of the index's own kind."""
-    index = index if isinstance(index, pd.PeriodIndex) else as_dates(index)
+    if isinstance(index, pd.PeriodIndex):
+        return int(index.searchsorted(day))
+    index = as_dates(index)
     if isinstance(index, pd.DatetimeIndex):
-        if isinstance(day, Real) or pd.isna(date := pd.Timestamp(day)):
+        if isinstance(day, Real) or pd.isna(pd.Timestamp(day)):
             raise ValueError(f"{name} must be a date, such as '2017-08-23'; got {day!r}.")
-        day = date if date.tz and index.tz else date.tz_localize(None).tz_localize(index.tz)
-    elif not isinstance(index, pd.PeriodIndex) and not isinstance(day, Real) and day not in index:
+        day = pd.Timestamp(day)
+        if not (day.tz and index.tz):
+            day = day.tz_localize(None).tz_localize(index.tz)
+    elif not isinstance(day, Real) and day not in index:
         raise ValueError(
             f"{name} is {day!r}, but the rows are not labelled with dates. If the dates are in a "
             "column, use .set_index('date') after pd.to_datetime."
@@ -53,7 +75,8 @@ def as_series(values: Any, what: str) -> pd.Series:
 
 
 def check_finite(series: pd.Series, what: str) -> None:
-    if len(bad := series.index[~np.isfinite(series.to_numpy())]):
+    bad = series.index[~np.isfinite(series.to_numpy())]
+    if len(bad):
         raise ValueError(f"The {what} hold {len(bad)} NaN or infinite values, first at {bad[0]}.")
 
 

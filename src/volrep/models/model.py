@@ -25,7 +25,7 @@ from volrep.models.equations.specification import DISTRIBUTIONS, FAMILIES, Speci
 from volrep.models.estimation.search import Memory
 from volrep.models.fits.base import warn_if_failed
 from volrep.models.fits.fit import Fit
-from volrep.models.fits.regressor_fit import RegressorFit
+from volrep.models.fits.garch_fit import at_given, fitted
 from volrep.models.regressor_table import (
     check_regressors_vary,
     column_names,
@@ -163,10 +163,9 @@ class Model:
             raise ValueError("tgarch has one lag of each kind.")
         for argument in ("variance_x", "mean_x", "same_day"):
             settle(argument, column_names(getattr(self, argument), argument))
-        if unknown := [
-            name for name in self.same_day if name not in (*self.mean_x, *self.variance_x)
-        ]:
-            raise ValueError(f"same_day has {unknown[0]!r}, which is not in mean_x or variance_x.")
+        for name in self.same_day:
+            if name not in (*self.mean_x, *self.variance_x):
+                raise ValueError(f"same_day has {name!r}, which is not in mean_x or variance_x.")
         if (self.variance_x or self.mean_x) and self.family not in _TAKE_REGRESSORS:
             family = self.family.upper().replace("PARCH", "APARCH")
             raise ValueError(f"Regressors go with GARCH, IGARCH, GJR and EGARCH; not {family}.")
@@ -185,8 +184,10 @@ class Model:
     def label(self) -> str:
         """The model's column in a backtest: ``name``, or else a description."""
         parts = [order_label(self.family, self.arch_lags, self.garch_lags)]
-        if self.ma or self.ar:
-            parts.insert(0, f"ARMA(ar {self.ar}, ma {self.ma})" if self.ma else f"AR({self.ar})")
+        if self.ma:
+            parts.insert(0, f"ARMA(ar {self.ar}, ma {self.ma})")
+        elif self.ar:
+            parts.insert(0, f"AR({self.ar})")
         if self.in_mean:
             parts.append("M")
         description = "-".join([*parts, self.dist.replace("ged", "GED")])
@@ -212,8 +213,9 @@ class Model:
         return spec.holding(self.fixed or {})
 
     @property
-    def _fit_class(self) -> type[Fit]:
-        return RegressorFit if self._spec.regressor_names else Fit
+    def label_note(self) -> str:
+        """What a table should say of a label that `arch`'s users would misread."""
+        return "TARCH is GJR-GARCH." if self.family == "tarch" and not self.name else ""
 
     def fit(
         self, returns: pd.Series, x: pd.DataFrame | None = None, *, allow_levels: bool = False
@@ -257,11 +259,11 @@ class Model:
         data = with_regressors(as_series(returns, "returns"), x, self._spec)
         if allow_levels:
             self._check(data)
-            fit = self._fit_class(self.label, self._spec, data, {})
+            fit = fitted(Fit, self.label, self._spec, data, {})
         else:
             fit = self.estimate(data, {})
         warn_if_failed(fit)
-        for reason in fit._unidentified:
+        for reason in fit._regressors.unidentified:
             warnings.warn(f"{self.label}: {reason}.", stacklevel=2)
         return fit
 
@@ -291,7 +293,7 @@ class Model:
         >>> round(fit.long_run_variance, 6)
         0.0001
         """
-        return self._fit_class._at_given(self.label, self._spec.given(params), returns, x)
+        return at_given(Fit, self.label, self._spec.given(params), returns, x)
 
     def observe(self, prices: pd.DataFrame) -> Observed:
         """Return what this model is fitted to in a backtest: the returns, and any regressors."""
@@ -304,7 +306,7 @@ class Model:
             check_not_prices(first_column(data), may_wander=self.ar > 0)
         else:
             check_regressors_vary(data, self._spec, is_refit=True)
-        return self._fit_class(self.label, self._spec, data, memory, previous)
+        return fitted(Fit, self.label, self._spec, data, memory, previous)
 
     def _check(self, data: Observed) -> None:
         check_sample(first_column(data), "returns", rows_needed(len(self._spec.names)))

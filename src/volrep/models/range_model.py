@@ -13,7 +13,7 @@ from volrep.models.equations.coordinates import Parameters
 from volrep.models.equations.specification import RANGE_FAMILIES, Specification
 from volrep.models.estimation.search import Memory
 from volrep.models.fits.base import warn_if_failed
-from volrep.models.fits.fit import Fit
+from volrep.models.fits.garch_fit import at_given, fitted
 from volrep.models.fits.range_fit import RangeFit, without_missing
 from volrep.models.model import REGIONS, option_labels, order_label
 from volrep.models.spellings import family_name, with_other_spellings
@@ -128,12 +128,14 @@ class RangeModel:
         >>> vr.RangeModel().fix(vr.parkinson_range(prices), [0.0005, 0.25, 0.625]).persistence
         0.875
         """
-        return RangeFit._at_given(self.label, self._spec.given(params), ranges)
+        return at_given(RangeFit, self.label, self._spec.given(params), ranges)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return parkinson_range(prices).dropna()
 
-    def estimate(self, data: pd.Series, memory: Memory, previous: Fit | None = None) -> RangeFit:
+    def estimate(
+        self, data: pd.Series, memory: Memory, previous: RangeFit | None = None
+    ) -> RangeFit:
         if previous is None:
             check_ranges(data, rows_needed(len(self._spec.names)))
-        return RangeFit(self.label, self._spec, data, memory, previous)
+        return fitted(RangeFit, self.label, self._spec, data, memory, previous)

@@ -8,6 +8,8 @@ import pandas as pd
 from volrep.measures import log_returns
 from volrep.models.checks import check_sample, rows_needed
 from volrep.models.fits.fit import Fit
+from volrep.models.fits.garch.estimate import estimate_from_one_start
+from volrep.models.fits.garch_fit import at_estimate, fitted
 from volrep.models.fits.recommended_fit import RecommendedFit
 from volrep.models.model import Model
 
@@ -87,8 +89,8 @@ class Recommended:
     def observe(self, prices: pd.DataFrame) -> pd.DataFrame:
         """Return the log return, the range and the true range, which counts the last close too."""
         returns = log_returns(prices["close"])
-        high, low, close = prices.reindex(columns=["high", "low", "close"]).to_numpy(float).T
-        high, low, before = high[1:], low[1:], close[:-1]
+        high, low = prices.reindex(columns=["high", "low"]).to_numpy(float)[1:].T
+        before = prices["close"].to_numpy(float)[:-1]
         usable = (low > 0) & (high > low) & np.isfinite(high)
         with np.errstate(all="ignore"):
             spans = np.log([high / low, np.maximum(high, before) / np.minimum(low, before)])
@@ -107,7 +109,7 @@ class Recommended:
 def _gjr_part(returns: pd.Series) -> Fit:
     """Estimate it, or take typical values where the sample cannot give better ones."""
     if len(returns) >= _FEWEST_TO_ESTIMATE:
-        fit = Fit._from_one_start(_GJR.label, _GJR._spec, returns)
+        fit = at_estimate(Fit, _GJR.label, estimate_from_one_start(_GJR._spec, returns), returns)
         if fit.converged:
             return fit
     typical = {
@@ -116,4 +118,4 @@ def _gjr_part(returns: pd.Series) -> Fit:
         "gamma[1]": 0,
         "beta[1]": 0.92,
     }
-    return Fit(_GJR.label, _GJR._spec.given(typical), returns, {})
+    return fitted(Fit, _GJR.label, _GJR._spec.given(typical), returns, {})

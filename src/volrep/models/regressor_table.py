@@ -1,7 +1,7 @@
 """Match a user's regressors to the returns, by date."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ FEW_DAYS = 5  # a coefficient that rests on fewer cannot be trusted
 # A same-day regressor has a second column with the next row's value, so that a slice of the table
 # holds all that the forecast after it needs.
 _NEXT = "next row of "
+# By regressor, the values that enter the days after a sample, where the user gave them.
+Later: TypeAlias = Mapping[str, Array]
 
 
 def column_names(names: Any, argument: str) -> tuple[str, ...]:
@@ -39,11 +41,12 @@ def with_regressors(returns: pd.Series, x: Any, spec: Specification) -> Observed
     names = list(dict.fromkeys(spec.regressor_names))
     if not names:
         return returns
-    table = x.to_frame() if isinstance(x, pd.Series) else x
-    if not isinstance(table, pd.DataFrame):
+    if not isinstance(x, pd.Series | pd.DataFrame):
         raise ValueError(f"This model needs x=, a pandas table by date with the columns {names}.")
+    table = pd.DataFrame(x)
     for name in names:
-        if (count := list(table.columns).count(name)) != 1:
+        count = list(table.columns).count(name)
+        if count != 1:
             raise ValueError(
                 f"The regressor {name!r} must be one column of x, which in a backtest is the price "
                 f"table; it has {count} of that name among {list(table.columns)}."
@@ -74,7 +77,9 @@ def _next_rows(columns: dict[str, pd.Series], spec: Specification) -> Iterator[p
 
 
 def same_day_names(data: Observed) -> list[str]:
-    labels = [] if isinstance(data, pd.Series) else map(str, data.columns[1:])
+    if isinstance(data, pd.Series):
+        return []
+    labels = map(str, data.columns[1:])
     return [label.removeprefix(_NEXT) for label in labels if label.startswith(_NEXT)]
 
 
@@ -84,12 +89,38 @@ def as_given(data: Observed) -> Array:
     return data.to_numpy()[:, :-extra] if extra else data.to_numpy()
 
 
-def with_next_row(data: pd.DataFrame, values: dict[str, Array]) -> pd.DataFrame:
-    """Return a copy in which the same-day regressors have their first later value."""
-    table = data.copy()
-    for name in set(same_day_names(data)) & set(values):
-        table.loc[table.index[-1], _NEXT + name] = values[name][0]
-    return table
+def with_next_row(data: Observed, later: Later) -> Observed:
+    """Return the data, in which the same-day regressors have their first later value."""
+    for name in set(same_day_names(data)) & set(later):
+        data = data.copy()
+        data.loc[data.index[-1], _NEXT + name] = later[name][0]
+    return data
+
+
+def later_values(
+    table: pd.DataFrame, entered: Mapping[str, Array], spec: Specification, horizon: int
+) -> Later:
+    """``table`` has the rows after a sample, and ``entered`` is as from ``entering_values``."""
+    later = {}
+    for x in spec.mean_x + spec.variance_x:
+        if x.name not in table:
+            continue
+        # A lagged regressor's first value is the sample's last.
+        known = np.empty(0) if x.same_day else entered[x.name][-1:]
+        needed = horizon - len(known)
+        values = as_series(table[x.name], f"later values of {x.name!r}").iloc[:needed]
+        check_finite(values, f"later values of {x.name!r}")
+        if len(values) < needed:
+            raise ValueError(
+                f"x has {counted(len(values), 'row')} after the sample's last, but a "
+                f"horizon of {horizon} needs {needed}."
+            )
+        later[x.name] = np.append(known, values)
+    return later
+
+
+def conditional_on(later: Later) -> str:
+    return f"Conditional on the given later values of {', '.join(later)}." if later else ""
 
 
 def timing(data: Observed) -> list[str]:
@@ -108,19 +139,20 @@ def rows_after(x: Any, last: Any) -> pd.DataFrame:
     """Return the rows of a table of later values, leaving out any that the sample has."""
     table = pd.DataFrame(x)
     check_index(table.index, "later values in x")
-    days, (last,) = local_dates(table.index), local_dates(pd.Index([last]))
+    days = local_dates(table.index)
+    (last,) = local_dates(pd.Index([last]))
     are_dated = isinstance(days, pd.DatetimeIndex) and isinstance(last, pd.Timestamp)
     return table[days > last] if are_dated or last in days else table
 
 
 def odd_dates(sample: pd.Index, later: pd.Index) -> list[str]:
     """Say if later rows, which count by position, are not the sample's next trading days."""
-    sample, later = local_dates(sample), local_dates(later)
+    sample = local_dates(sample)
+    later = local_dates(later)
     if not (isinstance(sample, pd.DatetimeIndex) and isinstance(later, pd.DatetimeIndex)):
         return []
-    if len(later) and (later[0] - sample[-1]).days > 2 * (
-        np.diff(sample.values[-20:]).max() / _DAY
-    ):
+    longest_step = np.diff(sample.values[-20:]).max() / _DAY
+    if len(later) and (later[0] - sample[-1]).days > 2 * longest_step:
         return [f"x starts on {day_name(later[0])}, yet that row is taken as the next period's"]
     closed = later[~later.day_of_week.isin(sample.day_of_week)]
     return [f"x has a row for {day:%A}, on which the sample never trades" for day in closed[:1]]
@@ -200,12 +232,12 @@ def check_gaps(column: pd.Series) -> None:
     if np.isinf(column).any():
         raise ValueError(f"The regressor {column.name!r} is infinite on {column.abs().idxmax()}.")
     if _too_many_gaps(column):
-        missing, gaps = column.isna(), _gaps(column)
+        gaps = _gaps(column)
         raise ValueError(
-            f"The regressor {column.name!r} is missing on {missing.sum()} of {len(column)} days, "
-            f"{gaps.max()} in a row up to {gaps.idxmax()}. A last value is carried over at most "
-            f"{_LONGEST_GAP} days in a row and {_LARGEST_SHARE:.0%} of all. Cut the sample to the "
-            "days that have it, or fill it yourself."
+            f"The regressor {column.name!r} is missing on {column.isna().sum()} of {len(column)} "
+            f"days, {gaps.max()} in a row up to {gaps.idxmax()}. A last value is carried over at "
+            f"most {_LONGEST_GAP} days in a row and {_LARGEST_SHARE:.0%} of all. Cut the sample to "
+            "the days that have it, or fill it yourself."
         )
 
 
@@ -215,8 +247,10 @@ def first_column(data: Observed) -> pd.Series:
 
 def regressor_columns(data: Observed) -> dict[str, pd.Series]:
     """Return by name the values that enter the equation of each next row."""
-    columns = {} if isinstance(data, pd.Series) else dict(list(data.items())[1:])
-    return {name.removeprefix(_NEXT): column for name, column in columns.items()}
+    if isinstance(data, pd.Series):
+        return {}
+    _, *regressors = data.items()
+    return {name.removeprefix(_NEXT): column for name, column in regressors}
 
 
 def entering_values(data: Observed, sample: int) -> dict[str, Array]:

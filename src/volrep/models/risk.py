@@ -1,6 +1,6 @@
 """Value-at-Risk and Expected Shortfall: which tail is wanted, and its size in a sample."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -10,11 +10,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep._common import Array, check_choice, check_count
 from volrep._display import counted
-from volrep.models.equations.distributions import Distribution
+from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.spellings import spelled
 
 MEASURES = ["VaR", "ES"]
-_METHODS, _OTHER_NAMES = ("filtered", "parametric"), {"history": "filtered", "law": "parametric"}
+FILTERED = "filtered historical simulation"
+_METHODS = ("filtered", "parametric")
+_OTHER_NAMES = {"history": "filtered", "law": "parametric"}
 _MOST_AT_ONCE = 10_000_000  # numbers sorted in one call
 _FEWEST_IN_TAIL = 5
 _SMALLEST_PROBABILITY = 1e-15  # one less it is hardly another number than one
@@ -96,22 +98,34 @@ class Tail:
         if count < self.least:
             return np.full((*returns.shape[:-1], 2), np.nan)
         rank = max(self.probability * (count + 1), 1.0)
-        whole, share = int(rank), rank % 1
+        whole = int(rank)
+        share = rank - whole
         worst = np.sort(self.sign * returns)[..., ::-1][..., : whole + 1]  # a NaN comes first
         var = worst[..., whole - 1] + share * (worst[..., -1] - worst[..., whole - 1])
         es = (worst[..., :whole].sum(axis=-1) + share * var) / rank
         return np.stack([np.where(np.isnan(es), np.nan, var), es], axis=-1)
 
-    def of_distribution(self, dist: Distribution, shape: Array) -> Array:
-        shape = shape if self.position == "long" else dist.mirrored(shape)
+    def of_distribution(self, name: str, parameters: Sequence[float] | Array) -> Array:
+        """Return VaR and ES of a distribution, whose parameters are as a fit reports them."""
+        dist = DISTRIBUTIONS[spelled("dist", name, DISTRIBUTIONS)]
+        if len(parameters) != len(dist.names):
+            raise ValueError(f"The shape of {name} is {list(dist.names)}; got {parameters}.")
+        shape = dist.convert(np.asarray(parameters, float))
+        if self.position == "short":
+            shape = dist.mirrored(shape)
         return -dist.left_tail(self.probability, shape)
 
     def resampled(self, z: Array, seen: np.ndarray, centred: bool = False) -> Iterator[Array]:
         """Yield for each origin innovations, days by paths, drawn from the ``window`` before it."""
         for count in seen:
-            past, places = self._past(z, count), self.rng.random((self.days, self.paths))
-            drawn = (past - past.mean() if centred else past)[(places * len(past)).astype(int)]
-            yield drawn if len(past) >= self.least else drawn * np.nan
+            past = self._past(z, count)
+            places = self.rng.random((self.days, self.paths))
+            if len(past) < self.least:
+                yield places * np.nan
+                continue
+            if centred:
+                past = past - past.mean()
+            yield past[(places * len(past)).astype(int)]
 
     def _past(self, z: Array, seen: int) -> Array:
         return z[max(seen - self.window, 0) : seen]
@@ -122,25 +136,28 @@ class Tail:
             return np.array([self.of_sample(self._past(z, count)) for count in seen])
         return self.of_sample(sliding_window_view(z, self.window)[seen - self.window])
 
-    def with_counts(self, risks: Array, seen: np.ndarray) -> Array:
-        """Add to VaR and ES a column of how many past values they rest on."""
-        counts = np.minimum(seen, self.window) if self.is_filtered else np.full(len(seen), np.inf)
+    def with_counts(self, risks: Array, seen: np.ndarray | None = None) -> Array:
+        """Add to VaR and ES a column of how many residuals they rest on, if on any."""
+        counts = np.full(len(risks), np.inf) if seen is None else np.minimum(seen, self.window)
         return np.column_stack([risks, counts])
 
-    def cautions(self, rows: Array) -> list[str]:
-        """Say what is wrong with rows of ``with_counts``."""
-        (var, es, past), found = rows.T, []
-        if missing := np.isnan(var).sum():
+    def cautions(self, rows: Array, more: str = "data or paths") -> list[str]:
+        """Say what is wrong with rows of ``with_counts``. ``more`` is what the user can add."""
+        var, es, past = rows.T
+        found = []
+        missing = np.isnan(var).sum()
+        if missing:
             found.append(
                 f"no VaR for {missing} of {len(rows)} forecasts: a tail of {self.probability:g} "
                 f"needs {self.least} past returns, an estimate, and a variance that stays positive"
             )
         values = np.minimum(past, self.paths if self.days > 1 else np.inf)
         fewest = values[~np.isnan(var)].min(initial=np.inf)
-        if (in_tail := self.probability * (fewest + 1)) < _FEWEST_IN_TAIL:
+        in_tail = self.probability * (fewest + 1)
+        if in_tail < _FEWEST_IN_TAIL:
             found.append(
                 f"only {in_tail:.0f} of {fewest:,.0f} values lie in the tail, so VaR is uncertain "
-                "and ES likely too low; use more data or paths, or a larger probability"
+                f"and ES likely too low; use more {more}, or a larger probability"
             )
         if self.probability <= 0.05 and ((var > 0) & (es > MOST_ES_OVER_VAR * var)).any():
             found.append(f"ES is over {MOST_ES_OVER_VAR} times VaR: a few extreme values decide it")
@@ -151,20 +168,24 @@ class Tail:
             )
         return found
 
+    def title(self, period: str, measures: str = "VaR and ES", own_method: str = "") -> str:
+        how = "parametric"
+        if own_method or self.is_filtered:
+            how = f"by {own_method or FILTERED}"
+        return f"{confidence(self.probability)} {self.days}-{period} {measures}, {how}"
+
     def described(self, period: str, past: Array) -> list[str]:
-        """Return a title, and lines on the method. ``past`` has the counts of ``with_counts``."""
-        title = f"{confidence(self.probability)} {self.days}-{period} VaR and ES, "
+        """Return lines on the method. ``past`` has the counts of ``with_counts``."""
         source = "the model's fitted distribution"
         if self.is_filtered:
-            used = past[~np.isnan(past)]
+            used = past[np.isfinite(past)]
             counts = sorted({used.min(initial=self.window), used.max(initial=0)})
             last = " to ".join(f"{count:,.0f}" for count in counts)
             source = f"the last {last} standardized residuals, not from a fitted distribution"
-        title += "by filtered historical simulation" if self.is_filtered else "parametric"
         lines = [f"The tail comes from {source}."]
         if self.days > 1:
             lines.append(
                 f"The loss is summed over {counted(self.days, period)}, and read from "
                 f"{self.paths:,} simulated paths for each forecast (seed {self.seed})."
             )
-        return [title, *lines]
+        return lines

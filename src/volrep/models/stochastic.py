@@ -11,9 +11,9 @@ from volrep._common import check_count
 from volrep.measures import log_returns
 from volrep.models.checks import as_series, check_returns, check_sample, rows_needed
 from volrep.models.equations.coordinates import Parameters, by_name, lag_names
-from volrep.models.estimation.kalman import to_coordinates
+from volrep.models.estimation import kalman
 from volrep.models.fits.base import warn_if_failed
-from volrep.models.fits.stochastic_fit import StochasticFit
+from volrep.models.fits.stochastic_fit import StochasticEstimate, StochasticFit, log_squares
 from volrep.models.spellings import spelled
 
 
@@ -116,7 +116,13 @@ class StochasticVolatility:
         """
         data = as_series(returns, "returns")
         check_returns(data, 0)
-        return StochasticFit(self.label, self._names, data, given=by_name(params, self._names, {}))
+        return StochasticFit(self.label, self._given(params), data)
+
+    def _given(self, params: Parameters) -> StochasticEstimate:
+        process = by_name(params, self._names, {})
+        mu = process.pop("mu", 0.0)
+        x = kalman.to_coordinates(np.array([*process.values()]))
+        return StochasticEstimate(self._names, mu, x, given=True)
 
     def observe(self, prices: pd.DataFrame) -> pd.Series:
         return log_returns(prices["close"])
@@ -126,9 +132,17 @@ class StochasticVolatility:
     ) -> StochasticFit:
         check_returns(data, len(self._names))
         check_sample(data[data != 0], "non-zero returns", rows_needed(len(self._names)))
+        mu = float(data.mean()) if self.mean == "constant" else 0.0
+        logs = log_squares(data, mu)
         # On a bound the likelihood is flat in the other parameters: no place to start from.
-        start = previous._x if previous and not previous.at_bounds else None
-        return StochasticFit(self.label, self._names, data, start)
+        if previous and not previous.at_bounds:
+            found = kalman.maximize(logs, previous._x)
+        else:
+            found = kalman.search(logs, self.lags)
+        problem = None if found.success else str(found.message).lower()
+        return StochasticFit(
+            self.label, StochasticEstimate(self._names, mu, found.x, problem), data
+        )
 
     def simulate(
         self, params: Parameters, nobs: int, *, seed: int = 0, burn: int = 500
@@ -161,7 +175,8 @@ class StochasticVolatility:
         check_count("nobs", nobs, 1)
         check_count("burn", burn, 0)
         process = np.array([*given.values()])[-self.lags - 2 :]
-        x, polynomial = to_coordinates(process), np.append(1.0, -process[1:-1])
+        x = kalman.to_coordinates(process)
+        polynomial = np.append(1.0, -process[1:-1])
         rng = np.random.default_rng(seed)
         v, z = rng.standard_normal((2, burn + nobs))
         # A start from the stationary distribution, which a short burn-in would not reach.

@@ -34,14 +34,15 @@ def _as_text(name: object) -> str:
 
 def fit_figure(
     name: str,
-    observed: pd.Series,
     fitted: pd.Series,
     days_per_year: float,
+    observed: pd.Series,
     errors: pd.Series,
     quantile: Callable[[Array], Array] | None,
 ) -> Figure:
     """Draw the volatility, the memory left in the errors and, if it is known, their quantiles."""
-    errors, figure = errors[np.isfinite(errors)], _figure(5.2)
+    errors = errors[np.isfinite(errors)]
+    figure = _figure(5.2)
     with plt.style.context(plots.STYLE):
         axes = figure.subplot_mosaic("vv;mq" if quantile else "v;m")
         ylabel = f"Annualized volatility\n({days_per_year:g} periods a year)"
@@ -63,15 +64,17 @@ def backtest_figure(
     forecasts: pd.DataFrame, proxy: pd.Series, losses: pd.DataFrame, loss: str, subtitle: str
 ) -> Figure:
     """Draw the best forecasts over the proxy, and each one's running loss above the best's."""
-    losses, figure = losses.rename(columns=_as_text), _figure(5.8)
+    losses = losses.rename(columns=_as_text)
+    figure = _figure(5.8)
     best = losses.mean(skipna=False).sort_values(kind="stable").index[:_MOST_LINES]
     volatility = 100 * np.sqrt(forecasts.rename(columns=_as_text)[best])
     differences = losses[best].sub(losses[best[0]], axis="index").cumsum()
     with plt.style.context(plots.STYLE):
         axes = figure.subplot_mosaic("f;d")
         ylabel = f"Volatility, % a {period_name(forecasts.index)}"
-        observed, grey = 100 * np.sqrt(proxy.reindex(forecasts.index)), {"color": plots.GREY}
-        plots.series(axes["f"], observed, ylabel, label=_as_text(proxy.name), lw=0.5, **grey)
+        observed = 100 * np.sqrt(proxy.reindex(forecasts.index))
+        label = _as_text(proxy.name)
+        plots.series(axes["f"], observed, ylabel, label=label, lw=0.5, color=plots.GREY)
         for name in best:
             plots.series(axes["f"], volatility[name], ylabel)
             plots.series(axes["d"], differences[name], f"Cumulative {loss}")
@@ -82,12 +85,14 @@ def backtest_figure(
     return figure
 
 
-def risk_figure(returns: pd.Series, var: pd.Series, position: str, title: str) -> Figure:
-    figure = _figure(3.6)
+def risk_figure(returns: pd.Series, var_by_title: dict[str, pd.Series], position: str) -> Figure:
+    """Draw a panel for each VaR, on one scale."""
+    figure = _figure(0.6 + 3 * len(var_by_title))
     with plt.style.context(plots.STYLE):
-        axes = figure.subplots()
-        plots.value_at_risk(axes, returns, var, position, f"VaR of a {position} position")
-        axes.set_title(_as_text(title))
+        panels = figure.subplots(len(var_by_title), sharey=True, squeeze=False)
+        for axes, (title, var) in zip(panels.flat, var_by_title.items(), strict=True):
+            plots.value_at_risk(axes, returns, var, position, f"VaR of a {position} position")
+            axes.set_title(_as_text(title))
     return figure
 
 
@@ -95,14 +100,16 @@ def outlook_figure(
     squares: pd.Series, fitted: pd.Series, ahead: pd.Series, per_year: float
 ) -> Figure:
     """Draw a year's moves and one-step forecasts, and then the forecast of each coming row."""
-    period, figure = period_name(fitted.index), _figure(3.4)
+    period = period_name(fitted.index)
+    figure = _figure(3.4)
     rows = min(max(round(per_year), 50), len(fitted))
     moves, before, after = (
         100 * np.sqrt(per_year * variance.to_numpy())
         for variance in (squares.iloc[-rows:], fitted.iloc[-rows:], ahead)
     )
     with plt.style.context(plots.STYLE):
-        axes, past = figure.subplots(), np.arange(1 - rows, 1)
+        axes = figure.subplots()
+        past = np.arange(1 - rows, 1)
         axes.vlines(past, 0, moves, color=plots.GREY, linewidth=0.6, label="Absolute return")
         axes.plot(past, before, label=f"One {period} ahead, in sample")
         axes.plot(ahead.index, after, ".-", label="Forecast")

@@ -72,7 +72,7 @@ def test_close_peaks_with_other_forecasts_are_noted():
     noted = [fit for fit in fits if "another local maximum" in " ".join(fit.notes)]
     assert noted
     for fit in noted:
-        other = fit._spec.to_reported(fit._optimum.runners_up[0].x, fit._scale)
+        other = fit._spec.to_reported(fit._recursion.optimum.runners_up[0].x, fit._units.scale)
         rival = vr.Model().fix(fit.residuals, other)
         assert 0 < fit.loglik - rival.loglik < 2
         assert (rival.forecast(22) / fit.forecast(22) - 1).abs().max() > 0.1
@@ -110,7 +110,9 @@ def test_a_climb_along_the_ridge_of_omega_and_beta_reaches_the_top(seed):
     returns = vr.Model(law="t").simulate([0.05, 0.1, 0.85, 6], 1000, seed=seed)["return"].copy()
     returns.iloc[::200] += 7
     fit = vr.Model(law="t").fit(returns)
-    drifting = Point(fit._spec, fit._sample, np.array([5e-4, 0, 0.9995, fit._x[-1]]))
+    drifting = Point(
+        fit._spec, fit._recursion.sample, np.array([5e-4, 0, 0.9995, fit._recursion.x[-1]])
+    )
     region = Constraints(fit._spec)
     top, _ = optimizer.maximize(drifting, region, tolerance=1e-8)
     assert optimizer.gain_in_sight(top, region) < 1e-4

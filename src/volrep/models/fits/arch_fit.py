@@ -12,8 +12,9 @@ import pandas as pd
 from arch import univariate
 
 from volrep._common import Array, check_choice
-from volrep.models.fits.foreign_fit import ForeignFit
-from volrep.models.risk import Tail
+from volrep.models.fits.base import BaseFit, Plotted, covariance_table
+from volrep.models.fits.protocol import Innovations
+from volrep.models.fits.risk_forecasts import standardized
 
 ARCH_DISTRIBUTIONS: dict[str, Any] = {
     "normal": univariate.Normal,
@@ -23,43 +24,47 @@ ARCH_DISTRIBUTIONS: dict[str, Any] = {
 }
 
 
-class ArchEstimate(NamedTuple):
-    """``params`` and ``loglik`` are those of the returns times ``scale``."""
-
+class ArchModel(NamedTuple):
     process: Any
     dist: str
     mean: str
+
+    def on(self, returns: Array, rescale: bool = False) -> Any:
+        kind = univariate.ZeroMean if self.mean == "zero" else univariate.ConstantMean
+        volatility = copy.deepcopy(self.process)
+        distribution = ARCH_DISTRIBUTIONS[self.dist](seed=0)
+        return kind(returns, volatility=volatility, distribution=distribution, rescale=rescale)
+
+    def fitted(self, returns: pd.Series) -> Any:
+        with warnings.catch_warnings():  # arch changes the user's filters
+            return self.on(returns.to_numpy(), rescale=True).fit(disp="off", show_warning=False)
+
+
+class ArchEstimate(NamedTuple):
+    """``params`` and ``loglik`` are those of the returns times ``scale``."""
+
+    model: ArchModel
     scale: float
     params: pd.Series
     loglik: float
     problem: str | None
 
 
-def _model(process: Any, dist: str, mean: str, returns: Array, rescale: bool = False) -> Any:
-    kind = univariate.ZeroMean if mean == "zero" else univariate.ConstantMean
-    parts = {"volatility": copy.deepcopy(process), "distribution": ARCH_DISTRIBUTIONS[dist](seed=0)}
-    return kind(returns, **parts, rescale=rescale)
-
-
-def _fitted(process: Any, dist: str, mean: str, returns: pd.Series) -> Any:
-    with warnings.catch_warnings():  # arch changes the user's filters
-        model = _model(process, dist, mean, returns.to_numpy(), rescale=True)
-        return model.fit(disp="off", show_warning=False)
-
-
-def estimate_in_arch(process: Any, dist: str, mean: str, returns: pd.Series) -> ArchEstimate:
-    found = _fitted(process, dist, mean, returns)
+def estimate_in_arch(model: ArchModel, returns: pd.Series) -> ArchEstimate:
+    found = model.fitted(returns)
     problem = found.optimization_result.message if found.convergence_flag else None
-    params = found.params.rename("estimate")
-    return ArchEstimate(process, dist, mean, found.scale, params, found.loglikelihood, problem)
+    return ArchEstimate(
+        model, found.scale, found.params.rename("estimate"), found.loglikelihood, problem
+    )
 
 
-class ArchFit(ForeignFit):
+class ArchFit(BaseFit):
     def __init__(self, name: str, estimate: ArchEstimate, data: pd.Series) -> None:
-        self.name, self._estimate, self._data, self.problem = name, estimate, data, estimate.problem
-        self._parts = estimate.process, estimate.dist, estimate.mean
-        self.scale = estimate.scale
+        super().__init__(name, data)
+        self._estimate = estimate
         self._mu = estimate.params.get("mu", 0.0) / estimate.scale
+        self.scale = estimate.scale
+        self.problem = estimate.problem
         self.loglik = estimate.loglik + len(data) * math.log(estimate.scale)
 
     @property
@@ -68,41 +73,48 @@ class ArchFit(ForeignFit):
 
     @property
     def residuals(self) -> pd.Series:
-        return self._data - self._mu
+        return self.sample.series - self._mu
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         check_choice("kind", kind, ["robust"])
+        if self.problem:
+            return super().covariance(kind)
         # Estimated again: a backtest never asks, and arch's results hold their whole sample.
-        matrix = np.nan if self.problem else _fitted(*self._parts, self._data).param_cov.to_numpy()
-        return self._covariance_table(matrix, kind)
+        again = self._estimate.model.fitted(self.sample.series)
+        return covariance_table(self, again.param_cov.to_numpy(), kind)
 
-    def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
-        scale = self._estimate.scale
-        fixed = _model(*self._parts, scale * data.to_numpy()).fix(self.params, last_obs=self.nobs)
-        forecast = partial(fixed.forecast, horizon=horizon, start=max(first - 1, 0))
+    def predict_days(self, data: pd.Series, first: int, days: int) -> Array:
+        model = self._estimate.model.on(self.scale * data.to_numpy())
+        fixed = model.fix(self.params, last_obs=self.nobs)
+        forecast = partial(fixed.forecast, horizon=days, start=max(first - 1, 0))
         try:
             made = forecast()
         except ValueError:  # the process has no closed form beyond one day
             made = forecast(method="simulation")
-        before_the_first_day = np.full((int(first == 0), horizon), np.nan)
-        return np.vstack([before_the_first_day, made.residual_variance]) / scale**2
+        before_the_first_day = np.full((int(first == 0), days), np.nan)
+        return np.vstack([before_the_first_day, made.residual_variance]) / self.scale**2
 
-    def _risks(self, data: pd.Series, first: int, tail: Tail, returns: pd.Series | None) -> Array:
-        return super()._risks(data, first, tail, data if returns is None else returns)
+    def innovations(self, data: pd.Series) -> Innovations:
+        return Innovations(means=self._mu, residuals=standardized(self, data, data - self._mu))
 
-    def _recipe(self) -> Callable[[pd.Series], "ArchFit"]:
+    def recipe(self) -> Callable[[pd.Series], "ArchFit"]:
         return partial(ArchFit, self.name, self._estimate)
 
-    def _observed_variance(self) -> pd.Series:
-        return self.residuals**2
+    def _as_observed(self, returns: pd.Series) -> pd.Series:
+        return returns
 
-    def _method(self) -> list[str]:
-        process, dist, mean = self._parts
+    def _plotted(self) -> Plotted:
+        return Plotted(self.residuals**2, self.residuals / np.sqrt(self.variance))
+
+    @property
+    def description(self) -> list[str]:
+        process, dist, mean = self._estimate.model
         return [
             f"Model: arch's {process}, with a {mean} mean and {dist} innovations",
             "Estimation: maximum likelihood, by arch",
         ]
 
     def _remarks(self) -> list[str]:
-        scale = self._estimate.scale
-        return [] if scale == 1 else [f"the parameters are for the returns times {scale:g}"]
+        if self.scale == 1:
+            return []
+        return [f"the parameters are for the returns times {self.scale:g}"]

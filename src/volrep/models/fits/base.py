@@ -1,55 +1,60 @@
-"""What every kind of fit reports in the same way."""
+"""What a user calls on every kind of fit. A subclass supplies the estimates and the forecasts."""
 
 import math
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from volrep._common import Array, check_count
-from volrep._dates import (
-    TRADING_DAYS,
-    check_index,
-    date_span,
-    day_name,
-    follows,
-    last_change_of_spacing,
-    period_name,
-    periods_per_year,
-)
+from volrep._common import Array, check_choice, check_count
+from volrep._dates import date_span, day_name, last_change_of_spacing
 from volrep._display import Shown, Table, explained
 from volrep.models.checks import (
     ConvergenceWarning,
-    ForecastWarning,
     Observed,
     as_series,
-    check_finite,
-    check_same_kind,
     rows_before,
+    warn,
+    warn_of,
 )
 from volrep.models.estimation.standard_errors import KINDS
+from volrep.models.fits import protocol
+from volrep.models.fits.persistence import describe_long_run, half_life
+from volrep.models.fits.risk_forecasts import NotOfferedError, risk_forecasts
+from volrep.models.fits.sample import EstimationSample
+from volrep.models.regressor_table import Later, conditional_on, with_next_row
 from volrep.models.risk import MEASURES, Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NEAR_ONE = 0.995
+STANDARD_ERRORS = KINDS | {"newey-west": "Newey-West", "hac": "Newey-West"}
+
+
+class Plotted(NamedTuple):
+    """What the variance is the expectation of, the errors, and the quantiles that they follow."""
+
+    observed: pd.Series
+    errors: pd.Series
+    quantile: Callable[[Array], Array] | None = None
 
 
 class BaseFit(Shown):
-    """``name`` is the model's label, and ``problem`` says why a fit failed, if it did."""
+    """``name`` is the model's label, and ``problem`` says why a fit failed, if it did.
 
-    name: str
-    loglik: float
+    What a kind of fit does not know, such as a likelihood or a persistence, is NaN.
+    """
+
+    loglik = math.nan
     problem: str | None = None
-    _data: pd.Series
-    _mu = 0.0  # the mean return of a fit that has a constant one, and no distribution
     _what_is_forecast = "the conditional variance of the return"
-    _why_no_limit = "under this distribution the variance has no finite mean"
+
+    def __init__(self, name: str, data: Observed) -> None:
+        self.name = name
+        self.sample = EstimationSample(data)
 
     @property
     @abstractmethod
@@ -57,64 +62,24 @@ class BaseFit(Shown):
 
     @property
     @abstractmethod
-    def variance(self) -> pd.Series: ...
-
-    @property
-    @abstractmethod
-    def long_run_variance(self) -> float: ...
-
-    @abstractmethod
-    def covariance(self, kind: str = "robust") -> pd.DataFrame: ...
-
-    @abstractmethod
-    def _ahead(self, data: Observed, first: int, horizon: int) -> Array:
-        """Return forecasts: a row per origin from ``first`` days on, a column per day ahead."""
-
-    @property
-    @abstractmethod
-    def _carried(self) -> Array:
-        """The share of each lag of the variance that its expectation carries to the next day."""
-
-    @property
-    @abstractmethod
-    def _estimated(self) -> int:
-        """The number of free parameters."""
-
-    @abstractmethod
-    def _observed_variance(self) -> pd.Series:
-        """What the fitted variance is the expectation of."""
-
-    @abstractmethod
-    def _method(self) -> list[str]:
+    def description(self) -> list[str]:
         """Lines that give the equations, and say how they were estimated."""
 
-    @property
-    def _timing(self) -> list[str]:
-        """Lines that say on which day any regressors enter."""
-        return []
-
-    def _with_later_values(self, x: Any, horizon: int, of_returns: bool = True) -> Self:
-        """Return the fit that knows these later values of its regressors."""
-        if x is not None:
-            raise ValueError(f"{self.name} has no regressors, so it takes no x.")
-        return self
-
-    def _remarks(self) -> list[str]:
-        return []
-
-    def _caveats(self, days: int, by_distribution: bool = True) -> list[str]:
-        """What is doubtful about a forecast of so many days."""
-        return []
+    @abstractmethod
+    def predict_days(self, data: Observed, first: int, days: int) -> Array:
+        """Return forecasts: a row per origin from ``first`` rows on, a column per day ahead."""
 
     @property
-    def at_bounds(self) -> list[str]:
-        """The parameters that lie on a bound, and "persistence" if it is held at one."""
-        return []
+    def variance(self) -> pd.Series:
+        """The conditional variance of each day in the sample, given the days before it."""
+        return self.sample.dated(self.predict_days(self.sample.data, 0, 1)[:-1, 0], "variance")
+
+    # The estimates
 
     @property
     def nobs(self) -> int:
         """The number of observations."""
-        return len(self._data)
+        return len(self.sample)
 
     @property
     def converged(self) -> bool:
@@ -122,78 +87,45 @@ class BaseFit(Shown):
         return self.problem is None
 
     @property
+    def at_bounds(self) -> list[str]:
+        """The parameters that lie on a bound, and "persistence" if it is held at one."""
+        return []
+
+    @property
     def notes(self) -> list[str]:
         """Everything that a reader of the estimates should be warned of."""
         if self.problem:
             return [f"not converged: {self.problem}"]
-        bounds = [f"on a bound: {', '.join(self.at_bounds)}"] if self.at_bounds else []
-        notes = bounds + self._remarks()
-        if change := last_change_of_spacing(self._data.index):
+        notes = []
+        if self.at_bounds:
+            notes.append(f"on a bound: {', '.join(self.at_bounds)}")
+        notes += self._remarks()
+        change = last_change_of_spacing(self.sample.index)
+        if change:
             notes.append(f"{change}, yet the model takes all rows to be equally long")
         return notes
+
+    def _remarks(self) -> list[str]:
+        return []
+
+    @property
+    def _free_parameters(self) -> int:
+        return len(self.params)
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, -2 loglik + 2 k for k free parameters. Lower is better."""
-        return -2 * self.loglik + 2 * self._estimated
+        return -2 * self.loglik + 2 * self._free_parameters
 
     @property
     def bic(self) -> float:
         """The Bayesian criterion, -2 loglik + k ln(nobs) for k free parameters. Lower is better."""
-        return -2 * self.loglik + math.log(self.nobs) * self._estimated
+        return -2 * self.loglik + math.log(self.nobs) * self._free_parameters
 
-    @property
-    def persistence(self) -> float:
-        """The share of a shock that is carried on a day: alpha + beta in GARCH(1,1).
-
-        It refers to the left-hand side of the equation: ln h in EGARCH, a power of h in APARCH.
-        """
-        return float(self._carried.sum())
-
-    @property
-    def half_life(self) -> float:
-        """The periods in which a shock's effect halves, ln 0.5 / ln persistence; or infinity.
-
-        With several lags, this goes by the slowest root of the equation.
-        """
-        if not np.isfinite(self._carried).all():
-            return math.inf
-        rate = np.abs(np.roots([1.0, *-self._carried])).max(initial=0)
-        if rate > 1 - 1e-8:
-            return math.inf
-        return math.log(0.5) / math.log(rate) if rate else 0.0
-
-    def annualized_volatility(self, days_per_year: float | None = None) -> float:
-        """Return the long-run volatility of a year, sqrt(days_per_year * long_run_variance).
-
-        Parameters
-        ----------
-        days_per_year : float, optional
-            The observations in a year. By default they are counted from the dates, so monthly
-            data have 12, and gaps in the sample are left out. Without dates they are 252.
-
-        Returns
-        -------
-        float
-            In the units of the returns: 0.15 is 15% if they are decimals.
-
-        Examples
-        --------
-        >>> import volrep as vr
-        >>> from volrep import data
-        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
-        >>> round(vr.Model("GARCH").fit(returns).annualized_volatility(), 3)
-        0.137
-        """
-        return math.sqrt((days_per_year or self._days_per_year) * self.long_run_variance)
-
-    @property
-    def _days_per_year(self) -> float:
-        return periods_per_year(self._data.index) or TRADING_DAYS
-
-    @property
-    def _period(self) -> str:
-        return period_name(self._data.index)
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        """Return the covariance matrix of the estimates, which is NaN where it is not known."""
+        check_choice("kind", kind, KINDS)
+        return covariance_table(self, np.nan, kind)
 
     def std_errors(self, kind: str = "robust") -> pd.Series:
         """Return the standard errors of the estimates.
@@ -220,11 +152,6 @@ class BaseFit(Shown):
         covariance = self.covariance(kind)
         return pd.Series(np.sqrt(np.diag(covariance)), covariance.index, name=f"{kind} s.e.")
 
-    def _covariance_table(self, matrix: Array | float, kind: str) -> pd.DataFrame:
-        names = self.params.index
-        title = f"{self.name}: covariance of the estimates, {KINDS[kind]}"
-        return explained(pd.DataFrame(matrix, names, names), title)
-
     def summary(self, kind: str = "robust") -> pd.DataFrame:
         """Return the table of estimates, which prints with the model's equations.
 
@@ -248,19 +175,86 @@ class BaseFit(Shown):
         >>> fit.summary().loc["beta[1]"].round(3).to_dict()
         {'estimate': 0.794, 'robust s.e.': 0.039, 't': 20.441, 'p': 0.0}
         """
-        estimates, errors = self.params, self.std_errors(kind)
-        table = pd.concat([estimates, errors], axis=1).assign(t=estimates / errors)
-        tests = f"Standard errors: {KINDS[kind]}; t and p test a value of zero, two-sided"
-        criteria = f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
-        return explained(
-            table.assign(p=2 * stats.norm.sf(table["t"].abs())),
-            f"{self.name}: {self.nobs} observations, {date_span(self._data.index)}",
-            criteria if math.isfinite(self.loglik) else "",
-            *self._method(),
-            *self._timing,
-            tests if errors.count() else "",
-            *(f"Note: {note}" for note in self.notes),
-        )
+        errors = self.std_errors(kind)
+        table = pd.concat([self.params, errors], axis=1)
+        table["t"] = self.params / errors
+        table["p"] = 2 * stats.norm.sf(table["t"].abs())
+        lines = [*self.description, *protocol.method_notes(self)]
+        if math.isfinite(self.loglik):
+            lines.insert(
+                0, f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
+            )
+        if errors.count():
+            lines.append(
+                f"Standard errors: {STANDARD_ERRORS[kind]}; t and p test a value of zero, two-sided"
+            )
+        dates = date_span(self.sample.index[-self.nobs :])
+        title = f"{self.name}: {self.nobs} observations, {dates}"
+        return explained(table, title, *lines, *as_notes(self.notes))
+
+    def _shown(self, kind: str = "robust") -> Table:
+        table = self.summary(kind)
+        title, *lines = table._about
+        if self.converged and self._carried is not None:
+            lines = [*self._describe_long_run(), *lines]
+        return explained(table, title, *lines)
+
+    # The long run
+
+    @property
+    def _carried(self) -> Array | None:
+        """The share of each lag of the variance that its expectation carries to the next day."""
+        return None
+
+    @property
+    def persistence(self) -> float:
+        """The share of a shock that is carried on a day: alpha + beta in GARCH(1,1).
+
+        It refers to the left-hand side of the equation: ln h in EGARCH, a power of h in APARCH.
+        """
+        return math.nan if self._carried is None else float(self._carried.sum())
+
+    @property
+    def half_life(self) -> float:
+        """The periods in which a shock's effect halves, ln 0.5 / ln persistence; or infinity.
+
+        With several lags, this goes by the slowest root of the equation.
+        """
+        return math.nan if self._carried is None else half_life(self._carried)
+
+    @property
+    def long_run_variance(self) -> float:
+        """The limit of the forecasts: infinite if they have none, NaN if it is not known."""
+        return math.inf if math.isinf(self.half_life) else math.nan
+
+    def annualized_volatility(self, days_per_year: float | None = None) -> float:
+        """Return the long-run volatility of a year, sqrt(days_per_year * long_run_variance).
+
+        Parameters
+        ----------
+        days_per_year : float, optional
+            The observations in a year. By default they are counted from the dates, so monthly
+            data have 12, and gaps in the sample are left out. Without dates they are 252.
+
+        Returns
+        -------
+        float
+            In the units of the returns: 0.15 is 15% if they are decimals.
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"]["2014":])
+        >>> round(vr.Model("GARCH").fit(returns).annualized_volatility(), 3)
+        0.137
+        """
+        return math.sqrt((days_per_year or self.sample.per_year) * self.long_run_variance)
+
+    def _describe_long_run(self) -> list[str]:
+        return describe_long_run(self)
+
+    # The days after the sample
 
     def forecast(self, horizon: int = 1) -> pd.Series:
         """Return the expected variance of each of the next days.
@@ -285,14 +279,15 @@ class BaseFit(Shown):
         [0.0176, 0.0176]
         """
         check_count("horizon", horizon, 1)
-        return self._forecast_table(self._ahead(self._observed, self.nobs, horizon)[0])
+        (variances,) = self.predict_days(self.sample.data, len(self.sample), horizon)
+        return self._forecast_table(variances)
 
     def _forecast_table(self, variances: Array, *lines: str) -> pd.Series:
         return explained(
             pd.Series(variances, days_ahead(len(variances)), name="variance"),
-            f"{self.name}: variance forecasts made after {day_name(self._data.index[-1])}",
-            f"Each row is {self._what_is_forecast}, for that {self._period} alone.",
-            *self._timing,
+            f"{self.name}: variance forecasts made after {day_name(self.sample.index[-1])}",
+            f"Each row is {self._what_is_forecast}, for that {self.sample.period} alone.",
+            *protocol.method_notes(self),
             *lines,
         )
 
@@ -329,27 +324,12 @@ class BaseFit(Shown):
         (251, 252)
         """
         check_count("horizon", horizon, 1)
-        data = self._to_predict_from(data)
+        data = self.sample.of_same_kind(data, self.name)
         if not isinstance(first, int | np.integer):
             first = rows_before(data.index, first, "first")
         if not 0 <= first <= len(data):
             raise ValueError(f"first must be a date, or from 0 to {len(data)} rows; got {first}.")
-        return self._ahead(data, int(first), horizon)[:, -1]
-
-    def _to_predict_from(self, data: Any) -> Observed:
-        """Return the data, if they are of the kind that the model was fitted to."""
-        own = self._observed
-        if isinstance(own, pd.Series):
-            series = as_series(data, "data")
-            check_same_kind(series, own, self.name)
-            return series
-        if not isinstance(data, pd.DataFrame) or not set(own.columns[1:]) <= set(data.columns):
-            raise ValueError(
-                f"{self.name} predicts from the table that model.observe(prices) returns, with "
-                f"the columns {list(own.columns)}."
-            )
-        check_index(data.index, "data")
-        return data
+        return self.predict_days(data, int(first), horizon)[:, -1]
 
     def risk(
         self,
@@ -390,9 +370,8 @@ class BaseFit(Shown):
             That of the paths.
         returns : Series, optional
             If they run past the sample, the variance is carried on to their end with the same
-            estimates, and the risk is that after their last day. A model without a distribution
-            of the return (EWMA, HAR, a range model, stochastic volatility) needs them, and gives
-            one day by "filtered" only.
+            estimates, and the risk is that after their last day. A model that is not fitted to
+            returns (EWMA, HAR, a range model) needs them for "filtered", and gives one day only.
         x : DataFrame, optional
             The later values of the regressors, a row a day, on which the result is then
             conditional. Same-day regressors need them. Rows dated within the sample are passed
@@ -424,70 +403,60 @@ class BaseFit(Shown):
         tail = Tail(probability, method, position, days, window, paths, seed)
         if self.problem:
             raise ValueError(f"{self.name} has no estimates to take risk from: {self.problem}.")
-        returns = None if returns is None else as_series(returns, "returns")
-        fit = self._with_later_values(x, days)
-        data = fit._observed if returns is None else fit._up_to_date(returns)
-        rows = fit._risks(data, len(data), tail, returns)
-        cautions = tail.cautions(rows) + fit._caveats(days, not tail.is_filtered)
+        later = self._later_values(x, days)
+        data = with_next_row(self.sample.data, later)
+        if returns is not None:
+            returns = as_series(returns, "returns")
+            data = self._up_to_date(data, returns)
+        try:
+            rows = risk_forecasts(self, data, len(data), tail, returns, later)
+        except NotOfferedError as lack:
+            raise ValueError(f"{self.name} {lack}") from None
+        cautions = tail.cautions(rows) + protocol.forecast_caveats(self, days, not tail.is_filtered)
         if np.isnan(rows).any():
             raise ValueError(f"{self.name} has {cautions[0]}.")
         warn_of(self.name, cautions)
-        title, *lines = tail.described(self._period, rows[:, -1])
+        own_method = protocol.own_risk_method(self)
+        lines = [] if own_method else tail.described(self.sample.period, rows[:, -1])
+        lines.append(
+            f"Losses of a {position} position after {day_name(data.index[-1])}, "
+            "in the units of the returns."
+        )
+        if len(data) > len(self.sample):
+            lines.append(f"Estimation sample: {date_span(self.sample.index)}")
         return explained(
             pd.Series(rows[0, :-1], MEASURES, name=self.name),
-            f"{self.name}: {title}",
+            f"{self.name}: {tail.title(self.sample.period, own_method=own_method)}",
             *lines,
-            f"Losses of a {position} position after {day_name(data.index[-1])}, "
-            "in the units of the returns.",
-            f"Estimation sample: {date_span(self._data.index)}" if len(data) > self.nobs else "",
-            *fit._timing,
-            *(f"Note: {caution}" for caution in cautions),
+            *protocol.method_notes(self),
+            conditional_on(later),
+            *as_notes(cautions),
         )
 
-    def _up_to_date(self, returns: pd.Series) -> Observed:
-        """Return the sample, followed by what the model needs of any returns after it."""
-        days = self._data.index
-        if days[-1] in returns.index:
-            later = returns.iloc[returns.index.get_loc(days[-1]) + 1 :]
-        else:
-            later = returns if follows(days, returns.index) else returns.iloc[:0]
+    def _later_values(self, x: Any, horizon: int) -> Later:
+        """Return by regressor the values in ``x`` that enter the coming days."""
+        if x is not None:
+            raise ValueError(f"{self.name} has no regressors, so it takes no x.")
+        return {}
+
+    def _up_to_date(self, data: Observed, returns: pd.Series) -> Observed:
+        """Return the sample, followed by what the model observes of any returns after it."""
+        later = self.sample.returns_after(returns)
         if later.empty:
-            return self._observed
-        check_finite(later, "returns")
-        if (continued := self._continuation(later)) is not None:
-            return pd.concat([self._data, continued])
+            return data
+        observed = self._as_observed(later)
+        if observed is not None:
+            return pd.concat([data, observed])
         caution = (
             f"the returns run to {day_name(later.index[-1])}, but the risk is that after "
-            f"{day_name(days[-1])}, for lack of later ranges or regressors; use fit.apply or refit"
+            f"{day_name(data.index[-1])}, for lack of later ranges or regressors; use fit.apply "
+            "or refit"
         )
-        warn_of(self.name, [caution], stacklevel=4)
-        return self._observed
+        warn_of(self.name, [caution])
+        return data
 
-    def _continuation(self, returns: pd.Series) -> pd.Series | None:
-        """Return later returns as the model observes them, or None if it needs other data."""
-        return returns
-
-    def _risks(self, data: Observed, first: int, tail: Tail, returns: pd.Series | None) -> Array:
-        """Return the rows of ``tail.with_counts``, one per origin from ``first`` days on."""
-        if returns is None or not tail.is_filtered or tail.days > 1:
-            raise ValueError(
-                f"{self.name} has no distribution of the return here. It gives the risk of one "
-                'day, with method="filtered" and returns=.'
-            )
-        variance = self._ahead(data, 0, 1)[:, 0]
-        sd = np.sqrt(np.where(variance > 0, variance, np.nan))
-        z = ((returns.reindex(data.index) - self._mu) / sd[:-1]).to_numpy()
-        known = np.isfinite(z)
-        seen = np.append(0, known.cumsum())[first:]
-        risks = tail.sign * self._mu + sd[first:, None] * tail.of_history(z[known], seen)
-        return tail.with_counts(risks, seen)
-
-    @property
-    def _observed(self) -> Observed:
-        return self._data
-
-    def _recipe(self) -> Callable[[Observed], "BaseFit"] | None:
-        """Return what makes this fit again from its sample: a backtest keeps that, not the fit."""
+    def _as_observed(self, returns: pd.Series) -> pd.Series | None:
+        """Return returns as the model observes them, or None if it needs other data."""
         return None
 
     def plot(self) -> "Figure":
@@ -510,51 +479,27 @@ class BaseFit(Shown):
         """
         from volrep.plotting.results import fit_figure  # matplotlib is slow to import
 
-        observed, fitted = self._observed_variance(), self.variance
-        return fit_figure(self.name, observed, fitted, self._days_per_year, *self._errors())
+        return fit_figure(self.name, self.variance, self.sample.per_year, *self._plotted())
 
-    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
-        """The standardized residuals, and the quantile function that they should follow."""
-        return np.sqrt(self._observed_variance() / self.variance), None
+    def _plotted(self) -> Plotted:
+        """By default the series is a variance, and its errors follow no distribution."""
+        observed = self.sample.series
+        return Plotted(observed, np.sqrt(observed / self.variance))
 
-    def _shown(self) -> Table:
-        table = self.summary()
-        memory = [self._describe_memory(), self._describe_long_run()] if self.converged else []
-        title, *lines = table._about
-        return explained(table, title, *memory, *lines)
 
-    def _describe_memory(self) -> str:
-        if math.isinf(self.half_life):
-            return f"Persistence {self.persistence:.4g}; no half-life: a shock never fades"
-        half_life = f"half-life {self.half_life:,.1f} {self._period}s"
-        if self.persistence > _NEAR_ONE:
-            half_life += "; so near one, this and the long-run variance are very uncertain"
-        return f"Persistence {self.persistence:.4g}, {half_life}"
+def covariance_table(fit: BaseFit, matrix: Array | float, kind: str) -> pd.DataFrame:
+    names = fit.params.index
+    title = f"{fit.name}: covariance of the estimates, {STANDARD_ERRORS[kind]}"
+    return explained(pd.DataFrame(matrix, names, names), title)
 
-    def _describe_long_run(self) -> str:
-        variance = self.long_run_variance
-        if math.isfinite(variance):
-            year = f"{self._days_per_year:g} {self._period}s a year"
-            if not periods_per_year(self._data.index):
-                year += " (assumed, since the rows have no dates)"
-            annual = f"{self.annualized_volatility():.4g} at {year}"
-            return f"Long-run variance {variance:.4g}, annualized volatility {annual}"
-        if math.isinf(self.half_life):
-            return "No long-run variance or annualized volatility: the variance does not revert"
-        if math.isinf(variance):
-            return f"No long-run variance or annualized volatility: {self._why_no_limit}"
-        return "No long-run variance or annualized volatility is known for these parameters"
+
+def as_notes(remarks: Iterable[str]) -> list[str]:
+    return [f"Note: {remark}" for remark in remarks]
 
 
 def warn_if_failed(fit: BaseFit) -> None:
     if fit.problem:
-        message = f"{fit.name} did not converge: {fit.problem}."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-
-
-def warn_of(name: str, cautions: Iterable[str], stacklevel: int = 3) -> None:
-    for caution in cautions:
-        warnings.warn(f"{name}: {caution}.", ForecastWarning, stacklevel=stacklevel)
+        warn(f"{fit.name} did not converge: {fit.problem}.", ConvergenceWarning)
 
 
 def days_ahead(horizon: int) -> pd.RangeIndex:

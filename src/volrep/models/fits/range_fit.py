@@ -1,7 +1,5 @@
 """A fitted GARCH-PARK-R model."""
 
-import warnings
-from collections.abc import Callable
 from functools import cached_property
 from typing import NoReturn
 
@@ -10,21 +8,24 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from volrep._common import Array
-from volrep.models.checks import SkippedDaysWarning, as_series, check_ranges
+from volrep.models.checks import SkippedDaysWarning, as_series, check_ranges, warn
 from volrep.models.equations.specification import Specification
-from volrep.models.fits.base import BaseFit
+from volrep.models.fits.base import Plotted
 from volrep.models.fits.fit import Fit
+from volrep.models.fits.garch.notes import on_the_estimation
+from volrep.models.fits.garch_fit import GarchFit
 
 
 def without_missing(values: pd.Series) -> pd.Series:
     ranges = as_series(values, "ranges")
-    if missing := ranges.isna().sum():
-        message = f"Skipped {missing} of {len(ranges)} days: their range is NaN."
-        warnings.warn(message, SkippedDaysWarning, stacklevel=3)
+    missing = ranges.isna().sum()
+    if missing:
+        warn(f"Skipped {missing} of {len(ranges)} days: their range is NaN.", SkippedDaysWarning)
     return ranges.dropna()
 
 
-class RangeFit(Fit):
+@Fit.register  # users' programs may ask isinstance(fit, Fit)
+class RangeFit(GarchFit):
     """What ``RangeModel.fit`` returns. It has the attributes and methods of a ``Fit``.
 
     ``params`` are those of the expected range m[t], and ``loglik`` is the Gaussian quasi-likelihood
@@ -49,6 +50,7 @@ class RangeFit(Fit):
     5.1
     """
 
+    _power = 2
     _what_is_forecast = "the square of the expected range, which leaves out overnight moves"
 
     @staticmethod
@@ -57,20 +59,18 @@ class RangeFit(Fit):
         check_ranges(ranges, needed)
         return ranges
 
-    def _observed_variance(self) -> pd.Series:
-        return self._data**2
-
-    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
-        return self._data / self.mean_range, self.quantile
-
-    def _modelled(self, values: Array) -> Array:
-        return np.sqrt(values)
-
-    def _as_observed(self, scaled: Array) -> Array:
-        return (scaled * self._scale) ** 2
-
-    def _as_variance(self, scaled: Array) -> Array:
-        return (scaled * self._scale**2) ** 2
+    @property
+    def description(self) -> list[str]:
+        """Lines that give the equations, and say how they were estimated."""
+        equation = (
+            self._spec.process.written().replace("h[", "m[").replace("e[", "R[").replace("^2", "")
+        )
+        estimator = "Gaussian quasi-maximum likelihood (QMLE) on sqrt(R)"
+        return [
+            "Range (GARCH-PARK-R, or CARR): R[t] = m[t] u[t], where u has mean one",
+            f"Expected range: {equation}; the variance is its square",
+            *on_the_estimation(self._recursion, estimator),
+        ]
 
     @property
     def mean_range(self) -> pd.Series:
@@ -80,31 +80,42 @@ class RangeFit(Fit):
     @cached_property
     def gamma_shape(self) -> float:
         """The maximum-likelihood shape of the unit-mean gamma error, from the days with a range."""
-        errors = (self._data / self.mean_range)[self._data > 0]
+        ranges = self.sample.series
+        errors = (ranges / self.mean_range)[ranges > 0]
         gap = float(np.mean(errors - np.log(errors))) - 1
         return optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 1e-3, 1e9)
 
     def quantile(self, probability: float | Array) -> Array:
+        """Return quantiles of the gamma error u, which has mean one.
+
+        Parameters
+        ----------
+        probability : float or array
+            Between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> ranges = vr.parkinson_range(data.load("sp500").table["2014":])
+        >>> vr.RangeModel().fit(ranges).quantile([0.5]).round(1)
+        array([0.9])
+        """
         return stats.gamma.ppf(probability, self.gamma_shape, scale=1 / self.gamma_shape)
 
-    _risks, _up_to_date = BaseFit._risks, BaseFit._up_to_date
+    def _plotted(self) -> Plotted:
+        ranges = self.sample.series
+        return Plotted(ranges**2, ranges / self.mean_range, self.quantile)
 
-    def _continuation(self, returns: pd.Series) -> None:
-        return None
-
-    def _method(self) -> list[str]:
-        equation = self._spec.process.written().replace("h[", "m[").replace("e[", "R[")
-        return [
-            "Range (GARCH-PARK-R, or CARR): R[t] = m[t] u[t], where u has mean one",
-            f"Expected range: {equation.replace('^2', '')}; the variance is its square",
-            *self._describe_estimation("Gaussian quasi-maximum likelihood (QMLE) on sqrt(R)"),
-        ]
+    def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
+        return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))
 
     def forecast_returns(self, *args: object, **kwargs: object) -> NoReturn:
         """Raise a TypeError: a range model has no equation of the return."""
         raise TypeError("A range model does not forecast returns; fit a Model to them.")
 
     plot_risk = forecast_returns
-
-    def _draw_day(self, paths: int, rng: np.random.Generator) -> Array:
-        return np.sqrt(rng.gamma(self.gamma_shape, 1 / self.gamma_shape, paths))

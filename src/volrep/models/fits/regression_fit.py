@@ -1,107 +1,166 @@
 """A regression of a later day's variance on today's features."""
 
 import copy
-import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import Array
-from volrep.models.fits.foreign_fit import ForeignFit
+from volrep.models.fits.base import BaseFit
 from volrep.models.regressor_table import gap_notes, timing
 
 _FOLDS = 5
 # An estimator has memorized its sample if its errors there are under this share of those outside.
 _MEMORIZED = 0.8
+_ALL_BUT_CONSTANT = 0.01  # the forecasts' standard deviation over their mean
+_MOSTLY_POSITIVE = 0.95
 
 
-class RegressionFit(ForeignFit):
-    """``data`` has the target and then the features. ``trained`` has an estimator by horizon."""
+class Trained(NamedTuple):
+    """In logs, exp(prediction) times ``smearing`` is the expected target (Duan 1983)."""
 
-    loglik = math.nan
+    estimator: Any
+    smearing: float = 1.0
+
+
+class RegressionRule(NamedTuple):
+    """``trained`` gains an estimator for each horizon that is asked for."""
+
+    template: Any
+    logs: bool
+    trained: dict[int, Trained]
+
+
+class RegressionFit(BaseFit):
+    """``data`` has the target and then the features."""
+
     params = pd.Series(name="estimate", dtype=float)
     _what_is_forecast = "the expected target"
 
-    def __init__(
-        self, name: str, template: Any, trained: dict[int, Any], data: pd.DataFrame
-    ) -> None:
-        self.name, self._template, self._trained = name, template, trained
-        self._table, self._data = data, data.iloc[:, 0]
-        self.estimator = self._for_horizon(1)
+    def __init__(self, name: str, rule: RegressionRule, data: pd.DataFrame) -> None:
+        super().__init__(name, data)
+        self._rule = rule
+
+    @property
+    def estimator(self) -> Any:
+        """The copy that is trained for one day ahead."""
+        return self._for_horizon(1).estimator
+
+    @cached_property
+    def _logged(self) -> list[str]:
+        """The features that enter in logs: not one that is often zero or negative, as jumps are."""
+        features = self.sample.data.iloc[:, 1:].dropna()
+        are_sizes = (features > 0).mean() > _MOSTLY_POSITIVE
+        return list(features.columns[are_sizes & self._rule.logs])
+
+    def _features(self, data: pd.DataFrame) -> pd.DataFrame:
+        features = data.iloc[:, 1:]
+        return features.assign(**{name: _log(features[name]) for name in self._logged})
+
+    def _target(self, horizon: int) -> pd.Series:
+        later = self.sample.series.shift(-horizon)
+        return _log(later) if self._rule.logs else later
 
     def _train(self, features: pd.DataFrame, target: pd.Series) -> Any:
         # scikit-learn's own way to copy also forgets an earlier fit.
-        clone = getattr(self._template, "__sklearn_clone__", None)
-        estimator = clone() if clone else copy.deepcopy(self._template)
+        clone = getattr(self._rule.template, "__sklearn_clone__", None)
+        estimator = clone() if clone else copy.deepcopy(self._rule.template)
         complete = features.notna().all(axis=1) & target.notna()
         estimator.fit(features[complete], target[complete])
         return estimator
 
-    def _for_horizon(self, horizon: int) -> Any:
-        if horizon not in self._trained:
-            self._trained[horizon] = self._train(
-                self._table.iloc[:, 1:], self._data.shift(-horizon)
-            )
-        return self._trained[horizon]
+    def _for_horizon(self, horizon: int) -> Trained:
+        if horizon not in self._rule.trained:
+            target = self._target(horizon)
+            trained = Trained(self._train(self._features(self.sample.data), target))
+            if self._rule.logs:
+                errors = target.iloc[:-1] - self._honest_fit(trained.estimator, horizon)
+                trained = Trained(trained.estimator, np.exp(errors).mean())
+            self._rule.trained[horizon] = trained
+        return self._rule.trained[horizon]
 
-    def _ahead(self, data: pd.DataFrame, first: int, horizon: int) -> Array:
-        features = data.iloc[:, 1:].ffill().iloc[max(first - 1, 0) :]
-        rows = np.full((len(data) + 1 - first, horizon), np.nan)
+    def _honest_fit(self, estimator: Any, horizon: int) -> Array:
+        """Return the predictions from each row of the sample but the last.
+
+        A forest's fitted values know their targets, and would make past errors look small. They
+        then give way to those of copies that were trained without that part of the sample.
+        """
+        features = self._features(self.sample.data).iloc[:-1]
+        target = self._target(horizon).iloc[:-1]
+        filled = features.ffill().bfill()
+        folds = np.arange(len(target)) * _FOLDS // len(target)
+        outside = np.empty(len(target))
+        for fold in range(_FOLDS):
+            other = self._train(features[folds != fold], target[folds != fold])
+            outside[folds == fold] = np.ravel(other.predict(filled[folds == fold]))
+        inside = np.ravel(estimator.predict(filled))
+        has_memorized = (target - inside).abs().mean() < _MEMORIZED * (
+            target - outside
+        ).abs().mean()
+        return outside if has_memorized else inside
+
+    def _as_variance(self, made: Array, horizon: int) -> Array:
+        if self._rule.logs:
+            made = np.exp(made) * self._for_horizon(horizon).smearing
+        return np.where(made > 0, made, np.nan)
+
+    def predict_days(self, data: pd.DataFrame, first: int, days: int) -> Array:
+        # Row i has the features that are known after i rows.
+        features = self._features(data).ffill().iloc[max(first - 1, 0) :]
         known = np.flatnonzero(features.notna().all(axis=1))
-        for day in range(horizon):
-            made = self._for_horizon(day + 1).predict(features.iloc[known])
-            rows[known + (first == 0), day] = np.ravel(made)
-        if first == 0 and self._has_memorized(rows[1 : self.nobs, 0]):
-            rows[1 : self.nobs, 0] = self._out_of_fold
-        return np.where(rows > 0, rows, np.nan)
+        rows = np.full((len(data) + 1 - first, days), np.nan)
+        for day in range(1, days + 1):
+            made = np.ravel(self._for_horizon(day).estimator.predict(features.iloc[known]))
+            rows[known + (first == 0), day - 1] = self._as_variance(made, day)
+        if first == 0:
+            rows[1 : self.nobs, 0] = self._in_sample
+        return rows
 
     @cached_property
-    def _out_of_fold(self) -> Array:
-        """Each day's forecast by a copy that was trained without that part of the sample."""
-        features, target = self._table.iloc[:-1, 1:], self._data.shift(-1).iloc[:-1]
-        folds, made = np.arange(len(target)) * _FOLDS // len(target), np.empty(len(target))
-        for fold in range(_FOLDS):
-            estimator = self._train(features[folds != fold], target[folds != fold])
-            made[folds == fold] = np.ravel(
-                estimator.predict(features.ffill().bfill()[folds == fold])
-            )
-        return made
+    def _in_sample(self) -> Array:
+        return self._as_variance(self._honest_fit(self.estimator, 1), 1)
 
-    def _has_memorized(self, fitted: Array) -> bool:
-        """A forest's fitted values know their targets, and would make past losses look small."""
-        target = self._data.to_numpy()[1:]
-        inside, outside = (
-            np.nanmean(np.abs(made - target)) for made in (fitted, self._out_of_fold)
-        )
-        return bool(inside < _MEMORIZED * outside)
-
-    def covariance(self, kind: str = "robust") -> pd.DataFrame:
-        return self._covariance_table(np.nan, kind)
-
-    @property
-    def _observed(self) -> pd.DataFrame:
-        return self._table
-
-    def _continuation(self, returns: pd.Series) -> None:
-        return None
-
-    def _recipe(self) -> Callable[[pd.DataFrame], "RegressionFit"]:
+    def recipe(self) -> Callable[[pd.DataFrame], "RegressionFit"]:
         """It keeps the estimators: one that draws at random would not train the same again."""
-        return partial(RegressionFit, self.name, self._template, self._trained)
-
-    def _observed_variance(self) -> pd.Series:
-        return self._data
+        return partial(RegressionFit, self.name, self._rule)
 
     def _remarks(self) -> list[str]:
-        return gap_notes(self._table)
+        remarks = gap_notes(self.sample.data)
+        made = pd.Series(self.predict_days(self.sample.data, 1, 1)[:, 0])
+        variation = made.std() / made.mean()
+        if variation < _ALL_BUT_CONSTANT:
+            remarks.append(
+                f"the forecast is all but constant, and varies by {variation:.2%} in the sample: "
+                "variances are tiny numbers, so a penalty or a tolerance may swamp them; try "
+                "logs=True, or scale the features and the target"
+            )
+        return remarks
 
     @property
-    def _timing(self) -> list[str]:
-        return timing(self._table)
+    def method_notes(self) -> list[str]:
+        lines = timing(self.sample.data)
+        if self._rule.logs:
+            lines.append(
+                f"{self.name} fits the log of the target, with the logs of "
+                f"{', '.join(self._logged) or 'no feature'}, and corrects the mean by smearing."
+            )
+        return lines
 
-    def _method(self) -> list[str]:
-        target, *features = self._table.columns
+    @property
+    def description(self) -> list[str]:
+        target, *features = self.sample.data.columns
         return [f"Regression of the next row's {target} on {', '.join(features)}; see .estimator"]
+
+
+def fit_regression(name: str, template: Any, logs: bool, data: pd.DataFrame) -> RegressionFit:
+    fit = RegressionFit(name, RegressionRule(template, logs, {}), data)
+    fit._for_horizon(1)
+    return fit
+
+
+def _log(values: pd.Series) -> pd.Series:
+    """A value of zero or less counts as missing."""
+    return np.log(values.where(values > 0))

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,26 @@ from volrep._common import Array, check_choice, check_count
 from volrep._dates import follows
 from volrep.models.checks import as_series, check_returns
 from volrep.models.estimation import kalman
-from volrep.models.fits.base import BaseFit, days_ahead
+from volrep.models.fits.base import BaseFit, Plotted, covariance_table, days_ahead
+from volrep.models.fits.protocol import Innovations
+from volrep.models.fits.risk_forecasts import standardized
 from volrep.models.risk import check_draws
+
+
+class StochasticEstimate(NamedTuple):
+    """``x`` has the process in the optimizer's coordinates, and ``given`` says if it was fixed."""
+
+    names: list[str]
+    mu: float
+    x: Array
+    problem: str | None = None
+    given: bool = False
+
+
+def log_squares(returns: pd.Series, mu: float) -> Array:
+    """A return of zero is taken as missing."""
+    shocks = (returns - mu).where((returns != 0) & (returns != mu))
+    return 2 * np.log(np.abs(shocks.to_numpy()))
 
 
 class StochasticFit(BaseFit):
@@ -44,28 +62,23 @@ class StochasticFit(BaseFit):
     9
     """
 
-    # After `apply` to the days that follow a sample: the state that it left, and its covariance.
-    _first_state: tuple[Array, Array] | None = None
-
     def __init__(
         self,
         name: str,
-        names: list[str],
+        estimate: StochasticEstimate,
         data: pd.Series,
-        start: Array | None = None,
-        given: dict[str, float] | None = None,
+        first_state: tuple[Array, Array] | None = None,
     ) -> None:
-        self.name, self._names, self._data, self._given = name, names, data, given
-        self._mu = float(data.mean()) if "mu" in names else 0.0
-        self._mu = given.get("mu", 0.0) if given else self._mu
-        self._logs = logs = self._log_squares(data)
-        lags = sum(name.startswith("phi") for name in names)
-        if given:
-            self._x: Array = kalman.to_coordinates(np.array([*given.values()])[-lags - 2 :])
-        else:
-            found = kalman.search(logs, lags) if start is None else kalman.maximize(logs, start)
-            self._x, self.problem = found.x, None if found.success else str(found.message).lower()
-        self.loglik = float(self._space(logs).loglike())
+        """``first_state`` is what the sample before has left: a state and its covariance."""
+        super().__init__(name, data)
+        self._estimate = estimate
+        self._names, self._mu, self._x, self.problem, self._given = estimate
+        self._first_state = first_state
+        self._logs = log_squares(data, estimate.mu)
+        self.loglik = float(self._space(self._logs).loglike())
+
+    def recipe(self) -> Callable[[pd.Series], "StochasticFit"]:
+        return partial(StochasticFit, self.name, self._estimate)
 
     def apply(self, returns: pd.Series) -> "StochasticFit":
         """Run the Kalman filter over other data, with these estimates.
@@ -91,20 +104,22 @@ class StochasticFit(BaseFit):
         """
         data = as_series(returns, "returns")
         check_returns(data, 0)
-        fit = StochasticFit(self.name, self._names, data, given=self.params.to_dict())
-        if follows(self._data.index, data.index):
+        first_state = None
+        if follows(self.sample.index, data.index):
             states = self._states
-            fit._first_state = states.predicted_state[:, -1], states.predicted_state_cov[..., -1]
-            fit.loglik = float(fit._space(fit._logs).loglike())
-        return fit
+            first_state = states.predicted_state[:, -1], states.predicted_state_cov[..., -1]
+        given = self._estimate._replace(problem=None, given=True)
+        return StochasticFit(self.name, given, data, first_state)
 
-    def _space(self, log_squares: Array) -> Any:
-        space = kalman.state_space(log_squares, self._x)
+    def _space(self, logs: Array) -> Any:
+        space = kalman.state_space(logs, self._x)
         if self._first_state:
             space.initialize_known(*self._first_state)
         return space
 
-    def _method(self) -> list[str]:
+    @property
+    def description(self) -> list[str]:
+        """Lines that give the equations, and say how they were estimated."""
         mean = "mu + " if "mu" in self._names else ""
         how = "quasi-maximum likelihood (QMLE) on ln (r - mu)^2, by the Kalman filter"
         return [
@@ -112,10 +127,6 @@ class StochasticFit(BaseFit):
             "Variance: ln h[t] = omega + sum phi[i] ln h[t-i] + v[t], with Var v = sigma2_v",
             f"Estimation: {'none, the parameters are given' if self._given else how}",
         ]
-
-    def _log_squares(self, data: pd.Series) -> Array:
-        shocks = (data - self._mu).where((data != 0) & (data != self._mu))
-        return 2 * np.log(np.abs(shocks.to_numpy()))
 
     @cached_property
     def _states(self) -> Any:
@@ -125,8 +136,7 @@ class StochasticFit(BaseFit):
         return np.exp(self._x[0] + state[0] + covariance[0, 0] / 2)
 
     def _daily(self, state: Array, covariance: Array) -> pd.Series:
-        variance = self._expected(state, covariance)[: self.nobs]
-        return pd.Series(variance, self._data.index, name="variance")
+        return self.sample.dated(self._expected(state, covariance)[: self.nobs], "variance")
 
     @property
     def params(self) -> pd.Series:
@@ -159,15 +169,19 @@ class StochasticFit(BaseFit):
         return kalman.to_process(self._x)[1:-1]
 
     @property
-    def _estimated(self) -> int:
+    def _free_parameters(self) -> int:
         return 0 if self._given else len(self._names)
 
-    def _observed_variance(self) -> pd.Series:
-        return (self._data - self._mu) ** 2
-
-    def _errors(self) -> tuple[pd.Series, Callable[[Array], Array] | None]:
+    def _plotted(self) -> Plotted:
+        shocks = self.sample.series - self._mu
         # Divided by the smoothed variance, since the forecast errors are not normal in this model.
-        return (self._data - self._mu) / np.sqrt(self.smoothed_variance), stats.norm.ppf
+        return Plotted(shocks**2, shocks / np.sqrt(self.smoothed_variance), stats.norm.ppf)
+
+    def _as_observed(self, returns: pd.Series) -> pd.Series:
+        return returns
+
+    def innovations(self, data: pd.Series) -> Innovations:
+        return Innovations(means=self._mu, residuals=standardized(self, data, data - self._mu))
 
     @property
     def at_bounds(self) -> list[str]:
@@ -206,7 +220,7 @@ class StochasticFit(BaseFit):
         (3, 3)
         """
         check_choice("kind", kind, ("robust", "hessian"))
-        count, unknown = len(self._names), self._covariance_table(np.nan, kind)
+        unknown = covariance_table(self, np.nan, kind)
         if self.problem or self.at_bounds or self._given:
             return unknown
 
@@ -221,21 +235,25 @@ class StochasticFit(BaseFit):
             scores = approx_fprime(self._x, daily_loglik, centered=True)
             inner = inner @ S_hac_simple(scores) @ inner
         jacobian = approx_fprime(self._x, kalman.to_process, centered=True)
-        # Shocks are symmetric, so the sample mean is uncorrelated with the other estimates.
-        matrix = linalg.block_diag(self._data.var() / self.nobs, jacobian @ inner @ jacobian.T)
-        return self._covariance_table(matrix[-count:, -count:], kind)
+        matrix = jacobian @ inner @ jacobian.T
+        if "mu" in self._names:
+            # Shocks are symmetric, so the sample mean is uncorrelated with the other estimates.
+            matrix = linalg.block_diag(self.sample.series.var() / self.nobs, matrix)
+        return covariance_table(self, matrix, kind)
 
-    def _ahead(self, data: pd.Series, first: int, horizon: int) -> Array:
-        """Return forecasts: a row per origin from ``first`` days on, a column per day ahead."""
-        run = self._space(self._log_squares(data)).filter()
-        state, covariance = run.predicted_state[:, first:], run.predicted_state_cov[..., first:]
-        process = kalman.to_process(self._x)
-        step, rows = kalman.transition(process[1:-1]), []
-        for _ in range(horizon):
-            rows.append(self._expected(state, covariance))
-            state, covariance = step @ state, np.einsum("ij,jkt,lk->ilt", step, covariance, step)
-            covariance[0, 0] += process[-1]
-        return np.transpose(rows)
+    def predict_days(self, data: pd.Series, first: int, days: int) -> Array:
+        run = self._space(log_squares(data, self._mu)).filter()
+        state = run.predicted_state[:, first:]
+        covariance = run.predicted_state_cov[..., first:]
+        _, *phi, sigma2 = kalman.to_process(self._x)
+        step = kalman.transition(np.array(phi))
+        columns = []
+        for _ in range(days):
+            columns.append(self._expected(state, covariance))
+            state = step @ state
+            covariance = np.einsum("ij,jkt,lk->ilt", step, covariance, step)
+            covariance[0, 0] += sigma2
+        return np.column_stack(columns)
 
     def simulate(
         self, horizon: int, *, paths: int = 10_000, seed: int = 0
@@ -269,14 +287,15 @@ class StochasticFit(BaseFit):
         check_count("horizon", horizon, 1)
         check_count("paths", paths, 1)
         check_draws(horizon, paths)
-        process, rng, run = kalman.to_process(self._x), np.random.default_rng(seed), self._states
-        state = rng.multivariate_normal(
-            run.filtered_state[:, -1], run.filtered_state_cov[..., -1], paths
-        ).T
-        step, (returns, variance) = kalman.transition(process[1:-1]), np.empty((2, horizon, paths))
+        rng = np.random.default_rng(seed)
+        last = self._states.filtered_state[:, -1]
+        state = rng.multivariate_normal(last, self._states.filtered_state_cov[..., -1], paths).T
+        _, *phi, sigma2 = kalman.to_process(self._x)
+        step = kalman.transition(np.array(phi))
+        returns, variance = np.empty((2, horizon, paths))
         for day in range(horizon):
             state = step @ state
-            state[0] += math.sqrt(process[-1]) * rng.standard_normal(paths)
+            state[0] += math.sqrt(sigma2) * rng.standard_normal(paths)
             variance[day] = np.exp(self._x[0] + state[0])
             returns[day] = self._mu + np.sqrt(variance[day]) * rng.standard_normal(paths)
         days = days_ahead(horizon)

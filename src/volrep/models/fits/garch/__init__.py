@@ -1,0 +1,1 @@
+"""A GARCH-type model at its estimates, in numbers. `Fit` and `RangeFit` put them into tables."""
