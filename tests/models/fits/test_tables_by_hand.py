@@ -19,7 +19,7 @@ def test_the_p_values_of_a_summary_are_two_sided_as_statsmodels_gives_them():
     variance = vr.parkinson_range(PRICES) ** 2
     means = np.column_stack([variance.rolling(days).mean().shift() for days in (1, 5, 22)])
     theirs = sm.OLS(variance, sm.add_constant(means), missing="drop").fit(cov_type="HC0")
-    ours = models.Har().fit(variance).summary()
+    ours = models.Har().fit(variance).summary("robust")
     np.testing.assert_allclose(ours["p"], theirs.pvalues, rtol=0.02)
 
 
