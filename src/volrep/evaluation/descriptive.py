@@ -44,9 +44,9 @@ def describe(returns: pd.Series | pd.DataFrame | Mapping, lags: int = 10) -> pd.
     [3.77, 0.0]
     """
     check_count("lags", lags, 1)
-    is_several = isinstance(returns, pd.DataFrame | Mapping)
-    named = returns if is_several else {getattr(returns, "name", None) or "return": returns}
-    columns = [_of_one(name, values, lags) for name, values in named.items()]
+    if not isinstance(returns, pd.DataFrame | Mapping):
+        returns = {getattr(returns, "name", None) or "return": returns}
+    columns = [_of_one(name, values, lags) for name, values in returns.items()]
     return explained(
         for_export(pd.concat(columns, axis=1)),
         "Descriptive statistics and tests; a small p rejects the null hypothesis",

@@ -36,6 +36,30 @@ def _step_down(t: Array, by_chance: Array) -> Array:
     return p
 
 
+def _gaps_and_errors(sums: Array, days: Array, reps: int, seed: int) -> tuple[Array, Array]:
+    """Return each market's gap and then their mean; and the errors of those, a row per draw."""
+    periods = len(sums)
+    gaps = sums.sum(axis=0) / days.sum(axis=0)
+    # Each period's share in a market's error; unlike a ratio, it exists in every draw.
+    shares = (sums - gaps * days) / days.sum(axis=0)
+    errors = _draws(periods, reps, seed) @ shares
+    errors = np.column_stack([errors, errors.mean(axis=1)])
+    # As with a sample variance, few blocks make the spread too small.
+    errors *= np.sqrt(periods / (periods - 2 * _block(periods) + 1))
+    return np.append(gaps, gaps.mean()), errors
+
+
+def _p_values(gaps: Array, errors: Array, freedom: float, seed: int) -> Array:
+    """Test the markets together, and the last gap, the pooled one, alone."""
+    spread = errors.std(axis=0)
+    scale = np.where(spread > 0, spread, np.inf)
+    t = np.abs(gaps) / scale
+    # The spread is itself uncertain, as in the denominator of Student's t.
+    noise = np.sqrt(np.random.default_rng(seed).chisquare(freedom, errors.shape) / freedom)
+    by_chance = np.abs(errors) / scale / noise
+    return np.append(_step_down(t[:-1], by_chance[:, :-1]), 2 * stats.t.sf(t[-1], freedom))
+
+
 def _counts(totals: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
     """Return the number of days behind each total, and zero where there is no total."""
     if not (isinstance(totals, pd.DataFrame) and isinstance(days, pd.DataFrame)):
@@ -47,10 +71,10 @@ def _counts(totals: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
     counts = days.reindex_like(totals)
     uncounted = np.argwhere(counts.isna() & (totals.fillna(0) != 0))
     if len(uncounted):
-        period, market = totals.index[uncounted[0, 0]], totals.columns[uncounted[0, 1]]
+        row, column = uncounted[0]
         raise ValueError(
-            f"totals has a value for the market {market!r} in {period}, but days has none. Give "
-            "both tables the same labels of markets and of periods."
+            f"totals has a value for the market {totals.columns[column]!r} in {totals.index[row]}, "
+            "but days has none. Give both tables the same labels of markets and of periods."
         )
     return counts.where(totals.notna()).fillna(0)
 
@@ -101,20 +125,12 @@ def pool_markets(
     columns = ["gap", "lower", "upper", "p"]
     if counts.empty:
         return explained(pd.DataFrame(np.nan, [POOLED], columns), "No market to pool", left_out)
-    sums, weights = totals.reindex_like(counts).where(counts > 0, 0).to_numpy(), counts.to_numpy()
-    gaps = sums.sum(axis=0) / weights.sum(axis=0)
-    # Each period's share in a market's error; unlike a ratio, it exists in every draw.
-    errors = _draws(len(sums), reps, seed) @ ((sums - gaps * weights) / weights.sum(axis=0))
-    gaps, errors = np.append(gaps, gaps.mean()), np.column_stack([errors, errors.mean(axis=1)])
-    # As with a sample variance, few blocks make the spread too small and itself uncertain.
-    periods, block = len(sums), _block(len(sums))
-    errors *= np.sqrt(periods / (periods - 2 * block + 1))
-    freedom, spread = periods / block - 1, errors.std(axis=0)
-    scale = np.where(spread > 0, spread, np.inf)
-    noise = np.sqrt(np.random.default_rng(seed).chisquare(freedom, errors.shape) / freedom)
-    t, by_chance = np.abs(gaps) / scale, np.abs(errors) / scale / noise
-    p = np.append(_step_down(t[:-1], by_chance[:, :-1]), 2 * stats.t.sf(t[-1], freedom))
-    margin = stats.t.isf(0.025, freedom) * spread
+    sums = totals.reindex_like(counts).where(counts > 0, 0)
+    gaps, errors = _gaps_and_errors(sums.to_numpy(), counts.to_numpy(), reps, seed)
+    periods = len(sums)
+    freedom = periods / _block(periods) - 1
+    p = _p_values(gaps, errors, freedom, seed)
+    margin = stats.t.isf(0.025, freedom) * errors.std(axis=0)
     values = np.column_stack([gaps, gaps - margin, gaps + margin, p])
     return explained(
         pd.DataFrame(values, [*counts.columns, POOLED], columns),

@@ -10,13 +10,17 @@ from volrep.evaluation.losses import standard_name
 
 
 def _weighted_median(values: Array, weights: Array) -> float:
+    """numpy's weighted ``quantile`` takes longer, and splits equal weights at another value."""
     order = values.argsort()
-    return values[order][weights[order].cumsum().searchsorted(weights.sum() / 2)]
+    halfway = weights[order].cumsum().searchsorted(weights.sum() / 2)
+    return values[order[halfway]]
 
 
 def _trailing_medians(ratio: Array, weights: Array, ends: np.ndarray, window: int) -> Array:
-    spans = {end: slice(max(end - window, 0), end) for end in np.unique(ends)}
-    medians = {end: _weighted_median(ratio[days], weights[days]) for end, days in spans.items()}
+    medians = {}
+    for end in np.unique(ends):
+        days = slice(max(end - window, 0), end)
+        medians[end] = _weighted_median(ratio[days], weights[days])
     return np.array([medians[end] for end in ends])
 
 
@@ -46,7 +50,8 @@ def level_factors(
     ratios = (proxy.reindex(variance.index) / variance.where(variance > 0)).dropna()
     if loss == "R2LOG":
         ratios = ratios[ratios > 0]
-    ratio, h = ratios.to_numpy(), variance.loc[ratios.index].to_numpy()
+    ratio = ratios.to_numpy()
+    h = variance.loc[ratios.index].to_numpy()
     ends = ratios.index.searchsorted(origins, "right")
     factors = np.full(len(origins), np.nan)
     if ends.any():

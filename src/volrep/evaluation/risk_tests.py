@@ -18,6 +18,7 @@ from volrep._display import counted, explained
 from volrep.models.checks import ForecastWarning, as_series, warn_of
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
+_DATED = (pd.Series, pd.DataFrame)
 _LAGS = 4
 # Losses beyond VaR under the null, in units of their mean: a tail like that of a t with 5 degrees.
 _EXCESS = stats.genpareto(0.2, scale=0.8)
@@ -85,12 +86,9 @@ def backtest_risk(
     check_probability(probability)
     check_count("reps", reps, 100)
     _warn_if_made_otherwise(var, returns, probability)
-    source, name = _source(var), getattr(var, "name", None)
-    if not isinstance(returns, pd.Series | pd.DataFrame):  # without dates, all go by position
-        var, es = np.asarray(var), None if es is None else np.asarray(es)
-    has_dates = isinstance(var, pd.Series | pd.DataFrame)
-    days = var.index if has_dates else as_series(returns, "returns").index
-    level = _on(days, var, "VaR")
+    days = _days_to_test(returns, var)
+    by_date = isinstance(returns, _DATED)
+    level = _on(days, var, "VaR", by_date)
     outcome = _on(days, returns, "returns")
     if len(days) < 30:
         raise ValueError(f"A backtest needs 30 days at least; there are {len(days)}.")
@@ -99,7 +97,8 @@ def backtest_risk(
     if overlap:
         warnings.warn(overlap, ForecastWarning, stacklevel=2)
     rng = np.random.default_rng(seed)
-    hits = rng.random((reps, len(level))) < probability
+    hits = -outcome > level
+    simulated_hits = rng.random((reps, len(level))) < probability
     by_arch = {
         "Coverage (Kupiec)": kupiec_pof(outcome, level, probability),
         "Independence (Christoffersen)": christoffersen_independence(outcome, level),
@@ -107,29 +106,34 @@ def backtest_risk(
     }
     rows = {name: (test.stat, test.pval) for name, test in by_arch.items()}
 
-    (found,) = _dynamic_quantile(np.array([-outcome > level]), level, probability)
-    by_chance = _dynamic_quantile(hits, level, probability)
+    (found,) = _dynamic_quantile(np.array([hits]), level, probability)
+    by_chance = _dynamic_quantile(simulated_hits, level, probability)
     rows["Dynamic quantile"] = found, _share(by_chance >= found - 1e-9)
 
-    rows[_ES_TEST] = np.nan, np.nan
-    if es is not None:
-        shortfall = _on(days, es, "ES")
+    if es is None:
+        rows[_ES_TEST] = np.nan, np.nan
+        on_es = "No ES was given."
+    else:
+        shortfall = _on(days, es, "ES", by_date)
         _check_shortfall(shortfall, level, probability)
-        rows[_ES_TEST] = _shortfall_test(-outcome, level, shortfall, probability, hits, rng)
+        rows[_ES_TEST] = _shortfall_test(
+            -outcome, level, shortfall, probability, simulated_hits, rng
+        )
+        on_es = "An ES statistic above 1 means larger or more losses beyond VaR than forecast."
+
     # A column of race.risk() is named by the model, or by "VaR" and the model.
+    name = getattr(var, "name", None)
     of_model = f" of {np.ravel(name)[-1]}" if name not in (None, "VaR") else ""
-    exceptions = counted(int(np.sum(-outcome > level)), "exception")
+    exceptions = counted(int(hits.sum()), "exception")
     return explained(
         pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p"]).rename_axis("test"),
         f"Backtest of the {confidence(probability)} VaR{of_model} on "
         f"{counted(len(days), period_name(days))}: "
         f"{exceptions}, {probability * len(days):.1f} expected; a small p is a fault",
-        source,
+        _source(var),
         "An exception is one of the given returns below -VaR.",
         f"The first three p-values are asymptotic; the others come from {reps:,} simulations.",
-        "No ES was given."
-        if es is None
-        else "An ES statistic above 1 means larger or more losses beyond VaR than forecast.",
+        on_es,
         overlap,
     )
 
@@ -208,7 +212,8 @@ def _sign_of_overlap(returns: Array) -> str:
 
 def _warn_if_made_otherwise(var: Any, returns: Any, probability: float) -> None:
     """A VaR from ``race.risk`` remembers how it was made."""
-    if not (made := getattr(var, "attrs", {}).get("tail")):
+    made = getattr(var, "attrs", {}).get("tail")
+    if not made:
         return
     faults = []
     if not np.isclose(made["probability"], probability):
@@ -228,16 +233,11 @@ def _shortfall_test(
 ) -> tuple[float, float]:
     """``hits`` has the exceptions of correct forecasts, a row per simulation."""
     found = float(np.mean(np.maximum(loss - var, 0) / es))
-    samples, days = _where(hits)
+    samples, days = np.divmod(np.flatnonzero(hits), len(var))  # quicker than np.nonzero
     excess = np.maximum(1 - var / es, 0)[days] * _EXCESS.rvs(len(days), random_state=rng)
     by_chance = np.bincount(samples, excess, len(hits)) / len(var)
     p = min(2 * min(_share(by_chance >= found), _share(by_chance <= found)), 1.0)
     return np.mean(var / es) + found / probability, p
-
-
-def _where(hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As ``np.nonzero``, which is slow in two dimensions."""
-    return np.divmod(np.flatnonzero(hits), hits.shape[1])
 
 
 def _share(as_extreme: np.ndarray) -> float:
@@ -245,42 +245,47 @@ def _share(as_extreme: np.ndarray) -> float:
 
 
 def _dynamic_quantile(hits: np.ndarray, var: Array, probability: float) -> Array:
-    """Return the statistic for each row of ``hits``.
+    """Return Engle and Manganelli's statistic for each row of ``hits``. Their regression is::
 
-    It regresses hit - probability on a constant, the VaR and the lagged hits. Hits are rare, so
-    the cross-products are summed over the days that have one.
+        hit[t] - probability = b0 + b1 VaR[t] + c1 hit[t-1] + ... + c4 hit[t-4] + error
+
+    and the statistic is its explained sum of squares, y'X inv(X'X) X'y, over a hit's variance.
     """
-    count, days = hits.shape
-    common = np.array([np.ones(days), var / var.mean()])
-    common[:, :_LAGS] = 0.0  # the first days serve only as lags
-    products = np.empty((count, _LAGS + 3, _LAGS + 3))  # those two, and the hits at lags 0 to 4
-    products[:, :2, :2] = common @ common.T
-    samples, hit_days = _where(hits)
-    for lag in range(_LAGS + 1):
-        in_use = (hit_days + lag >= _LAGS) & (hit_days + lag < days)
-        sample, day = samples[in_use], hit_days[in_use] + lag
-        others = [*common[:, day], *(hits[sample, day - other] for other in range(lag + 1))]
-        for column, values in enumerate(others):
-            total = np.bincount(sample, values, count)
-            products[:, 2 + lag, column] = products[:, column, 2 + lag] = total
-    known = np.delete(products, 2, axis=1)
-    moments = known[:, :, 2] - probability * known[:, :, 0]
-    inverse = np.linalg.pinv(np.delete(known, 2, axis=2), 1e-11, hermitian=True)
-    explained = np.einsum("si,sij,sj->s", moments, inverse, moments)
-    return explained / (probability * (1 - probability))
+    constant = np.ones(len(var) - _LAGS)  # the first days serve only as lags
+    scaled_var = var[_LAGS:] / var.mean()
+    xx = []
+    xy = []
+    for hit in hits:
+        earlier_hits = [hit[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)]
+        regressors = np.array([constant, scaled_var, *earlier_hits])
+        xx.append(regressors @ regressors.T)
+        xy.append(regressors @ (hit[_LAGS:] - probability))
+    # X'X is singular if the VaR is constant, or if there is no hit.
+    inverse = np.linalg.pinv(xx, 1e-11, hermitian=True)
+    sums_of_squares = np.einsum("si,sij,sj->s", xy, inverse, xy)  # one for each sample s
+    return sums_of_squares / (probability * (1 - probability))
 
 
-def _on(days: pd.Index, values: Any, name: str) -> Array:
-    """Return the values of these days. A single number stands for every day."""
-    if isinstance(values, pd.Series | pd.DataFrame):
+def _days_to_test(returns: Any, var: Any) -> pd.Index:
+    """Return the VaR's days if both have dates, and else all those of the returns."""
+    if isinstance(returns, _DATED) and isinstance(var, _DATED):
+        return var.index
+    return as_series(returns, "returns").index
+
+
+def _on(days: pd.Index, values: Any, name: str, by_date: bool = True) -> Array:
+    """Return the values of these days, by date or else by position. A number suits every day."""
+    if by_date and isinstance(values, _DATED):
         series = as_series(values, name)
         if days.intersection(series.index).empty:  # the same dates in another type or zone
-            series, days = series.set_axis(local_dates(series.index)), local_dates(days)
+            series = series.set_axis(local_dates(series.index))
+            days = local_dates(days)
         values = series.reindex(days)
     if np.ndim(values) and np.shape(values) != days.shape:
         raise ValueError(f"There are {len(days)} days, but {np.size(values)} values of {name}.")
     column = np.broadcast_to(np.asarray(values, float), days.shape)
-    if len(bad := days[~np.isfinite(column)]):
+    bad = days[~np.isfinite(column)]
+    if len(bad):
         raise ValueError(f"No {name} on {len(bad)} of the days, first {bad[0]}. Cut those out.")
     return column
 
@@ -297,7 +302,8 @@ def _check_size(name: str, risk: Array, returns: Array) -> None:
 
 def _check_shortfall(es: Array, var: Array, probability: float) -> None:
     """Refuse a slip. What a bad row in the prices can also cause gets a warning."""
-    below, ratio = (es < var * (1 - 1e-9)) | (es <= 0), np.median(es) / np.median(var)
+    below = (es < var * (1 - 1e-9)) | (es <= 0)
+    ratio = np.median(es) / np.median(var)
     too_low = (
         f"ES is below VaR, or not positive, on {below.sum()} of the days, yet it is the mean loss "
         "beyond VaR. Are the two swapped, or of different probabilities?"
