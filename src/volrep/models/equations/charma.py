@@ -22,7 +22,8 @@ class Charma(Process):
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
         super().__init__(arch_lags, garch_lags, free)
-        self._below, self._upper = np.tril_indices(arch_lags, -1), np.triu_indices(arch_lags)
+        self._below = np.tril_indices(arch_lags, -1)
+        self._upper = np.triu_indices(arch_lags)
         self.parameters = [
             self._omega(0.7),
             *(Parameter(key, 0.3 / arch_lags, 0.0) for key in lag_names("alpha", arch_lags)),
@@ -30,9 +31,9 @@ class Charma(Process):
         ]
         self.names = ["omega", *(f"Omega[{i},{j}]" for i, j in np.transpose(self._upper) + 1)]
 
-    def written(self) -> str:
-        past = "r" if self.driven_by_returns else "e"
-        return f"h[t] = omega + sum Omega[i,j] {past}[t-i] {past}[t-j], with Omega symmetric"
+    def written(self, h: str = "h", e: str = "e", squared: str = "^2") -> str:
+        past = "r" if self.driven_by_returns else e
+        return f"{h}[t] = omega + sum Omega[i,j] {past}[t-i] {past}[t-j], with Omega symmetric"
 
     def _factors(self, x: Array) -> tuple[Array, Array]:
         triangle = np.eye(self.arch_lags)
@@ -58,12 +59,13 @@ class Charma(Process):
     def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
         triangle, diagonal = self._factors(x)
         past, unseen = self._past(shocks)
-        mixed, unseen = triangle.T @ past, unseen * mean_square(shocks)
+        mixed = triangle.T @ past
+        start_up = unseen * mean_square(shocks)
         by_triangle = [
-            2 * diagonal[j] * (mixed[j] * past[i] + triangle[i, j] * unseen[i])
+            2 * diagonal[j] * (mixed[j] * past[i] + triangle[i, j] * start_up[i])
             for i, j in np.transpose(self._below)
         ]
-        by_diagonal = mixed**2 + (triangle**2).T @ unseen
+        by_diagonal = mixed**2 + (triangle**2).T @ start_up
         slopes = np.array([np.ones_like(variance), *by_diagonal, *by_triangle]) / variance
         return slopes, np.empty((0, len(variance)))
 

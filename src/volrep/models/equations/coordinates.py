@@ -50,8 +50,9 @@ def by_name(params: Parameters, names: list[str], known: Mapping[str, float]) ->
     given = {**known, **params}
     if set(given) != set(names):
         raise ValueError(f"The model takes {names}, by name or in that order; got {list(given)}.")
-    if clashes := [name for name in known if given[name] != known[name]]:
-        raise ValueError(f"The model fixes {clashes[0]} at {known[clashes[0]]:g}.")
+    for name, value in known.items():
+        if given[name] != value:
+            raise ValueError(f"The model fixes {name} at {value:g}.")
     return {name: given[name] for name in names}
 
 

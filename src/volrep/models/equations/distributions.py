@@ -19,7 +19,8 @@ from volrep.models.equations.coordinates import Parameter
 Density = tuple[Array, Array, list[Array]]
 # Nodes for expectations, dense near zero, where |z| has its corner.
 _GRID = np.linspace(-1, 1, 2001)
-_NODES, _WIDTHS = 60 * _GRID**3, _GRID**2
+_NODES = 60 * _GRID**3
+_WIDTHS = _GRID**2
 _DEPTHS, _DEPTH_WEIGHTS = np.polynomial.laguerre.laggauss(30)
 
 
@@ -84,7 +85,9 @@ class SymmetricDistribution(Distribution):
         raise NotImplementedError
 
     def half_moments(self, power: float, shape: Array) -> tuple[float, float]:
-        half = 0.5 if power in (0, 2) else 0.5 * self.absolute_moment(power, shape)
+        if power in (0, 2):  # the probability and the variance are both one
+            return 0.5, 0.5
+        half = 0.5 * self.absolute_moment(power, shape)
         return half, half
 
     def ppf(self, probability: Array, shape: Array) -> Array:
@@ -123,7 +126,8 @@ class StudentT(SymmetricDistribution):
         constant_slope = digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)
         narrowed = z / (nu - 2)
         squared = narrowed * z
-        log_kernel, slope = np.log1p(squared), -(nu + 1) * narrowed / (1 + squared)
+        log_kernel = np.log1p(squared)
+        slope = -(nu + 1) * narrowed / (1 + squared)
         by_shape = 0.5 * nu**2 * (log_kernel + slope * narrowed - constant_slope)
         return constant - 0.5 * (nu + 1) * log_kernel, slope, [by_shape]
 

@@ -24,8 +24,9 @@ class Egarch(Process):
     and only the betas are constrained.
     """
 
-    left, variance_term = "ln h[t]", "beta[{i}] ln h[t-{i}]"
+    left = "ln {h}[t]"
     shock_term = "alpha[{i}] (|z[t-{i}]| - sqrt(2/pi)) + gamma[{i}] z[t-{i}]"
+    variance_term = "beta[{i}] ln {h}[t-{i}]"
     signed = True
     in_logs = True
 
@@ -87,14 +88,16 @@ class Egarch(Process):
             if self.signed:
                 slopes[self.arch_lags + lag, lag:] = z[:-lag]
             feedback[lag - 1, lag:] = -0.5 * alpha * size[:-lag] - 0.5 * gamma * z[:-lag]
-        log_variance, start = np.log(variance), math.log(mean_square(shocks))
+        log_variance = np.log(variance)
+        start = math.log(mean_square(shocks))
         for lag, beta in enumerate(x[self.betas].tolist(), start=1):
             slopes[self.betas.start + lag - 1] = lagged(log_variance, lag, start)
             feedback[lag - 1] += beta
         return slopes, feedback
 
     def shock_effect(self, x: Array, shocks: Array, variance: Array, change: Array) -> Array:
-        standardized, sign = change / np.sqrt(variance), np.sign(shocks)
+        standardized = change / np.sqrt(variance)
+        sign = np.sign(shocks)
         effect = np.zeros_like(change)
         for lag, (alpha, gamma) in enumerate(self._news(x), start=1):
             effect += lagged((alpha * sign + gamma) * standardized, lag)
@@ -112,7 +115,8 @@ class Egarch(Process):
     def _log_factors(self, x: Array, dist: Distribution, shape: Array, days: int) -> Array:
         """Return log E exp(a |z| + b z): what a shock adds to log E h, on each day after it."""
         z, chances = dist.quadrature(shape)
-        if (caps := self.innovation_caps(dist, shape)) is not None:
+        caps = self.innovation_caps(dist, shape)
+        if caps is not None:
             z = np.clip(z, *caps)
         impulse = np.eye(1, days)[0]
         a, b = (lfilter(c, [1.0, *-x[self.betas]], impulse) for c in np.transpose(self._news(x)))
@@ -135,7 +139,8 @@ class Egarch(Process):
         factors = self._log_factors(x, dist, shape, _LONGEST_MEMORY)
         calm = x[0] - _MEAN_SIZE * x[1 : 1 + self.arch_lags].sum()
         level = np.exp(calm / (1 - x[self.betas].sum()) + factors.sum())
-        return level if abs(factors[-1]) < 1e-7 else math.nan
+        has_faded = abs(factors[-1]) < 1e-7
+        return level if has_faded else math.nan
 
     def expected(
         self, x: Array, dist: Distribution, shape: Array, now: State, horizon: int

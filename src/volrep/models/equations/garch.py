@@ -37,7 +37,8 @@ class Garch(Process):
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
         length = len(shocks) + 1
-        signed, variance = padded(shocks), np.empty(length)
+        signed = padded(shocks)
+        variance = np.empty(length)
         recursions.garch_recursion(
             self.to_reported(x, 1.0),
             signed * signed,
@@ -67,7 +68,8 @@ class Garch(Process):
         row = 1
         for values, before, count in [*lags, (level, start, self.garch_lags)]:
             for lag in range(1, count + 1):
-                rows[row, :lag], rows[row, lag:] = before, values[:-lag]
+                rows[row, :lag] = before
+                rows[row, lag:] = values[:-lag]
                 row += 1
         return rows
 
@@ -150,7 +152,7 @@ class TwoSided(Garch):
 class Gjr(TwoSided):
     """h_t = omega + sum (alpha_i + gamma_i [e_{t-i} < 0]) e_{t-i}^2 + sum beta_j h_{t-j}."""
 
-    shock_term = "(alpha[{i}] + gamma[{i}] 1(e[t-{i}] < 0)) e[t-{i}]^2"
+    shock_term = "(alpha[{i}] + gamma[{i}] 1({e}[t-{i}] < 0)) {e}[t-{i}]{squared}"
     remark = (
         "TARCH is volrep's label of GJR-GARCH. For the TARCH of arch, or the TGARCH of rugarch, "
         'use Model("APARCH", fixed={"delta": 1}).'
@@ -171,5 +173,8 @@ class Gjr(TwoSided):
         return x
 
     def bound_names(self, keys: list[str]) -> list[str]:
-        falls = {key: f"{key[:-1]} + gamma{key[5:-1]}" for key in keys if key.endswith("-")}
-        return [falls.get(key, key.rstrip("+")) for key in keys]
+        names = {}
+        for lag in range(1, self.arch_lags + 1):
+            names[f"alpha[{lag}]+"] = f"alpha[{lag}]"
+            names[f"alpha[{lag}]-"] = f"alpha[{lag}] + gamma[{lag}]"
+        return [names.get(key, key) for key in keys]

@@ -22,9 +22,11 @@ def _from_partials(partials: Array) -> Array:
 
 
 def to_partials(coefficients: Array) -> Array:
+    """The inverse. Unlike statsmodels' ``arma_pacf``, it takes a process that is not stationary."""
     partials = coefficients.copy()
     for lag in range(len(partials) - 1, 0, -1):
-        earlier, last = partials[:lag], partials[lag]
+        earlier = partials[:lag]
+        last = partials[lag]
         partials[:lag] = (earlier + last * earlier[::-1]) / (1 - last**2)
     return partials
 
@@ -45,8 +47,11 @@ class Mean:
         in_mean: bool,
         free: bool,
     ) -> None:
-        self.constant, self.ar, self.ma, self.in_mean = constant, ar, ma, in_mean
+        self.constant = constant
         self.regressors = regressors
+        self.ar = ar
+        self.ma = ma
+        self.in_mean = in_mean
         self.of_regressors = slice(int(constant), constant + len(regressors))
         self.ars = slice(self.of_regressors.stop, self.of_regressors.stop + ar)
         self.mas = slice(self.ars.stop, self.ars.stop + ma)
@@ -64,8 +69,11 @@ class Mean:
         terms += [f"mean_x[{x.name}] {x.written}" for x in self.regressors]
         terms += [f"ar[{lag}] r[t-{lag}]" for lag in range(1, self.ar + 1)]
         terms += [f"ma[{lag}] e[t-{lag}]" for lag in range(1, self.ma + 1)]
-        terms += ["c h[t]"] if self.in_mean else []
-        return "r[t] = " + " + ".join([*terms, "e[t]"]) + ("" if terms else " (zero mean)")
+        if self.in_mean:
+            terms.append("c h[t]")
+        if not terms:
+            return "r[t] = e[t] (zero mean)"
+        return f"r[t] = {' + '.join(terms)} + e[t]"
 
     def _coefficients(self, x: Array) -> Array:
         if max(self.ar, self.ma) < 2:
@@ -90,10 +98,11 @@ class Mean:
     def residuals(self, x: Array, data: Sample, sample: int, premium: Array | None) -> Array:
         if not self.names:
             return data.returns
-        surprise = data.returns if premium is None else data.returns - premium
-        for coefficient, term in zip(
-            self._coefficients(x), self._terms(data, sample), strict=False
-        ):
+        surprise = data.returns
+        if premium is not None:
+            surprise = surprise - premium
+        terms = self._terms(data, sample)
+        for coefficient, term in zip(self._coefficients(x), terms, strict=False):
             surprise = surprise - coefficient * term
         return self.undo_ma(x, surprise)
 
@@ -123,9 +132,11 @@ class Mean:
 
     def average(self, x: Array, variance: Array) -> Array:
         """Return the mean to which returns revert, or zero if they do not."""
-        zeros = [0 * variance] * max(self.ar, self.ma)
         pull = 1 - self._coefficients(x)[self.ars].sum()
-        return self.step(x, zeros, zeros, variance) / pull if pull > 0 else 0 * variance
+        if pull > 0:
+            zeros = [0 * variance] * max(self.ar, self.ma)
+            return self.step(x, zeros, zeros, variance) / pull
+        return 0 * variance
 
     def bound_names(self, keys: list[str]) -> list[str]:
         if max(self.ar, self.ma) < 2:

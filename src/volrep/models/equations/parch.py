@@ -20,8 +20,9 @@ class Parch(TwoSided):
     Laurent's benchmark. ``arch``'s recursion starts them otherwise, so scipy runs this one.
     """
 
-    left, variance_term = "h[t]^(delta/2)", "beta[{i}] h[t-{i}]^(delta/2)"
-    shock_term = "alpha[{i}] (|e[t-{i}]| - gamma[{i}] e[t-{i}])^delta"
+    left = "{h}[t]^(delta/2)"
+    shock_term = "alpha[{i}] (|{e}[t-{i}]| - gamma[{i}] {e}[t-{i}])^delta"
+    variance_term = "beta[{i}] {h}[t-{i}]^(delta/2)"
     nests = ("garch", "tarch")
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
@@ -38,7 +39,8 @@ class Parch(TwoSided):
         return sums[0] + sums[1]
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
-        delta, betas = float(x[-1]), x[self.betas].tolist()
+        delta = float(x[-1])
+        betas = x[self.betas].tolist()
         level = x[0] + self._news(x, self._split(np.abs(shocks) ** delta, shocks), sample)
         if betas:
             start = mean_square(shocks[:sample]) ** (delta / 2)
@@ -48,13 +50,18 @@ class Parch(TwoSided):
         return np.copysign(np.abs(level) ** (2 / delta), level)
 
     def linearize(self, x: Array, shocks: Array, variance: Array) -> tuple[Array, Array]:
-        delta, count, size = float(x[-1]), len(shocks), np.abs(shocks)
+        delta = float(x[-1])
+        count = len(shocks)
+        size = np.abs(shocks)
         log_size = np.log(size + (size == 0))
         powered = self._split(size**delta, shocks)
-        log_sd, log_start = 0.5 * np.log(variance), 0.5 * math.log(mean_square(shocks))
-        level, start = np.exp(delta * log_sd), math.exp(delta * log_start)
+        log_sd = 0.5 * np.log(variance)
+        level = np.exp(delta * log_sd)
+        log_start = 0.5 * math.log(mean_square(shocks))
+        start = math.exp(delta * log_start)
         slopes = self._regressors([(term, term.sum() / count) for term in powered], level, start)
 
+        # The last row is delta's, which is the power of every term.
         by_power = level * log_sd
         slopes[-1] = self._news(x, [term * log_size for term in powered], count)[:-1] - by_power
         for lag, beta in enumerate(x[self.betas].tolist(), start=1):
@@ -82,9 +89,10 @@ class Parch(TwoSided):
         return super().settled(x, dist, shape) ** (2 / x[-1])
 
     def long_run(self, x: Array, dist: Distribution, shape: Array) -> float | None:
-        delta, (z, chances) = x[-1], dist.quadrature(shape)
+        delta = x[-1]
         if delta == 2:
             return self.settled(x, dist, shape)
+        z, chances = dist.quadrature(shape)
         # h is the power 2/delta of s. By Minkowski's inequality its mean is finite if the norms of
         # the lags' random coefficients sum to less than one; with one lag, only then.
         coefficients = np.zeros((max(self.arch_lags, self.garch_lags), len(z)))
@@ -101,20 +109,26 @@ class Parch(TwoSided):
         # at zero, when the likelihood rises that way.
         for rise in range(self.rises.start, self.rises.stop):
             pair = [rise, rise + self.arch_lags]
-            negative = (x[pair].sum() or gradient[pair].sum()) < 0
-            (upper if negative else lower)[pair] = 0.0
+            direction = x[pair].sum() or gradient[pair].sum()
+            if direction < 0:
+                upper[pair] = 0.0
+            else:
+                lower[pair] = 0.0
 
     def to_reported(self, x: Array, scale: float) -> Array:
-        params, delta = x.copy(), x[-1]
-        rises, falls = np.abs(x[self.rises]) ** (1 / delta), np.abs(x[self.falls]) ** (1 / delta)
+        delta = x[-1]
+        rises = np.abs(x[self.rises]) ** (1 / delta)
+        falls = np.abs(x[self.falls]) ** (1 / delta)
         both = rises + falls
+        params = x.copy()
         params[0] *= scale**delta
         params[self.rises] = np.copysign((both / 2) ** delta, x[self.rises] + x[self.falls])
         params[self.falls] = (falls - rises) / (both + (both == 0))
         return params
 
     def from_reported(self, params: Array, scale: float) -> Array:
-        x, delta = params.copy(), params[-1]
+        delta = params[-1]
+        x = params.copy()
         x[0] /= scale**delta
         x[self.rises] = params[self.rises] * (1 - params[self.falls]) ** delta
         x[self.falls] = params[self.rises] * (1 + params[self.falls]) ** delta

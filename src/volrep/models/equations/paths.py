@@ -29,7 +29,8 @@ def each_origin(state: State) -> Iterator[State]:
 
 def settled_state(spec: Specification, x: Array) -> State:
     """Return a start at the long-run level or, if there is none, at the level without shocks."""
-    (mean, process, shape), lags = spec.split(x), longest_lag(spec)
+    mean, process, shape = spec.split(x)
+    lags = longest_lag(spec)
     variance = np.full(1, spec.process.settled(process, spec.dist, shape))
     reverts = spec.process.carried(process, spec.dist, shape).sum() < 1 - 1e-8
     if not (reverts and 0 < variance[0] < np.inf):
@@ -62,7 +63,8 @@ def run_paths(
         returns[day] = spec.mean.step(mean, past_returns, shocks, variance[day]) + shock
         if shifts is not None:
             returns[day] += shifts[day]
-        past_returns, shocks = [returns[day], *past_returns[:-1]], [shock, *shocks[:-1]]
+        past_returns = [returns[day], *past_returns[:-1]]
+        shocks = [shock, *shocks[:-1]]
         news = past_returns if spec.process.driven_by_returns else shocks
         coming = spec.process.step(process, news, variances)
         if drive is not None:
@@ -90,11 +92,13 @@ def expected_returns(
     spec: Specification, x: Array, state: State, variances: Array, shifts: Array
 ) -> Array:
     """Return each day's mean, given its variance and what regressors add: all days by origins."""
-    mean, (returns, shocks, _) = spec.split(x)[0], state
+    mean, _, _ = spec.split(x)
+    returns, shocks, _ = state
     means = []
     for variance, shift in zip(variances, shifts, strict=True):
         means.append(spec.mean.step(mean, returns, shocks, variance) + shift)
-        returns, shocks = [means[-1], *returns[:-1]], [0 * variance, *shocks[:-1]]
+        returns = [means[-1], *returns[:-1]]
+        shocks = [0 * variance, *shocks[:-1]]
     return np.array(means)
 
 

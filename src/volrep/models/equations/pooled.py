@@ -19,7 +19,13 @@ COEFFICIENTS = Path(__file__).with_name("pooled_coefficients.csv")
 TERMS = ["constant", "day", "week", "month", "tails", "leverage"]
 
 # Half-lives, in rows.
-_DAY, _WEEK, _FORTNIGHT, _MONTH, _YEAR, _YEARS = 1, 5, 10, 25, 250, 1000
+_DAY = 1
+_WEEK = 5
+_FORTNIGHT = 10
+_MONTH = 25
+_YEAR = 250
+_YEARS = 1000
+
 _FLOOR = 0.15  # of the usual move; it keeps a run of unchanged prices from a forecast of zero
 _LARGEST_MOVE = 5  # times the expected one, so that no single day decides a pattern
 _LARGEST_LEVERAGE = 0.75
@@ -51,17 +57,17 @@ def _ratio(values: Array, others: Array, otherwise: float = 0.0) -> Array:
 def _moves(ranges: Array, absolute: Array) -> Array:
     """Put ranges on the scale of absolute returns, which stand in on the days without one."""
     usable = ranges > 0
-    of_returns, of_ranges = (
-        _average(np.where(usable, sizes, np.nan), _YEAR) for sizes in (absolute, ranges)
-    )
+    of_returns = _average(np.where(usable, absolute, np.nan), _YEAR)
+    of_ranges = _average(np.where(usable, ranges, np.nan), _YEAR)
     return np.where(usable, ranges * _ratio(of_returns, of_ranges), absolute)
 
 
 def _leverage(z: Array, surprises: Array) -> Array:
     """The recent standardized returns, times the slope of this series' past surprises on them."""
     recent = _average(z, _WEEK)
-    before, rows = _day_before(recent), np.arange(len(z))
+    before = _day_before(recent)
     slope = _ratio(_average(before * surprises, _YEARS), _average(before**2, _YEARS))
+    rows = np.arange(len(z))
     trust = rows / (rows + _HALF_TRUSTED)
     return (trust * slope * recent).clip(-_LARGEST_LEVERAGE, _LARGEST_LEVERAGE)
 
@@ -94,8 +100,9 @@ def coefficients() -> pd.DataFrame:
 @cache
 def _by_day_ahead(kind: str, horizon: int) -> tuple[Array, Array]:
     """Return the coefficients of TERMS, interpolated for each day ahead, and the calendar's."""
-    table, days = coefficients().loc[kind], np.log(np.arange(1, horizon + 1))
-    of_terms = [np.interp(days, np.log(table.index), table[term]) for term in TERMS]
+    table = coefficients().loc[kind]
+    log_days = np.log(np.arange(1, horizon + 1))
+    of_terms = [np.interp(log_days, np.log(table.index), table[term]) for term in TERMS]
     return np.array(of_terms), table.loc[1, CALENDAR_TERMS].to_numpy()
 
 
@@ -117,7 +124,8 @@ def pooled_forecasts(
 
 
 def next_day_terms(known: Inputs, days: pd.Index) -> pd.DataFrame:
-    share, rows = known.with_ranges[-1], coefficients().xs(1, level="ahead")
+    share = known.with_ranges[-1]
+    rows = coefficients().xs(1, level="ahead")
     calendar = calendar_terms(days, known.surprises, len(days) - 1, 1)
     blended = share * rows.loc["ranges"] + (1 - share) * rows.loc["closes"]
     return pd.DataFrame({"value": np.append(known.terms[-1], calendar), "coefficient": blended})

@@ -36,14 +36,19 @@ class Process(ABC):
     parameters: list[Parameter]
     names: list[str]
     # How a fit prints it: the left-hand side, the terms of each lag i, and what else to know.
-    left, shock_term, variance_term = "h[t]", "alpha[{i}] e[t-{i}]^2", "beta[{i}] h[t-{i}]"
+    # `written` fills in the symbols.
+    left = "{h}[t]"
+    shock_term = "alpha[{i}] {e}[t-{i}]{squared}"
+    variance_term = "beta[{i}] {h}[t-{i}]"
     remark = ""
     nests: tuple[str, ...] = ()
     driven_by_returns = False
     in_logs = False
 
     def __init__(self, arch_lags: int, garch_lags: int, free: bool) -> None:
-        self.arch_lags, self.garch_lags, self.free = arch_lags, garch_lags, free
+        self.arch_lags = arch_lags
+        self.garch_lags = garch_lags
+        self.free = free
         self.floor = -math.inf if free else 0.0
 
     @abstractmethod
@@ -87,10 +92,13 @@ class Process(ABC):
         """Return limits for z, if without them the variance has no mean beyond one day."""
         return None
 
-    def written(self) -> str:
-        terms = [self.shock_term.format(i=lag + 1) for lag in range(self.arch_lags)]
-        terms += [self.variance_term.format(i=lag + 1) for lag in range(self.garch_lags)]
-        return " + ".join([f"{self.left} = omega", *terms])
+    def written(self, h: str = "h", e: str = "e", squared: str = "^2") -> str:
+        """Return the equation, with these symbols for the variance, the shock and its square."""
+        symbols = {"h": h, "e": e, "squared": squared}
+        terms = [f"{self.left.format(**symbols)} = omega"]
+        terms += [self.shock_term.format(i=i + 1, **symbols) for i in range(self.arch_lags)]
+        terms += [self.variance_term.format(i=i + 1, **symbols) for i in range(self.garch_lags)]
+        return " + ".join(terms)
 
     def carried(self, x: Array, dist: Distribution, shape: Array) -> Array:
         """Return the persistence, split by lag."""
@@ -125,8 +133,8 @@ class Process(ABC):
         """Translate the keys of coordinates on a bound into reported names."""
         return keys
 
-    def _omega(self, start: float, side: str = "") -> Parameter:
-        return Parameter("omega" + side, start, -math.inf if self.free else 1e-12)
+    def _omega(self, start: float) -> Parameter:
+        return Parameter("omega", start, -math.inf if self.free else 1e-12)
 
     def _lags(self, name: str, count: int, total: float, side: str = "") -> list[Parameter]:
         return [Parameter(key, total / count, self.floor) for key in lag_names(name, count, side)]

@@ -25,7 +25,9 @@ class Regressor(NamedTuple):
         return f"{self.name}[t]" if self.same_day else f"{self.name}[t-1]"
 
     def scaled(self, values: Array) -> Array:
-        return (self.top - values if self.top else values) / self.size
+        if self.top:
+            values = self.top - values
+        return values / self.size
 
 
 class Sample(NamedTuple):

@@ -25,7 +25,8 @@ class Skewed(Distribution):
     """
 
     def __init__(self, base: SymmetricDistribution) -> None:
-        self.base, self.name = base, f"skewed {base.name}"
+        self.base = base
+        self.name = f"skewed {base.name}"
         self.parameters = (*base.parameters, Parameter("xi", 1.0, 0.1, 10.0, neutral=1.0))
         self.names = (*base.names, "xi")
 
@@ -43,10 +44,10 @@ class Skewed(Distribution):
         slope = base_slope * stretch
 
         def through_standardizing(nudge: Array) -> Array:
-            above, below = self._mean_and_sd(shape + nudge), self._mean_and_sd(shape - nudge)
-            mean_slope, sd_slope = (
-                (a - b) / (2 * _NUDGE) for a, b in zip(above, below, strict=True)
-            )
+            mean_above, sd_above = self._mean_and_sd(shape + nudge)
+            mean_below, sd_below = self._mean_and_sd(shape - nudge)
+            mean_slope = (mean_above - mean_below) / (2 * _NUDGE)
+            sd_slope = (sd_above - sd_below) / (2 * _NUDGE)
             return sd_slope / sd + slope * (mean_slope + sd_slope * z)
 
         by_skew = -slope * np.abs(raw) / xi - (1 - xi**-2) / (xi + 1 / xi)

@@ -124,10 +124,12 @@ class Specification:
 
     def reversing(self, name: str, top: float) -> "Specification":
         """Return the model with this variance dummy reversed, or else turned back."""
-        turned = (
-            x._replace(top=0.0 if x.top else top) if x.name == name else x for x in self.variance_x
-        )
-        return replace(self, variance_x=tuple(turned))
+        regressors = []
+        for x in self.variance_x:
+            if x.name == name:
+                x = x._replace(top=0.0 if x.top else top)
+            regressors.append(x)
+        return replace(self, variance_x=tuple(regressors))
 
     @property
     def restricted(self) -> bool:
@@ -139,9 +141,9 @@ class Specification:
 
     def holding(self, values: Mapping[str, float]) -> "Specification":
         """Return the model with these reported parameters fixed, and no others."""
-        if unknown := [name for name in values if name not in self.names]:
-            raise ValueError(f"There is no parameter {unknown[0]!r}; the model takes {self.names}.")
         for name, value in values.items():
+            if name not in self.names:
+                raise ValueError(f"There is no parameter {name!r}; the model takes {self.names}.")
             if not (isinstance(value, Real) and math.isfinite(value)):
                 raise ValueError(f"{name} must be a finite number; got {value!r}.")
         for name, (low, high) in self.dist.bounds().items():
@@ -173,8 +175,11 @@ class Specification:
         """Whether nu is within a tenth of its floor."""
         if not self.dist.parameters:
             return False
-        tail, value = self.dist.parameters[0], x[self.of_dist.start]
-        return bool(value > tail.upper / 1.1 if tail.key == "1/nu" else value < 1.1 * tail.lower)
+        tail = self.dist.parameters[0]
+        value = x[self.of_dist.start]
+        if tail.key == "1/nu":
+            return bool(value > tail.upper / 1.1)
+        return bool(value < 1.1 * tail.lower)
 
     def split(self, x: Array) -> tuple[Array, Array, Array]:
         """Return the parts of the mean, the process and the distribution."""
@@ -182,7 +187,8 @@ class Specification:
 
     def _loading_units(self, scale: float) -> Array:
         signs = np.array([-1 if x.top else 1 for x in self.variance_x])
-        return signs * (1.0 if self.process.in_logs else scale**2) / sizes(self.variance_x)
+        of_variance = 1.0 if self.process.in_logs else scale**2
+        return signs * of_variance / sizes(self.variance_x)
 
     def _shift_of_omega(self, loadings: Array) -> float:
         """What reversed dummies add to the variance on the days when they are zero."""

@@ -30,8 +30,8 @@ class TwoRegimeGarch(Garch):
         self.parameters = [p._replace(key=p.key + side) for side in "-+" for p in one_regime]
         self.names = [f"{n}[{side}]" for side in ("down", "up") for n in ("omega", "alpha", "beta")]
 
-    def written(self) -> str:
-        return "h[t] = omega[s] + alpha[s] e[t-1]^2 + beta[s] h[t-1]"
+    def written(self, h: str = "h", e: str = "e", squared: str = "^2") -> str:
+        return f"{h}[t] = omega[s] + alpha[s] {e}[t-1]{squared} + beta[s] {h}[t-1]"
 
     def _in_force(self, x: Array, shocks: Array) -> tuple[Array, Array]:
         """Return each day's share of the down regime, and its omega, alpha and beta."""
@@ -39,7 +39,8 @@ class TwoRegimeGarch(Garch):
         return down, np.outer(x[:3], down) + np.outer(x[3:], 1 - down)
 
     def variance(self, x: Array, shocks: Array, sample: int) -> Array:
-        shocks, start = padded(shocks), mean_square(shocks[:sample])
+        start = mean_square(shocks[:sample])
+        shocks = padded(shocks)
         omega, alpha, beta = self._in_force(x, shocks)[1]
         news = omega + alpha * lagged(shocks**2, 1, start)
         news[0] += beta[0] * start
@@ -58,7 +59,8 @@ class TwoRegimeGarch(Garch):
         return np.where(shocks[0] <= 0, down, up)
 
     def persistence_weights(self, x: Array, dist: Distribution, shape: Array) -> Array:
-        (up, down), (rise, fall) = dist.half_moments(0, shape), dist.half_moments(2, shape)
+        up, down = dist.half_moments(0, shape)
+        rise, fall = dist.half_moments(2, shape)
         return np.array([0.0, fall, down, 0.0, rise, up])
 
     def settled(self, x: Array, dist: Distribution, shape: Array) -> float:
