@@ -66,7 +66,8 @@ def correct_outliers(returns: pd.Series, critical: float = 10.0) -> pd.Series:
     corrected = as_series(returns, "returns").copy()
     done = np.zeros(len(corrected), dtype=bool)
     while done.mean() < 0.1:
-        fit, values = Model().fit(corrected), corrected.to_numpy()
+        fit = Model().fit(corrected)
+        values = corrected.to_numpy()
         surprise = values**2 - fit.variance.to_numpy()
         size, ratio = outlier_statistics(surprise, *fit.params[["alpha[1]", "beta[1]"]])
         day = int(np.argmax(np.where(done, -np.inf, ratio)))
@@ -79,10 +80,14 @@ def correct_outliers(returns: pd.Series, critical: float = 10.0) -> pd.Series:
 
 def _capped_variance(squares: list[float], params: Array, first: float) -> Array:
     omega, alpha, beta = params.tolist()
-    alpha, cap, h, path = alpha * float(_CAP_WEIGHT), _CAP, first, []
+    alpha *= float(_CAP_WEIGHT)
+    h = first
+    path = []
     for square in squares:
         path.append(h)
-        h = omega + alpha * (square if square < cap * h else cap * h) + beta * h
+        if not square < _CAP * h:
+            square = _CAP * h
+        h = omega + alpha * square + beta * h
     return np.array(path)
 
 
@@ -190,4 +195,5 @@ def fit_bounded(returns: pd.Series) -> BoundedFit:
     params = pd.Series(natural(best.x) * [unit, 1, 1], ["omega", "alpha[1]", "beta[1]"])
     # Checked here rather than taken from the optimizer: no small step may lower the loss.
     steps = np.clip(best.x + 1e-3 * np.vstack([np.eye(3), -np.eye(3)]), *np.transpose(bounds))
-    return BoundedFit(params, unit, min(map(loss, steps)) > best.fun - 1e-6)
+    converged = min(map(loss, steps)) > best.fun - 1e-6
+    return BoundedFit(params, unit, converged)

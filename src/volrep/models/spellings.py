@@ -22,7 +22,9 @@ _DISTRIBUTION_NAMES = {
 
 
 def _letters(name: object) -> str:
-    return re.sub(r"[-_ ']", "", name.lower()) if isinstance(name, str) else ""
+    if not isinstance(name, str):
+        return ""
+    return re.sub(r"[-_ ']", "", name.lower())
 
 
 def spelled(argument: str, value: Any, names: Collection[str], others: Mapping = {}) -> str:
@@ -52,38 +54,45 @@ class StoredName(str):
 
 
 def _translated(family: Any, options: dict[str, Any], takes_dist: bool) -> dict[str, Any]:
-    if letters := [name for name in ("p", "o", "q") if name in options]:
-        raise TypeError(
-            f"There is no {letters[0]}=, since arch's p counts past shocks and Mapa's counts past "
-            "variances. Give arch_lags= (arch's p) and garch_lags= (arch's q). For arch's o, "
-            'choose the family "GJR", "EGARCH" or "APARCH".'
-        )
+    for letter in ("p", "o", "q"):
+        if letter in options:
+            raise TypeError(
+                f"There is no {letter}=, since arch's p counts past shocks and Mapa's counts past "
+                "variances. Give arch_lags= (arch's p) and garch_lags= (arch's q). For arch's o, "
+                'choose the family "GJR", "EGARCH" or "APARCH".'
+            )
     if _letters(family) == "arch":
         if options.setdefault("garch_lags", 0):
             raise ValueError('"ARCH" has no lagged variance: leave out garch_lags, or say "GARCH".')
         family = "garch"
-    if takes_dist and "dist" in options and isinstance(options.get("law"), StoredName):
+    if takes_dist:
+        _merge_dist_into_law(options)
+    return {"family": family, **options}
+
+
+def _merge_dist_into_law(options: dict[str, Any]) -> None:
+    if "dist" in options and isinstance(options.get("law"), StoredName):
         del options["law"]
-    given = {key: options.pop(key) for key in ("dist", "law") if takes_dist and key in options}
+    given = {key: options.pop(key) for key in ("dist", "law") if key in options}
     names = {distribution_name(key, value) for key, value in given.items()}
     if len(names) > 1:
         raise ValueError(f"dist and law are two names of one argument, but they differ: {given}.")
     if names:
         options["law"] = names.pop()
-    return {"family": family, **options}
 
 
 def with_other_spellings(model: _Class) -> _Class:
     """Let a dataclass take "ARCH" and, beside its field ``law``, ``dist=``; and answer ``p=``."""
-    init, signature = model.__init__, inspect.signature(model.__init__)  # type: ignore[misc]
-    arguments = dict(signature.parameters)
+    init = model.__init__  # type: ignore[misc]
+    signature = inspect.signature(init)
+    law = signature.parameters.get("law")
 
     @wraps(init)
     def translating(self: object, family: Any = "garch", **options: Any) -> None:
-        init(self, **_translated(family, options, "law" in arguments))
+        init(self, **_translated(family, options, takes_dist=law is not None))
 
-    if law := arguments.get("law"):
-        shown = [law.replace(name="dist") if each is law else each for each in arguments.values()]
+    if law:  # help() shows dist in law's place, and law last
+        shown = dict(signature.parameters, law=law.replace(name="dist")).values()
         translating.__signature__ = signature.replace(parameters=[*shown, law])  # type: ignore[attr-defined]
     model.__init__ = translating  # type: ignore[misc]
     return model

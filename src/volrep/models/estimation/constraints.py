@@ -25,13 +25,15 @@ class Constraints:
         start = np.array([p.start for p in spec.parameters])
         self._constant_weights = None
         if np.array_equal(self._weights(start), self._weights(1.01 * start + 0.01)):
-            self._constant_weights, self._bending = self._weights(start), []
+            self._constant_weights = self._weights(start)
+            self._bending = []
 
     def _weights(self, x: Array) -> Array:
         if self._constant_weights is not None:
             return self._constant_weights
-        spec, weights = self.spec, np.zeros(len(x))
+        spec = self.spec
         own = spec.of_process
+        weights = np.zeros(len(x))
         weights[own] = spec.process.persistence_weights(x[own], spec.dist, x[spec.of_dist])
         return weights
 
@@ -40,10 +42,14 @@ class Constraints:
         return float(self._weights(x)[in_use] @ x[in_use])
 
     def limits(self, x: Array, gradient: Array | None = None) -> Limits:
-        lower, upper, own = self._lower, self._upper, self.spec.of_process
+        lower = self._lower
+        upper = self._upper
         if self.spec.free:
-            gradient = np.zeros(len(x)) if gradient is None else gradient
-            lower, upper = lower.copy(), upper.copy()
+            if gradient is None:
+                gradient = np.zeros(len(x))
+            lower = lower.copy()  # `restrict` changes them in place
+            upper = upper.copy()
+            own = self.spec.of_process
             self.spec.process.restrict(x[own], gradient[own], lower[own], upper[own])
         if not self._capped:
             return Limits(lower, upper, np.zeros(len(x)), np.inf)
@@ -89,4 +95,6 @@ class Constraints:
         names = spec.mean.bound_names([str(key) for key in of_mean if key])
         names += spec.process.bound_names([str(key) for key in of_process if key])
         names += [str(name) for name in of_others if name]
-        return [*names, "persistence"] if persistence_binds else names
+        if persistence_binds:
+            names.append("persistence")
+        return names

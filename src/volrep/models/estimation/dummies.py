@@ -32,5 +32,6 @@ def try_dummies_reversed(
         else:
             continue
         if not found.problem and (best.problem or found.loglik > best.loglik + 1e-6):
-            spec, best = other, found
+            spec = other
+            best = found
     return spec, best

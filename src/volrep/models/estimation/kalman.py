@@ -11,10 +11,12 @@ from volrep._common import Array
 from volrep.models.equations.mean import to_partials
 
 # The mean and variance of log z^2 for a standard normal z.
-_NOISE_MEAN, _NOISE_VARIANCE = special.digamma(0.5) + math.log(2), math.pi**2 / 2
+_NOISE_MEAN = special.digamma(0.5) + math.log(2)
+_NOISE_VARIANCE = math.pi**2 / 2
 # The optimizer's x is the mean of log h, the arctanh of each of its partial autocorrelations, and
 # its standard deviation. Every such point is a stationary model.
-LARGEST_PARTIAL, SMALLEST_SPREAD = 5.0, 1e-2
+LARGEST_PARTIAL = 5.0
+SMALLEST_SPREAD = 1e-2
 
 
 def to_process(x: Array) -> Array:
@@ -25,7 +27,9 @@ def to_process(x: Array) -> Array:
 
 
 def to_coordinates(process: Array) -> Array:
-    omega, phi, sigma2_v = process[0], process[1:-1], process[-1]
+    omega = process[0]
+    phi = process[1:-1]
+    sigma2_v = process[-1]
     with np.errstate(all="ignore"):
         partial = to_partials(phi)
     if not np.isfinite(process).all() or sigma2_v < 0:
@@ -42,11 +46,15 @@ def transition(phi: Array) -> Array:
 
 def state_space(log_squares: Array, x: Array) -> KalmanSmoother:
     """The state holds the latest values of log h, less their mean."""
-    process, first = to_process(x), np.eye(len(x) - 2, 1)
-    space = KalmanSmoother(1, len(first), 1, initialization="stationary", tolerance=0)
+    process = to_process(x)
+    phi = process[1:-1]
+    latest = np.eye(len(phi), 1)  # picks today's log h from the state
+    space = KalmanSmoother(1, len(phi), 1, initialization="stationary", tolerance=0)
     space.bind(log_squares - _NOISE_MEAN - x[0])
-    space["design"], space["obs_cov"] = first.T, np.array([[_NOISE_VARIANCE]])
-    space["transition"], space["selection"] = transition(process[1:-1]), first
+    space["design"] = latest.T
+    space["obs_cov"] = np.array([[_NOISE_VARIANCE]])
+    space["transition"] = transition(phi)
+    space["selection"] = latest
     space["state_cov"] = process[-1:, None]
     return space
 

@@ -42,9 +42,12 @@ class Point:
     """The likelihood at one parameter vector; minus infinity unless every variance is positive."""
 
     def __init__(self, spec: Specification, data: Sample, x: Array) -> None:
-        self.spec, self.data, self.x = spec, data, x
+        self.spec = spec
+        self.data = data
+        self.x = x
         self.residuals, variance = filter_returns(spec, x, data, len(data.returns))
-        self.variance, self.next_variance = variance[:-1], variance[-1]
+        self.variance = variance[:-1]
+        self.next_variance = variance[-1]
         self.loglik = -math.inf
         if self.variance.min() > 0:
             self._sd = np.sqrt(self.variance)
@@ -52,7 +55,8 @@ class Point:
             density, self._by_z, self._by_shape = spec.dist.density(z, x[spec.of_dist])
             self._by_log_variance = -0.5 - 0.5 * z * self._by_z
             loglik = float((density - np.log(self._sd)).sum())
-            self.loglik = loglik if math.isfinite(loglik) else -math.inf
+            if math.isfinite(loglik):
+                self.loglik = loglik
 
     @cached_property
     def _linearized(self) -> tuple[Array, Array, Array]:
@@ -70,9 +74,10 @@ class Point:
 
     def _effect(self, change: Array) -> Array:
         """Return the direct effect on log h_t of changes to the residuals, start-up included."""
-        spec, residuals = self.spec, self.residuals
+        spec = self.spec
         if spec.process.driven_by_returns:
             return np.zeros_like(change)
+        residuals = self.residuals
         effect = spec.process.shock_effect(
             self.x[spec.of_process], residuals, self.variance, change
         )
@@ -87,7 +92,8 @@ class Point:
     @cached_property
     def scores(self) -> Array:
         """Each day's score, a row per parameter."""
-        spec, slopes = self.spec, self._linearized[0]
+        spec = self.spec
+        slopes, _, _ = self._linearized
         if not spec.mean.names:
             return np.vstack([self._solve(slopes) * self._by_log_variance, *self._by_shape])
         mean = spec.split(self.x)[0]

@@ -21,7 +21,8 @@ _MAX_EVALUATIONS = 300
 _MOST_ASTRAY = 50
 _ROUNDING = 1e-11
 # After a step that gains so much, or after so many damped updates, the learnt curvature misleads.
-_LONG_STEP, _MOST_DAMPED = 0.3, 2
+_LONG_STEP = 0.3
+_MOST_DAMPED = 2
 
 
 def _finite(values: Array) -> bool:
@@ -32,7 +33,8 @@ def _search_line(
     point: Point, step: Array, constraints: Constraints, limits: Limits
 ) -> tuple[Point | None, int]:
     """Return a higher point along the step, if there is one, and the evaluations spent."""
-    slope, length = float(point.gradient.dot(step)), 1.0
+    slope = float(point.gradient.dot(step))
+    length = 1.0
     for spent in range(1, 21):
         trial = point.moved_to(constraints.project(point.x + length * step, limits))
         gain = trial.loglik - point.loglik
@@ -46,12 +48,15 @@ def _search_line(
 def _update(curvature: Array, step: Array, flattening: Array) -> tuple[Array, bool]:
     """Return the BFGS update, and whether it took Powell's damping to stay positive definite."""
     predicted = curvature.dot(step)
-    expected, seen = step.dot(predicted), step.dot(flattening)
+    expected = step.dot(predicted)
     if not expected > 0:
         return curvature, False
-    if damped := seen < 0.2 * expected:
+    seen = step.dot(flattening)
+    damped = seen < 0.2 * expected
+    if damped:
         share = 0.8 * expected / (expected - seen)
-        flattening, seen = share * flattening + (1 - share) * predicted, 0.2 * expected
+        flattening = share * flattening + (1 - share) * predicted
+        seen = 0.2 * expected
     gained = flattening[:, None] * (flattening / seen)
     return curvature + gained - predicted[:, None] * (predicted / expected), bool(damped)
 
@@ -67,8 +72,9 @@ def maximize(
 
     Far from the top the curvature is the scores' outer product (BHHH); near it, BFGS refines that.
     """
-    fresh = curvature is None
-    curvature = point.outer_product if curvature is None else curvature
+    fresh = curvature is None  # whether it is this point's outer product, with nothing learnt
+    if curvature is None:
+        curvature = point.outer_product
     limits = constraints.limits(point.x, point.gradient)
     evaluations = astray = dampings = 0
     while evaluations < _MAX_EVALUATIONS and astray < _MOST_ASTRAY and _finite(curvature):
@@ -80,18 +86,23 @@ def maximize(
         if trial is None:
             if fresh:
                 break
-            curvature, fresh, dampings = point.outer_product, True, 0
+            curvature = point.outer_product
+            fresh = True
+            dampings = 0
             continue
         if until and until(trial):
             return trial, curvature
-        earlier, limits = limits, constraints.limits(trial.x, trial.gradient)
+        earlier = limits
+        limits = constraints.limits(trial.x, trial.gradient)
         flattening = point.gradient - trial.gradient
         if price:
             flattening -= price * (earlier.normal - limits.normal)
         curvature, damped = _update(curvature, trial.x - point.x, flattening)
         dampings += damped
-        if fresh := dampings >= _MOST_DAMPED or trial.loglik - point.loglik > _LONG_STEP:
-            curvature, dampings = trial.outer_product, 0
+        fresh = dampings >= _MOST_DAMPED or trial.loglik - point.loglik > _LONG_STEP
+        if fresh:
+            curvature = trial.outer_product
+            dampings = 0
         point = trial
         if evaluations > 10:  # most runs end sooner, and need not pay for the check
             astray = 0 if point.forgets_start else astray + spent
@@ -113,10 +124,8 @@ def gain_in_sight(point: Point, constraints: Constraints) -> float:
 
 def neighbours(point: Point, constraints: Constraints, distance: float) -> list[Point]:
     """Return the feasible points ``distance`` standard errors away along each coordinate."""
-    limits, spread = (
-        constraints.limits(point.x, point.gradient),
-        np.sqrt(point.outer_product.diagonal()),
-    )
+    limits = constraints.limits(point.x, point.gradient)
+    spread = np.sqrt(point.outer_product.diagonal())
     steps = np.diag(distance / (spread + (spread == 0)))
     around = (point.moved_to(constraints.project(point.x + s, limits)) for s in [*steps, *-steps])
     return [near for near in around if near.loglik > -np.inf and _finite(near.gradient)]
@@ -128,7 +137,8 @@ def gain_at_corner(point: Point, constraints: Constraints) -> float:
     A corner is a maximum when some average of the gradients around it meets the KKT conditions.
     """
     limits = constraints.limits(point.x, point.gradient)
-    on_lower, on_upper = point.x <= limits.lower, point.x >= limits.upper
+    on_lower = point.x <= limits.lower
+    on_upper = point.x >= limits.upper
     identity = np.eye(len(point.x))
     pushes = [*identity[on_lower], *-identity[on_upper]]
     if limits.room < 1e-8:

@@ -35,7 +35,9 @@ def inverse_root(curvature: Array, directions: Array | None = None) -> Array:
     scaled = curvature / size / size[:, None]
     scaled.flat[:: len(size) + 1] = _RIDGE
     root, failed = dpotrf(scaled, lower=True, clean=True)
-    return np.diag(1 / size) if failed else dtrtri(root, lower=True)[0] / size
+    if failed:
+        return np.diag(1 / size)
+    return dtrtri(root, lower=True)[0] / size
 
 
 def non_negative_fit(system: Array, target: Array) -> tuple[Array, float]:
@@ -65,7 +67,8 @@ def _step_on_same_bounds(
     root, step, failed = dposv(system, gradient * free)
     if failed:
         return None
-    price, excess = 0.0, normal.dot(step) - room
+    price = 0.0
+    excess = normal.dot(step) - room
     if excess > 0:
         retreat, _ = dpotrs(root, normal * free)
         price = excess / normal.dot(retreat)
@@ -84,7 +87,8 @@ def _least_distance_step(
 ) -> tuple[Array, float]:
     root = inverse_root(curvature, limits.directions)
     step = root.T @ (root @ gradient)
-    to_lower, to_upper = limits.lower - x, limits.upper - x
+    to_lower = limits.lower - x
+    to_upper = limits.upper - x
     shortfall = np.concatenate(
         [to_lower - step, step - to_upper, [limits.normal @ step - limits.room]]
     )
@@ -94,7 +98,8 @@ def _least_distance_step(
     normals = np.concatenate([root, -root, -root @ limits.normal[:, None]], axis=1)
     lengths = np.sqrt((normals * normals).sum(axis=0))
     rows = ((shortfall > -np.inf) & (lengths > 1e-13 * lengths.max())).nonzero()[0]
-    normals, lengths = normals[:, rows], lengths[rows]
+    normals = normals[:, rows]
+    lengths = lengths[rows]
     distances = shortfall[rows] / lengths
     farthest = distances.max(initial=0)
     if not farthest > 0:

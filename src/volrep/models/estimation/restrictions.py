@@ -24,7 +24,9 @@ class Restricted(Constraints):
 
     def _misses(self, x: Array) -> Array:
         misses = self.spec.to_reported(x, self.spec.scale)[self._positions] - self._values
-        return np.append(misses, self.persistence(x) - 1) if self.spec.integrated else misses
+        if self.spec.integrated:
+            return np.append(misses, self.persistence(x) - 1)
+        return misses
 
     def _linearized(self, x: Array) -> tuple[Array, Array]:
         """Return each equation's normal, of unit length, and the distance along it from ``x``."""

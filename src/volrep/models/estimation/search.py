@@ -24,13 +24,16 @@ from volrep.models.estimation.starts import (
     with_other_memories,
 )
 
-# In points of log-likelihood: where the optimizer stops, and what a converged fit may have left.
-_TOLERANCE, _FINE_TOLERANCE, _KKT_TOLERANCE = 1e-8, 1e-12, 1e-4
-_ROUGH_TOLERANCE = 1e-2
-# A local maximum this near the highest is remembered, and at the second distance followed daily.
-_REMEMBERED, _CONTENDING = 10.0, 1.5
-# It is optimized roughly, and in full only when it is this close behind.
-_WATCHING_TOLERANCE, _NECK_AND_NECK = 1e-3, 0.05
+# In points of log-likelihood, the gain in sight at which the optimizer stops.
+_ROUGH_TOLERANCE = 1e-2  # to see where a start leads
+_WATCHING_TOLERANCE = 1e-3  # to see that a runner-up is still behind
+_TOLERANCE = 1e-8
+_FINE_TOLERANCE = 1e-12  # for the last polish
+_KKT_TOLERANCE = 1e-4  # what a converged fit may have left
+# In the same points, how far a local maximum may lie below the highest.
+_REMEMBERED = 10.0
+_CONTENDING = 1.5  # to be optimized roughly each day
+_NECK_AND_NECK = 0.05  # to be optimized in full
 _MOST_MAXIMA = 3
 _SCOUTING_DRIFT = 0.25
 
@@ -80,39 +83,37 @@ def _optimize(
     point, curvature = maximize(start, constraints, tolerance, curvature)
     gain = gain_in_sight(point, constraints)
     # Near the top, stale curvature or a corner can stop the optimizer; begin afresh.
+    near_the_top = np.inf if point.spec.has_corners else 0.1
     for _ in range(5):
-        if not _KKT_TOLERANCE < gain < (np.inf if point.spec.has_corners else 0.1):
+        if not _KKT_TOLERANCE < gain < near_the_top:
             break
-        around = [
-            point,
-            *neighbours(point, constraints, 0.1),
-            *neighbours(point, constraints, 0.01),
-        ]
-        higher, its_curvature = maximize(
-            max(around, key=lambda p: p.loglik), constraints, tolerance
-        )
+        around = neighbours(point, constraints, 0.1) + neighbours(point, constraints, 0.01)
+        restart = max([point, *around], key=lambda p: p.loglik)
+        higher, its_curvature = maximize(restart, constraints, tolerance)
         if higher.loglik < point.loglik + 1e-6:
             break
-        point, curvature, gain = higher, its_curvature, gain_in_sight(higher, constraints)
+        point = higher
+        curvature = its_curvature
+        gain = gain_in_sight(point, constraints)
     problem = _why_not_converged(point, constraints, gain)
     return Optimum(point.x, point.loglik, curvature, problem, point.next_variance)
 
 
 def _leads_to(point: Point | Optimum, maximum: Optimum) -> bool:
     """Whether a point lies just below a known maximum."""
-    step, drop = point.x - maximum.x, maximum.loglik - point.loglik
-    return (
-        not maximum.problem and -1e-6 < drop < 0.1 and float(step @ maximum.curvature @ step) < 0.2
-    )
+    if maximum.problem:
+        return False
+    step = point.x - maximum.x
+    drop = maximum.loglik - point.loglik
+    return -1e-6 < drop < 0.1 and float(step @ maximum.curvature @ step) < 0.2
 
 
 def _highest(runs: list[Optimum]) -> Optimum:
     """Return the best converged run, with the other maxima that are near enough to overtake it."""
     maxima: list[Optimum] = []
     for run in runs:  # of runs that tie, as on a ridge, the first stands
-        if run.problem is None and all(
-            abs(run.loglik - maximum.loglik) > 1e-6 for maximum in maxima
-        ):
+        is_new = all(abs(run.loglik - maximum.loglik) > 1e-6 for maximum in maxima)
+        if run.problem is None and is_new:
             maxima.append(run._replace(runners_up=()))
     best, *others = sorted(maxima, key=lambda maximum: -maximum.loglik)
     near = [p for p in others if p.loglik > best.loglik - _REMEMBERED and not _leads_to(p, best)]
@@ -141,7 +142,8 @@ def _scout(data: Sample, constraints: Constraints, runs: list[Optimum]) -> None:
     def best() -> Array:
         return max(runs, key=lambda run: (run.problem is None, run.loglik)).x
 
-    spec, earlier = constraints.spec, len(runs)
+    spec = constraints.spec
+    earlier = len(runs)
     _explore(with_other_memories(Point(spec, data, best())), data, constraints, runs)
     if spec.process.in_logs:
         # Where EGARCH magnifies its start-up, estimates mean nothing, and rounding errors decide
@@ -153,16 +155,18 @@ def _scout(data: Sample, constraints: Constraints, runs: list[Optimum]) -> None:
 
 def _further_starts(spec: Specification, data: Sample, known: Maxima) -> Iterator[Array]:
     yield textbook(spec)
-    if inner := max(spec.nested(), key=lambda inner: known[inner].loglik, default=None):
-        for maximum in known[inner].runners_up:
-            yield spec.embed(inner, maximum.x)
+    best_nested = max(spec.nested(), key=lambda inner: known[inner].loglik, default=None)
+    if best_nested:
+        for maximum in known[best_nested].runners_up:
+            yield spec.embed(best_nested, maximum.x)
     if min(spec.arch_lags, spec.garch_lags) < 2:
         return
     # With a spare lag on both sides, there is often a maximum near either end of the ridge.
     smaller = replace(spec, arch_lags=spec.arch_lags - 1, garch_lags=spec.garch_lags - 1)
     x = spec.embed(smaller, _search(smaller, data, known).x)
     beta = x[[parameter.key for parameter in spec.parameters].index("beta[1]")]
-    for root in (-0.9, 0.9) if spec.free else (-beta,):
+    roots = [-0.9, 0.9] if spec.free else [-beta]
+    for root in roots:
         yield with_common_factor(spec, x, root)
 
 
@@ -194,19 +198,20 @@ def _search(spec: Specification, data: Sample, known: Maxima) -> Optimum:
 
 def _search_restricted(spec: Specification, data: Sample, known: Maxima) -> Optimum:
     """Start from the unrestricted maxima, each moved to where the restrictions hold."""
-    constraints, runs = constraints_of(spec), list[Optimum]()
+    constraints = constraints_of(spec)
     unrestricted = _search(replace(spec, integrated=False, fixed=(), scale=1.0), data, known)
     starts = [maximum.x for maximum in (unrestricted, *unrestricted.runners_up)]
+    runs: list[Optimum] = []
     _explore([*starts, textbook(spec)], data, constraints, runs)
     if not runs:
-        remedy = (
-            ""
-            if spec.free
-            else ' Values that break non-negativity or stationarity need region="free".'
-        )
-        raise ValueError(f"No valid model has the values {dict(spec.fixed)}.{remedy}")
+        message = f"No valid model has the values {dict(spec.fixed)}."
+        if not spec.free:
+            message += ' Values that break non-negativity or stationarity need region="free".'
+        raise ValueError(message)
     _scout(data, constraints, runs)
-    return runs[0] if all(run.problem for run in runs) else _highest(runs)
+    if all(run.problem for run in runs):
+        return runs[0]
+    return _highest(runs)
 
 
 def nearest_maximum(spec: Specification, data: Sample) -> Optimum:
@@ -227,7 +232,9 @@ def find_maximum(spec: Specification, data: Sample, known: Maxima) -> Optimum:
             return found
         start = Point(spec, data, found.x)
         polished = _optimize(start, constraints_of(spec), _FINE_TOLERANCE, found.curvature)
-        return found if polished.problem else polished._replace(runners_up=found.runners_up)
+        if polished.problem:
+            return found
+        return polished._replace(runners_up=found.runners_up)
 
 
 def _follow(start: Point, constraints: Constraints, maximum: Optimum) -> Optimum:
@@ -236,8 +243,9 @@ def _follow(start: Point, constraints: Constraints, maximum: Optimum) -> Optimum
             loglik=-np.inf, problem="the last estimates make a variance negative"
         )
     found = _optimize(start, constraints, _TOLERANCE, maximum.curvature)
-    # The carried curvature may have gone stale.
-    return _optimize(start, constraints, _TOLERANCE) if found.problem else found
+    if found.problem:  # the carried curvature may have gone stale
+        return _optimize(start, constraints, _TOLERANCE)
+    return found
 
 
 def _keep_in_sight(
@@ -248,11 +256,9 @@ def _keep_in_sight(
         return maximum._replace(loglik=start.loglik)
     point, curvature = maximize(start, constraints, _WATCHING_TOLERANCE, maximum.curvature)
     maximum = maximum._replace(x=point.x, loglik=point.loglik, curvature=curvature)
-    return (
-        maximum
-        if point.loglik < leader.loglik - _NECK_AND_NECK
-        else _follow(point, constraints, maximum)
-    )
+    if point.loglik < leader.loglik - _NECK_AND_NECK:
+        return maximum
+    return _follow(point, constraints, maximum)
 
 
 def _drift_per_day(point: Point) -> float:
@@ -287,4 +293,5 @@ def follow_maximum(spec: Specification, data: Sample, previous: Optimum, new: in
         if scouting:
             _explore([textbook(spec)], data, constraints, runs)
             _scout(data, constraints, runs)
-    return _highest(runs)._replace(drift=0.0 if scouting else drift)
+            drift = 0.0
+    return _highest(runs)._replace(drift=drift)

@@ -39,8 +39,11 @@ def _step_length(spec: Specification, position: int) -> float:
 def _free_directions(point: Point, constraints: Constraints) -> Array:
     """Return a row for each direction that the binding constraints leave, the mean's last."""
     on_bound, persistence_binds = constraints.binding(point.x)
-    limits, identity = constraints.limits(point.x, point.gradient), np.eye(len(point.x))
-    normals = [*identity[on_bound], *([limits.normal] if persistence_binds else [])]
+    limits = constraints.limits(point.x, point.gradient)
+    identity = np.eye(len(point.x))
+    normals = list(identity[on_bound])
+    if persistence_binds:
+        normals.append(limits.normal)
     if limits.directions is not None:
         normals += [*null_space(limits.directions.T).T]
     # Each direction keeps to as few coordinates as it can, so that smooth ones stay apart.
@@ -82,7 +85,8 @@ class Information:
             length = _step_length(point.spec, int(np.flatnonzero(direction)[0]))
             steps[row], falls[row] = self._difference(length * direction)
         hessian = falls @ steps.T
-        self._steps, self._hessian = steps, (hessian + hessian.T) / 2
+        self._steps = steps
+        self._hessian = (hessian + hessian.T) / 2
         self._outer_product = steps @ point.outer_product @ steps.T
         self.singular = self._unidentified or _is_singular(self._hessian)
 
@@ -92,7 +96,8 @@ class Information:
         shape = point.spec.of_dist
         for _ in range(10):
             if (np.abs(step[shape]) < point.x[shape] / 2).all():
-                back, forth = point.moved_to(point.x - step), point.moved_to(point.x + step)
+                back = point.moved_to(point.x - step)
+                forth = point.moved_to(point.x + step)
                 if min(back.loglik, forth.loglik) > point.loglik - 0.3:
                     return step, (back.gradient - forth.gradient) / 2
             step = step / 2
@@ -100,7 +105,8 @@ class Information:
 
     def covariance(self, kind: str, scale: float) -> Array:
         """Return the covariance of the reported parameters; NaN for those held by a bound."""
-        spec, x = self._point.spec, self._point.x
+        spec = self._point.spec
+        x = self._point.x
         inverted = self._outer_product if kind == "opg" else self._hessian
         if self._unidentified or _is_singular(inverted):
             return np.full((len(x), len(x)), np.nan)

@@ -12,8 +12,10 @@ from volrep.models.estimation.constraints import Constraints
 from volrep.models.estimation.likelihood import Point
 from volrep.models.estimation.optimizer import gain_in_sight
 
-# The weight of news, and the persistence: a long memory and a short one, and a slow drift.
-_MEMORIES, _DRIFT = ((0.02, 0.995), (0.15, 0.5)), (0.0, 0.9995)
+# The weight of news, and the persistence.
+_LONG_MEMORY = (0.02, 0.995)
+_SHORT_MEMORY = (0.15, 0.5)
+_DRIFT = (0.0, 0.9995)
 # Where news is worth more points than this, a start from a drift finds nothing new.
 _STRONG_NEWS = 50
 # The roots that AR and MA could share. Local maxima crowd towards either end.
@@ -29,7 +31,7 @@ def with_other_memories(point: Point) -> Iterator[Array]:
     spec = point.spec
     if not spec.garch_lags:
         return
-    for memory in (*_MEMORIES, _DRIFT):
+    for memory in (_LONG_MEMORY, _SHORT_MEMORY, _DRIFT):
         start = point.x.copy()
         start[spec.of_process] = spec.process.start_with(*memory)
         start[spec.of_variance_x] = 0.0
@@ -42,10 +44,11 @@ def along_arma_ridge(point: Point, constraints: Constraints) -> Iterator[Array]:
 
     All of them are white noise, but the likelihood can rise beside that ridge in several places.
     """
-    spec, mean = point.spec, point.spec.mean
+    mean = point.spec.mean
     starts = np.tile(point.x, (len(_ROOTS), 1))
-    starts[:, : spec.of_process.start] = 0.0
-    starts[:, mean.ars.start], starts[:, mean.mas.start] = _ROOTS, -_ROOTS
+    starts[:, : len(mean.names)] = 0.0
+    starts[:, mean.ars.start] = _ROOTS
+    starts[:, mean.mas.start] = -_ROOTS
     if mean.constant:
         starts[:, 0] = point.data.returns.mean() * (1 - _ROOTS)
     promise = np.full(len(starts) + 2, -np.inf)
@@ -63,9 +66,10 @@ def with_common_factor(spec: Specification, x: Array, root: float) -> Array:
     x = x.copy()
     for key in position:
         name, first, side = key.partition("[1]")
-        if first and name in ("alpha", "gamma", "beta"):
-            count = spec.garch_lags if name == "beta" else spec.arch_lags
-            lags = [position[lag] for lag in lag_names(name, count, side)]
-            x[lags] -= root * np.append(-1.0 if name == "beta" else 0.0, x[lags[:-1]])
+        if first and name in ("alpha", "gamma"):
+            lags = [position[lag] for lag in lag_names(name, spec.arch_lags, side)]
+            x[lags[1:]] -= root * x[lags[:-1]]
+    betas = [position[lag] for lag in lag_names("beta", spec.garch_lags)]
+    x[betas] -= root * np.append(-1.0, x[betas[:-1]])  # -1 is h[t] itself, on the other side
     x[position["omega"]] *= 1 - root
     return x
