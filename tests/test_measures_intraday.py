@@ -1,6 +1,7 @@
 """Sessions, marks of the clock, and the warnings about days that are not trading days."""
 
 import re
+import tracemalloc
 import warnings
 from itertools import pairwise
 
@@ -10,7 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from volrep.measures import realized_variance, zhou_variance
+import volrep as vr
+from volrep import models
+from volrep.measures import daily_measures, realized_variance, zhou_variance
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -216,3 +219,103 @@ def test_sound_days_raise_no_alarm(quotes, options, days):
 def test_a_bad_argument_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         realized_variance(exchange(days=2), **options)
+
+
+@pytest.mark.parametrize("options", [NEW_YORK, CURRENCY], ids=["session", "all hours"])
+@pytest.mark.parametrize("every", [None, "5min"])
+def test_daily_measures_equal_plain_pandas(options, every):
+    quotes = 100 * some_of(exchange(opens="09:00", closes="16:30", step="7s", days=12), 0.3)
+    ours = daily_measures(quotes, every=every, **options)
+    if "session" in options:
+        quotes = quotes.between_time("09:30", "16:00")
+    rows = []
+    earlier_close = None
+    for _, day in quotes.groupby(quotes.index.date):
+        start = day.iloc[0]
+        if earlier_close and "session" not in options:
+            start = earlier_close
+        marks = day.iloc[1:] if start == day.iloc[0] else day
+        if every:
+            marks = marks.resample(every, closed="right", label="right").last().ffill()
+        r = np.log(pd.Series([start, *marks])).diff().dropna()
+        rv = (r**2).sum()
+        bipower = np.pi / 2 * (r * r.shift()).abs().sum()
+        rows.append(
+            {"open": day.iloc[0], "high": day.max(), "low": day.min(), "close": day.iloc[-1]}
+            | {"rv": rv, "bipower": bipower, "jump": max(rv - bipower, 0)}
+            | {"down": (r[r < 0] ** 2).sum(), "up": (r[r > 0] ** 2).sum(), "count": len(r)}
+        )
+        earlier_close = day.iloc[-1]
+    expected = pd.DataFrame(rows, ours.index)
+    pd.testing.assert_frame_equal(pd.DataFrame(ours), expected, rtol=1e-9, atol=0)
+    assert (ours.iloc[:, :4] == expected.iloc[:, :4]).all(axis=None)
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_daily_measures_tell_known_jumps_from_the_diffusion(k):
+    quotes = exchange(days=400)
+    diffusion = 390 * 1e-8
+    falls = np.zeros((400, 391))
+    falls[::2, 200] = -0.01
+    daily = daily_measures(quotes * np.exp(falls.cumsum()), k, **NEW_YORK)
+    jumping, calm = daily.iloc[::2].mean(), daily.iloc[1::2].mean()
+    assert calm["bipower"] == pytest.approx(diffusion, rel=0.025)
+    assert calm["jump"] < 0.04 * diffusion
+    assert calm["down"] == pytest.approx(diffusion / 2, rel=0.04)
+    # A jump stays in bipower through its products with the returns on both sides.
+    left_in = np.pi / 2 * 2 * 0.01 * np.sqrt(2 / np.pi * k * 1e-8)
+    assert jumping["bipower"] == pytest.approx(diffusion + left_in, rel=0.04)
+    assert jumping["jump"] == pytest.approx(0.01**2 - left_in, rel=0.01)
+    assert jumping["down"] == pytest.approx(0.01**2 + diffusion / 2, rel=0.01)
+    assert jumping["up"] == pytest.approx(diffusion / 2, rel=0.04)
+    assert set(daily["count"]) == {390}
+
+
+@pytest.mark.parametrize("k", [1, 4])
+@pytest.mark.parametrize("options", [{}, {"every": "15min", **NEW_YORK}])
+def test_daily_measures_of_pieces_are_those_of_one_series_and_hold_its_rv(k, options):
+    quotes = exchange(days=6)
+    whole = daily_measures(quotes, k, **options)
+    pieces = (quotes.iloc[start : start + 137] for start in range(0, len(quotes), 137))
+    pd.testing.assert_frame_equal(daily_measures(pieces, k, **options), whole, check_exact=True)
+    assert whole["rv"].tolist() == realized_variance(quotes, k, **options).tolist()
+
+
+def test_daily_measures_do_not_keep_the_quotes():
+    day = exchange(step="1s", days=1)
+
+    def most_memory(days):
+        pieces = (day.shift(later, freq="D") for later in range(days))
+        tracemalloc.start()
+        daily_measures(pieces, **NEW_YORK)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    assert most_memory(100) < 1.2 * most_memory(10)
+
+
+def test_daily_measures_leave_out_stub_days_and_say_so():
+    with pytest.warns(UserWarning, match="^Stub days are left out: 6 of 36 days") as said:
+        daily = daily_measures(currency(), every="30min")
+    assert said[0].filename == __file__
+    assert list(daily.index) == list(pd.bdate_range("2021-03-01", periods=30))
+    assert daily.attrs["stub_days"][:2] == ["2021-02-28", "2021-03-07"]
+    for fact in ["of 30 days", "end at 24:00, UTC", "every 30min", "Left out: 6 stub days"]:
+        assert fact in repr(daily)
+
+
+def test_daily_measures_keep_a_half_day_and_count_an_unfinished_one():
+    quotes = exchange()[:"2021-03-26 10:00"]
+    quotes = quotes.drop(quotes["2021-03-10 13:01":"2021-03-10 16:00"].index)
+    daily = daily_measures(quotes, every="5min", **NEW_YORK)
+    assert daily["count"].tolist() == [78] * 7 + [42] + [78] * 11
+    assert "09:30 to 16:00, America/New_York" in repr(daily)
+    assert "Left out: 1 stub day. Kept: 1 half day." in repr(daily)
+
+
+def test_a_backtest_takes_daily_measures():
+    daily = daily_measures(exchange(step="5min", days=300), **NEW_YORK)
+    race = vr.backtest([models.Har("rv"), vr.RangeModel()], daily, start=daily.index[250])
+    assert race.forecasts.shape == (50, 2)
+    assert race.forecasts.iloc[:, 0].mean() == pytest.approx(78 * 1e-8, rel=0.05)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
@@ -21,7 +21,9 @@ DAY = timedelta(days=1)
 HOUR = np.timedelta64(1, "h")
 NIGHT_HOURS = 6  # a night is a pause at least this long,
 NIGHT_GAPS = 10  # and at least this many times the day's median gap between quotes
-CUT_SHARE = 0.4  # of 20 days in a row; fewer nights within days are holidays or thin trading
+CUT_DAYS = 20
+CUT_SHARE = 0.4  # of so many days in a row; fewer nights within days are holidays or thin trading
+USUAL_DAYS = 61  # a day's usual hours are the median of so many days around it
 CALLER = 4  # the stack level of the user's call
 
 
@@ -29,7 +31,7 @@ class Day(NamedTuple):
     date: date
     opens: np.datetime64
     times: Times
-    logs: Array
+    prices: Array
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ def read_clock(timezone: str, day_end: str, session: Sequence[str] | None) -> Cl
         return Clock(zone, end - DAY, end, has_session=False)
 
     opens, closes = _session_times(session)
-    if end < DAY and (opens < end < closes or opens < end - DAY):
+    ends_inside = opens < end < closes or opens < end - DAY  # on the close's date, or the eve
+    if end < DAY and ends_inside:
         raise ValueError(
             f"day_end={day_end!r} lies inside session={session!r}. Leave day_end out: "
             "with a session, each session is a day."
@@ -63,7 +66,9 @@ def read_clock(timezone: str, day_end: str, session: Sequence[str] | None) -> Cl
     return Clock(zone, opens, closes, has_session=True)
 
 
-def read_interval(every: str | timedelta, clock: Clock) -> np.timedelta64:
+def read_interval(every: str | timedelta | None, clock: Clock) -> np.timedelta64 | None:
+    if every is None:
+        return None
     fault = (
         "every must be a length of time from one second to that of the day or session, "
         f"such as '5min', not {every!r}."
@@ -84,7 +89,7 @@ def _session_times(session: Sequence[str]) -> tuple[timedelta, timedelta]:
     opens, closes = map(_clock_time, session)
     if opens is None or closes is None:
         raise ValueError(fault)
-    closes = closes or DAY
+    closes = closes or DAY  # a close at "00:00" is one at "24:00"
     if opens == closes:
         raise ValueError(f"session={session!r} never closes. For such a market, give day_end.")
     if opens > closes:
@@ -97,7 +102,9 @@ def _clock_time(text: object) -> timedelta | None:
     if not match:
         return None
     reading = timedelta(hours=int(match[1]), minutes=int(match[2]))
-    return reading if reading <= DAY else None
+    if reading > DAY:
+        return None
+    return reading
 
 
 def _zone(timezone: str) -> ZoneInfo:
@@ -109,15 +116,15 @@ def _zone(timezone: str) -> ZoneInfo:
 
 def whole_days(pieces: Iterable[tuple[Times, Array]], clock: Clock) -> Iterator[Day]:
     """Yield each day that has quotes. Only one piece and one day are in memory at a time."""
-    parts = (part for times, logs in pieces for part in _parts_of_days(times, logs, clock))
+    parts = chain.from_iterable(_parts_of_days(times, prices, clock) for times, prices in pieces)
     for _, group in groupby(parts, key=lambda part: part.date):
         same_day = list(group)
         times = np.concatenate([part.times for part in same_day])
-        logs = np.concatenate([part.logs for part in same_day])
-        yield same_day[0]._replace(times=times, logs=logs)
+        prices = np.concatenate([part.prices for part in same_day])
+        yield same_day[0]._replace(times=times, prices=prices)
 
 
-def _parts_of_days(times: Times, logs: Array, clock: Clock) -> Iterator[Day]:
+def _parts_of_days(times: Times, prices: Array, clock: Clock) -> Iterator[Day]:
     # Whatever the zone, a tick's day is within two days of its date in UTC.
     first, last = times[[0, -1]].astype("datetime64[D]")
     one_day = np.timedelta64(1, "D")
@@ -129,17 +136,20 @@ def _parts_of_days(times: Times, logs: Array, clock: Clock) -> Iterator[Day]:
     ends = np.minimum(after_close[:-1], starts[1:])
     for day, opening, start, end in zip(dates, opens, starts, ends, strict=False):
         if start < end:
-            yield Day(day, opening, times[start:end], logs[start:end])
+            yield Day(day, opening, times[start:end], prices[start:end])
 
 
-def at_marks(day: Day, interval: np.timedelta64, with_open: bool) -> Array:
-    """Return the last log price at each mark, from the day's first quote to its last."""
-    first, last = -((day.opens - day.times[[0, -1]]) // interval)  # rounded up
+def at_marks(day: Day, interval: np.timedelta64 | None, with_open: bool) -> Array:
+    """Return the last price at each mark, from the day's first quote to its last; or all prices."""
+    if interval is None:
+        return day.prices
+    # The numbers of the marks at or after the first and last quotes: -(-a // b) rounds a / b up.
+    first, last = -((day.opens - day.times[[0, -1]]) // interval)
     marks = day.opens + interval * np.arange(first, last + 1)
-    logs = day.logs[day.times.searchsorted(marks, side="right") - 1]
+    prices = day.prices[day.times.searchsorted(marks, side="right") - 1]
     if with_open and day.times[0] < marks[0]:
-        return np.append(day.logs[0], logs)
-    return logs
+        return np.append(day.prices[0], prices)
+    return prices
 
 
 class Hours(NamedTuple):
@@ -164,10 +174,12 @@ def hours_of(day: Day) -> Hours:
     return Hours(len(day.times), first, last, 0.0, first)
 
 
-def check_days(days: pd.DataFrame, clock: Clock, quotes_read: int) -> dict[str, list[str]]:
+def check_days(
+    days: pd.DataFrame, clock: Clock, quotes_read: int, drop_stubs: bool
+) -> dict[str, list[str]]:
     """Warn of days that are not trading days, and list the short ones. A row is one's `Hours`."""
     quoted = (days["last"] - days["first"]) / HOUR - days["night"]
-    usual = quoted.rolling(61, center=True, min_periods=1).median()
+    usual = quoted.rolling(USUAL_DAYS, center=True, min_periods=1).median()
     # An exchange's half day can be well under half as long; a currency has no half days.
     round_the_clock = usual > 20
     stubs = quoted < usual * np.where(round_the_clock, 1 / 2, 1 / 3)
@@ -178,7 +190,7 @@ def check_days(days: pd.DataFrame, clock: Clock, quotes_read: int) -> dict[str, 
         session_warning = _missed_session(quoted, left_out, clock)
     else:
         session_warning = _cut_sessions(days, clock)
-    for message in filter(None, [session_warning, _stub_days(stubs)]):
+    for message in filter(None, [session_warning, _stub_days(stubs, drop_stubs)]):
         warnings.warn(message, UserWarning, stacklevel=CALLER)
     dates = pd.DatetimeIndex(days.index).strftime("%Y-%m-%d")
     return {"half_days": dates[halves].tolist(), "stub_days": dates[stubs].tolist()}
@@ -188,7 +200,8 @@ def _cut_sessions(days: pd.DataFrame, clock: Clock) -> str | None:
     """A day's end cuts a session if trading runs on over it, and the night falls within the day."""
     pause_at_start = (days["first"] - days["last"].shift()) / HOUR
     cut = days["night"] > 4 * pause_at_start
-    if cut.rolling(min(20, len(cut))).mean().max() < CUT_SHARE:
+    share_cut = cut.rolling(min(CUT_DAYS, len(cut))).mean()
+    if share_cut.max() < CUT_SHARE:
         return None
     midnights = days.loc[cut, "midnight"].dt.tz_localize("UTC").dt.tz_convert(clock.zone)
     closed = midnights.dt.hour.mode()[0] or 24
@@ -212,15 +225,20 @@ def _missed_session(quoted: pd.Series, left_out: float, clock: Clock) -> str | N
     )
 
 
-def _stub_days(stubs: pd.Series) -> str | None:
+def _stub_days(stubs: pd.Series, dropped: bool) -> str | None:
     dates = pd.DatetimeIndex(stubs.index[stubs])
     # A file may begin and end at any hour, so its first and last weekdays are no cause to warn.
     if not stubs.iloc[1:-1].any() and not (dates.day_of_week >= 5).any():
         return None
+    finding = (
+        f"{len(dates)} of {len(stubs)} days have quotes for a small part of the usual hours, the "
+        f"first on {dates[0]:%A %Y-%m-%d}. A currency's Sunday evening joins Monday with "
+        "timezone='America/New_York', day_end='17:00'; for an exchange, give its `timezone` and "
+        "`session`."
+    )
+    if dropped:
+        return f"Stub days are left out: {finding}"
     return (
-        f"Stub days enter the series: {len(dates)} of {len(stubs)} days have quotes for a small "
-        f"part of the usual hours, the first on {dates[0]:%A %Y-%m-%d}. A currency's Sunday "
-        "evening joins Monday with timezone='America/New_York', day_end='17:00'; for an exchange, "
-        "give its `timezone` and `session`. To drop those that remain from the result, use "
+        f"Stub days enter the series: {finding} To drop those that remain from the result, use "
         "variance.drop(variance.attrs['stub_days'])."
     )

@@ -1,18 +1,23 @@
 """Returns, and estimates of variance from daily ranges, daily returns and intraday quotes."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
-from typing import Any, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from volrep import _price_checks as checks
 from volrep import _trading_days
 from volrep._common import Array, check_count
-from volrep._dates import are_ticks, check_dates, check_index
+from volrep._dates import are_ticks, check_index
+from volrep._display import counted, explained
+from volrep._price_checks import Quotes
+from volrep._price_checks import bar_columns as bar_columns
 
 __all__ = [
+    "daily_measures",
     "garman_klass_variance",
     "log_returns",
     "monthly_variance",
@@ -22,9 +27,6 @@ __all__ = [
     "yang_zhang_variance",
     "zhou_variance",
 ]
-
-Quotes: TypeAlias = pd.Series | Iterable[pd.Series]
-_PARSE = "If the index is text, parse it with pd.to_datetime."
 
 
 def log_returns(prices: pd.Series) -> pd.Series:
@@ -47,7 +49,7 @@ def log_returns(prices: pd.Series) -> pd.Series:
     >>> log_returns(pd.Series([100.0, 110.0])).round(4).tolist()
     [0.0953]
     """
-    prices = _one_series(prices)
+    prices = checks.one_series(prices)
     if not isinstance(prices, pd.Series):
         raise TypeError(
             f"Expected a Series such as prices['close'], not {type(prices).__name__}. "
@@ -56,7 +58,8 @@ def log_returns(prices: pd.Series) -> pd.Series:
     check_index(prices.index, "prices", may_repeat=True)
     if prices.index.has_duplicates and not are_ticks(prices.index):
         check_index(prices.index, "prices")
-    return _log_prices(prices).diff().iloc[1:].rename("return")
+    logs = np.log(checks.complete(prices))
+    return pd.Series(np.diff(logs), prices.index[1:], name="return")
 
 
 def parkinson_range(prices: pd.DataFrame) -> pd.Series:
@@ -80,7 +83,7 @@ def parkinson_range(prices: pd.DataFrame) -> pd.Series:
     >>> parkinson_range(pd.DataFrame({"high": [102.0], "low": [100.0]})).round(4).tolist()
     [0.0119]
     """
-    high, low = _log_bars(prices, "high", "low")
+    high, low = checks.log_bars(prices, "high", "low")
     return ((high - low) / np.sqrt(4 * np.log(2))).rename("range")
 
 
@@ -107,7 +110,7 @@ def garman_klass_variance(prices: pd.DataFrame) -> pd.Series:
     >>> garman_klass_variance(day).round(6).tolist()
     [0.000407]
     """
-    high, low, open_, close = _log_bars(prices, "high", "low", "open", "close")
+    high, low, open_, close = checks.log_bars(prices, "high", "low", "open", "close")
     return ((high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - open_) ** 2).rename("variance")
 
 
@@ -134,7 +137,7 @@ def rogers_satchell_variance(prices: pd.DataFrame) -> pd.Series:
     >>> rogers_satchell_variance(day).round(6).tolist()
     [0.000396]
     """
-    high, low, open_, close = _log_bars(prices, "high", "low", "open", "close")
+    high, low, open_, close = checks.log_bars(prices, "high", "low", "open", "close")
     return ((high - close) * (high - open_) + (low - close) * (low - open_)).rename("variance")
 
 
@@ -172,7 +175,7 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     0.017
     """
     check_count("window", window, least=2)
-    open_, close = _log_bars(prices, "open", "close")
+    open_, close = checks.log_bars(prices, "open", "close")
     check_index(prices.index, "prices")
     days = pd.DataFrame({"night": open_ - close.shift(), "session": close - open_})
     days["range"] = rogers_satchell_variance(prices)
@@ -183,7 +186,8 @@ def yang_zhang_variance(prices: pd.DataFrame, window: int = 21) -> pd.Series:
     variance = windows["night"].var() + weight * windows["session"].var()
     variance += (1 - weight) * windows["range"].mean()
     variance.iloc[:window] = np.nan
-    if lost := variance.iloc[window:].isna().sum():
+    lost = variance.iloc[window:].isna().sum()
+    if lost:
         warnings.warn(
             f"Yang and Zhang's variance is NaN on {lost} of {len(days)} days, since half of their "
             "window or more lacks an open, high, low or close.",
@@ -217,16 +221,20 @@ def monthly_variance(returns: pd.Series, ma1: bool = False) -> pd.Series:
     >>> monthly_variance(returns).idxmax()
     Timestamp('2018-12-01 00:00:00')
     """
-    returns = _one_series(returns)
+    returns = checks.one_series(returns)
     if not isinstance(returns, pd.Series) or not isinstance(returns.index, pd.DatetimeIndex):
-        raise TypeError(f"Monthly variance needs a Series of returns indexed by date. {_PARSE}")
+        raise TypeError(
+            f"Monthly variance needs a Series of returns indexed by date. {checks.PARSE}"
+        )
     check_index(returns.index, "returns")
-    _refuse(returns, ~np.isfinite(returns), "A return is missing or infinite")
+    checks.refuse(returns, ~np.isfinite(returns), "A return is missing or infinite")
     months = returns.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
-    variance = returns.groupby(months).var() * returns.groupby(months).size()
+    by_month = returns.groupby(months)
+    variance = by_month.var() * by_month.size()
     if ma1:
-        deviation = returns - returns.groupby(months).transform("mean")
-        variance += 2 * (deviation * deviation.groupby(months).shift()).groupby(months).sum()
+        deviation = returns - by_month.transform("mean")
+        products = deviation * deviation.groupby(months).shift()
+        variance += 2 * products.groupby(months).sum()
     return variance.rename("variance")
 
 
@@ -287,7 +295,11 @@ def realized_variance(
     [0.000416]
     """
     clock = _trading_days.read_clock(timezone, day_end, session)
-    return _daily_sums(quotes, k, every, clock, lambda now, _: now**2)
+
+    def measure(day: _Returns) -> dict[str, float]:
+        return {"variance": (day.returns**2).sum() / k}
+
+    return _measure_days(quotes, k, every, clock, measure)["variance"]
 
 
 def zhou_variance(
@@ -345,128 +357,166 @@ def zhou_variance(
     [0.000319]
     """
     clock = _trading_days.read_clock(timezone, day_end, session)
-    return _daily_sums(quotes, k, every, clock, lambda now, before: now * (now + 2 * before))
+
+    def measure(day: _Returns) -> dict[str, float]:
+        return {"variance": (day.returns * (day.returns + 2 * day.lagged)).sum() / k}
+
+    return _measure_days(quotes, k, every, clock, measure)["variance"]
 
 
-def _daily_sums(
+def daily_measures(
+    quotes: Quotes,
+    k: int = 1,
+    *,
+    every: str | timedelta | None = None,
+    session: Sequence[str] | None = None,
+    timezone: str = "UTC",
+    day_end: str = "24:00",
+) -> pd.DataFrame:
+    """Return each day's prices and realized measures, as a table that ``backtest`` takes.
+
+    With r(i) the day's log returns, the measures are daily variances of decimal returns::
+
+        rv       = sum of r(i)², as `realized_variance` gives it
+        bipower  = pi / 2 * sum of |r(i)| |r(i - 1)|, over the pairs within the day
+        jump     = max(rv - bipower, 0), with no test of its significance
+        down, up = sum of r(i)² over the negative returns, and over the positive ones
+
+    Bipower variation (Barndorff-Nielsen and Shephard 2004) estimates the variance without jumps.
+    Zero returns bias it downwards, and so `jump` upwards: choose `every` so that they are rare.
+
+    Parameters
+    ----------
+    quotes : Series or iterable of Series
+        Prices by time, in order, or consecutive pieces of them. Stamps without a zone are UTC.
+    k : int, default 1
+        The number of ticks that a return spans; with `every`, the number of marks. The returns
+        then overlap, so bipower pairs r(i) with r(i - k), and each sum is divided by k.
+    every : str or timedelta, optional
+        Use the last price at each mark of the clock, such as "5min", in place of every tick.
+    session : tuple or list of two str, optional
+        The open and the close, such as ``("09:30", "16:00")``, both included. Each session is
+        then a day, under the date of its close. Other quotes and the night's move are left out.
+    timezone : str, default "UTC"
+        The clock of `session` and `day_end`, daylight saving included.
+    day_end : str, default "24:00"
+        A day ends just before this time, and bears that date. The currency market's is
+        ``timezone="America/New_York", day_end="17:00"``.
+
+    Returns
+    -------
+    DataFrame
+        A row a day. "open", "high", "low" and "close" are prices, from all the day's quotes and
+        not just its marks. Then come "rv", "bipower", "jump", the semivariances "down" and "up",
+        and "count", the number of returns from one tick or mark to the next. Stub days, which
+        have quotes for a small part of the usual hours, are left out, and half days are kept.
+        ``attrs["stub_days"]`` and ``attrs["half_days"]`` list their dates.
+
+    Warns
+    -----
+    UserWarning
+        If the day's end cuts a session, if `session` misses most quotes, or if stub days other
+        than a first or last weekday are left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from volrep.measures import daily_measures
+    >>> times = pd.date_range("2020-01-06 09:00", periods=5, freq="min")
+    >>> quotes = pd.Series([100.0, 99.0, 100.5, 104.0, 103.0], times)
+    >>> daily = daily_measures(quotes, every="2min", session=("09:00", "09:04"))
+    >>> daily[["high", "low", "rv", "bipower", "jump", "count"]].round(5).to_numpy().tolist()
+    [[104.0, 99.0, 0.00063, 0.00019, 0.00044, 2.0]]
+    """
+    clock = _trading_days.read_clock(timezone, day_end, session)
+
+    def measure(day: _Returns) -> dict[str, float]:
+        squares = day.returns**2
+        sizes = np.abs(day.returns)
+        rv = squares.sum() / k
+        bipower = np.pi / 2 * (sizes[k:] * sizes[:-k]).sum() / k
+        return {
+            "open": day.prices[0],
+            "high": day.prices.max(),
+            "low": day.prices.min(),
+            "close": day.prices[-1],
+            "rv": rv,
+            "bipower": bipower,
+            "jump": max(rv - bipower, 0.0),
+            "down": squares[day.returns < 0].sum() / k,
+            "up": squares[day.returns > 0].sum() / k,
+            "count": day.steps,
+        }
+
+    table = _measure_days(quotes, k, every, clock, measure, drop_stubs=True)
+    sampling = "between all ticks"
+    if every is not None:
+        sampling = f"between the last prices every {every}"
+    if k > 1:
+        sampling += f", summed over {k} in a row; each measure is divided by {k}"
+    hours = f"end at {day_end}, {timezone}; the night's move is in the first return"
+    if session is not None:
+        hours = f"{session[0]} to {session[1]}, {timezone}; the measures leave out the night's move"
+    return explained(
+        table,
+        f"Prices and realized measures of {counted(len(table), 'day')}",
+        f"Days: {hours}",
+        f"Returns r: decimal log returns {sampling}",
+        "open, high, low, close: of all the day's quotes; count: the number of returns",
+        "rv: sum of r^2; down, up: its parts from falls and from rises",
+        f"bipower: pi/2 times the sum of |r[i] r[i-{k}]|; jump: max(rv - bipower, 0)",
+        f"Left out: {counted(len(table.attrs['stub_days']), 'stub day')}. "
+        f"Kept: {counted(len(table.attrs['half_days']), 'half day')}.",
+    )
+
+
+class _Returns(NamedTuple):
+    """One day, as a measure sees it."""
+
+    prices: Array  # of all its quotes
+    returns: Array  # over the k ticks or marks up to each one
+    lagged: Array  # the returns k ticks or marks earlier
+    steps: int  # from one tick or mark to the next
+
+
+def _measure_days(
     quotes: Quotes,
     k: int,
     every: str | timedelta | None,
     clock: _trading_days.Clock,
-    term: Callable[[Array, Array], Array],
-) -> pd.Series:
-    """Sum `term` of each k-tick return and the one before it, over each day, and divide by k."""
+    measure: Callable[[_Returns], dict[str, float]],
+    drop_stubs: bool = False,
+) -> pd.DataFrame:
+    """Return a row of `measure` for each day, with the dates of the short days in ``attrs``."""
     check_count("k", k, least=1)
-    interval = None if every is None else _trading_days.read_interval(every, clock)
-    sums: dict[date, float] = {}
+    interval = _trading_days.read_interval(every, clock)
+    rows: dict[date, dict[str, float]] = {}
     hours = []
     sizes: list[int] = []
     before = np.empty(0)  # the last 2k log prices of earlier days
-    for day in _trading_days.whole_days(_log_pieces(quotes, sizes), clock):
-        logs = day.logs
-        starts_afresh = clock.has_session or not sums
-        if interval is not None:
-            logs = _trading_days.at_marks(day, interval, with_open=starts_afresh)
-        if starts_afresh:
+    for day in _trading_days.whole_days(checks.pieces(quotes, sizes), clock):
+        starts_afresh = clock.has_session or not rows
+        logs = np.log(_trading_days.at_marks(day, interval, with_open=starts_afresh))
+        steps = len(logs)
+        if starts_afresh:  # no return leads to the first price
             before = np.full(2 * k, logs[0])
+            steps -= 1
         if clock.has_session:  # hold the close, so that the last moves too are in k returns
             logs = np.append(logs, np.full(k - 1, logs[-1]))
         logs = np.append(before, logs)
         moves = logs[k:] - logs[:-k]
-        sums[day.date] = term(moves[k:], moves[:-k]).sum() / k
+        rows[day.date] = measure(_Returns(day.prices, moves[k:], moves[:-k], steps))
         hours.append(_trading_days.hours_of(day))
         before = logs[-2 * k :]
-    if not sums:
+    if not rows:
         raise ValueError(
             f"No quote lies within the session, on the clock of timezone={clock.zone.key!r}. "
             "Stamps without a zone are UTC."
         )
-    dates = pd.DatetimeIndex(list(sums), name="date").as_unit("us")
-    variance = pd.Series(list(sums.values()), dates, name="variance")
-    variance.attrs.update(_trading_days.check_days(pd.DataFrame(hours, dates), clock, sum(sizes)))
-    return variance
-
-
-def _log_pieces(quotes: Quotes, sizes: list[int]) -> Iterator[tuple[_trading_days.Times, Array]]:
-    """Yield each piece's times and log prices, and add its length to `sizes`."""
-    last = None
-    quotes = _one_series(quotes)
-    for piece in [quotes] if isinstance(quotes, pd.Series) else quotes:
-        if not isinstance(piece, pd.Series) or not isinstance(piece.index, pd.DatetimeIndex):
-            raise TypeError(
-                f"Quotes must be a Series of prices indexed by time, or pieces of one. {_PARSE}"
-            )
-        if piece.empty:
-            continue
-        check_index(piece.index, "quotes", may_repeat=True)
-        logs = _log_prices(piece).to_numpy()
-        times = piece.index.asi8.view(f"datetime64[{piece.index.unit}]")  # in UTC
-        if last is not None and times[0] < last:
-            raise ValueError(f"The pieces are out of order: {times[0]} follows {last}.")
-        last = times[-1]
-        sizes.append(len(times))
-        yield times, logs
-    if last is None:
-        raise ValueError("There are no quotes.")
-
-
-def _one_series(values: Any) -> Any:
-    """A table of one column, as yfinance's ``frame["Close"]`` is, stands for that column."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        return values.iloc[:, 0]
-    return values
-
-
-def bar_columns(prices: pd.DataFrame) -> dict[str, list[int]]:
-    """Return the places of "open", "high", "low" and "close", in any case and on any level."""
-    places: dict[str, list[int]] = {}
-    for name in ("open", "high", "low", "close"):
-        for place, label in enumerate(pd.DataFrame(prices).columns):
-            if label == name:  # the reader's own name goes before any other spelling
-                places[name] = [place]
-                break
-            if name in (str(part).lower() for part in np.ravel(label)):
-                places.setdefault(name, []).append(place)
-    return places
-
-
-def _log_prices(prices: pd.Series) -> pd.Series:
-    logs = _log(prices)
-    _refuse(logs, np.isnan(logs.to_numpy()), "A price is missing")
-    return logs
-
-
-def _log_bars(prices: pd.DataFrame, *names: str) -> list[pd.Series]:
-    if not isinstance(prices, pd.DataFrame):
-        raise TypeError(f"Expected a DataFrame with the columns {', '.join(names)}.")
-    places = bar_columns(prices)
-    if missing := [name for name in names if name not in places]:
-        raise ValueError(
-            f"This measure needs columns that the prices lack: {', '.join(missing)}. If they have "
-            "other names, pass vr.read_prices(frame)."
-        )
-    if any(len(places[name]) > 1 for name in names):
-        raise ValueError(
-            "The prices hold several series. Choose one with vr.read_prices(frame, ticker=...)."
-        )
-    check_dates(prices.index, "prices")
-    logs = {name: _log(prices.iloc[:, places[name][0]]) for name in names}
-    if "high" in logs:
-        _refuse(prices, logs["high"] < logs["low"], "The high is below the low")
-        for name in names[2:]:
-            outside = (logs[name] > logs["high"]) | (logs[name] < logs["low"])
-            _refuse(prices, outside, f"The {name} lies outside the day's range")
-    return list(logs.values())
-
-
-def _log(prices: pd.Series) -> pd.Series:
-    if not pd.api.types.is_numeric_dtype(prices):
-        raise TypeError(f"Prices must be numbers, not {prices.dtype}.")
-    values = prices.to_numpy(float)
-    _refuse(prices, (values <= 0) | np.isinf(values), "A price is zero, negative or infinite")
-    return pd.Series(np.log(values), prices.index, copy=False)
-
-
-def _refuse(rows: pd.Series | pd.DataFrame, bad: pd.Series | np.ndarray, fault: str) -> None:
-    if bad.any():
-        raise ValueError(f"{fault} at {rows.index[bad.argmax()]} ({bad.sum()} of {len(bad)} rows).")
+    dates = pd.DatetimeIndex(list(rows), name="date").as_unit("us")
+    table = pd.DataFrame(list(rows.values()), dates)
+    short_days = _trading_days.check_days(pd.DataFrame(hours, dates), clock, sum(sizes), drop_stubs)
+    if drop_stubs:
+        table = table.drop(short_days["stub_days"])
+    table.attrs.update(short_days)
+    return table

@@ -74,7 +74,8 @@ def of_data():
     yield "simulate_ticks: truth", truth
     for name in measures.__all__:
         given = {"log_returns": PRICES["close"], "monthly_variance": RETURNS}
-        given |= dict.fromkeys(["realized_variance", "zhou_variance"], ticks.table["price"])
+        of_quotes = ["daily_measures", "realized_variance", "zhou_variance"]
+        given |= dict.fromkeys(of_quotes, ticks.table["price"])
         yield name, getattr(measures, name)(given.get(name, PRICES))
 
 
