@@ -409,8 +409,9 @@ def daily_measures(
         A row a day. "open", "high", "low" and "close" are prices, from all the day's quotes and
         not just its marks. Then come "rv", "bipower", "jump", the semivariances "down" and "up",
         and "count", the number of returns from one tick or mark to the next. Stub days, which
-        have quotes for a small part of the usual hours, are left out, and half days are kept.
-        ``attrs["stub_days"]`` and ``attrs["half_days"]`` list their dates.
+        have quotes for a small part of the usual hours, are left out, and no other day's measures
+        take up their moves. Half days are kept. ``attrs["stub_days"]`` and ``attrs["half_days"]``
+        list the dates.
 
     Warns
     -----
