@@ -94,6 +94,14 @@ def test_a_translated_result_is_the_same_result(theirs, ours, percent):
     np.testing.assert_allclose(eval(ours, names), eval(theirs, names), rtol=0.005, atol=1e-3)
 
 
+def test_zakoians_parameters_translate_as_the_guide_says(percent):
+    theirs = arch_model(percent, o=1, power=1.0).fit(disp="off").params
+    ours = vr.Model("APARCH", mean="constant", fixed={"delta": 1}).fit(percent).params
+    alpha, gamma = ours[["alpha[1]", "gamma[1]"]]
+    assert theirs["alpha[1]"] == pytest.approx(alpha * (1 - gamma), rel=0.02)
+    assert theirs["gamma[1]"] == pytest.approx(2 * alpha * gamma, rel=0.02)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_resolve(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
@@ -106,9 +114,7 @@ def test_links_resolve(page):
 
 def test_the_map_of_exhibits_is_that_of_the_reference_run():
     exhibits = [e for results in read_results().values() for e in results["exhibits"] if e["paper"]]
-    rows = {
-        f"| {e['paper']} | {e['section']} | {e['label']} | `{e['files'][0]}` |" for e in exhibits
-    }
+    rows = {f"| {e['paper']} | {e['label']} | `{e['files'][0]}` |" for e in exhibits}
     assert rows
     assert rows == set(re.findall(r"^\|.*` \|$", read(ROOT / "docs/exhibits.md"), re.MULTILINE))
 
