@@ -16,8 +16,9 @@ SOURCE = Path(__file__).parents[1] / "src"
 PUBLIC = ["data", "evaluation", "forecasting", "measures", "models", "models.outliers"]
 PUBLIC += ["reporting", "reporting.plots", "reporting.rules"]
 MADE_BY_VOLREP = {"BoundedFit", "Fit", "Race", "RangeFit", "StochasticFit"}
-# What a backtest calls on a model, which docs/extending.md describes; and a method that refuses.
+# What a backtest calls on a model or a fit, as docs/extending.md says; and a method that refuses.
 EXEMPT = r".*\.(observe|estimate)|(Ewma|Har|HistoricalVariance)\.apply"
+EXEMPT += r"|\w*Fit\.(predict_days|innovations|simulate_returns|forecast_caveats|recipe)"
 EXEMPT += r"|RangeFit\.(forecast_returns|plot_risk)"
 
 

@@ -62,9 +62,7 @@ class RangeFit(GarchFit):
     @property
     def description(self) -> list[str]:
         """Lines that give the equations, and say how they were estimated."""
-        equation = (
-            self._spec.process.written().replace("h[", "m[").replace("e[", "R[").replace("^2", "")
-        )
+        equation = self._spec.process.written(h="m", e="R", squared="")
         estimator = "Gaussian quasi-maximum likelihood (QMLE) on sqrt(R)"
         return [
             "Range (GARCH-PARK-R, or CARR): R[t] = m[t] u[t], where u has mean one",
