@@ -1,48 +1,113 @@
-"""Tables that say how they were made, in a terminal and in a notebook."""
+"""Tables that say how they were made: in a terminal, in a notebook and in LaTeX."""
 
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-_DIGITS = "{:.6g}".format  # pandas' six decimals would hide a daily variance
-_MOST_ROWS, _MOST_COLUMNS = 100, 12
+from volrep._cells import DIGITS, formats_of_tests, p_text
+from volrep._latex import as_latex
+
+_MOST_ROWS = 100
+_MOST_COLUMNS = 12
+# The methods that select, arrange or add to a table, and calculate nothing.
+_SELECTIONS = """__getitem__ head tail filter drop dropna query xs reindex nlargest nsmallest round
+    sort_values sort_index transpose rename rename_axis reset_index set_index to_frame copy assign
+    join"""
 
 
-def _p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
+class _Indexer:
+    """Stands for `loc` or `iloc`, and keeps the table's text with what is selected."""
 
+    def __init__(self, table: "_Explained", indexer: Any) -> None:
+        self._table = table
+        self._indexer = indexer
 
-_TEST_COLUMNS = {"t": "{:.2f}".format, "p": _p_value, "DM p": _p_value, "MCS p": _p_value}
+    def __getitem__(self, key: Any) -> Any:
+        return self._table._with_text(self._indexer[key])
 
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._indexer[key] = value
 
-def _keeping_the_text(name: str) -> Callable[..., Any]:
-    @wraps(getattr(pd.DataFrame, name))
-    def method(self: "_Explained", *args: Any, **options: Any) -> Any:
-        result = getattr(super(_Explained, self), name)(*args, **options)
-        is_table = isinstance(result, pd.DataFrame | pd.Series)
-        return explained(result, *self._about) if is_table else result
+    def __call__(self, axis: Any = None) -> "_Indexer":
+        return _Indexer(self._table, self._indexer(axis))
 
-    return method
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._indexer, name)
 
 
 class _Explained:
     """A title and lines below. A selection keeps them; a calculation gives plain pandas."""
 
     _about: tuple[str, ...] = ("",)
-    __getitem__ = _keeping_the_text("__getitem__")
-    head, tail = _keeping_the_text("head"), _keeping_the_text("tail")
-    round, sort_values = _keeping_the_text("round"), _keeping_the_text("sort_values")
+
+    @property
+    def loc(self: Any) -> _Indexer:
+        return _Indexer(self, pd.DataFrame.loc.fget(self))
+
+    @property
+    def iloc(self: Any) -> _Indexer:
+        return _Indexer(self, pd.DataFrame.iloc.fget(self))
+
+    def _with_text(self: Any, result: Any) -> Any:
+        if not isinstance(result, pd.DataFrame | pd.Series):
+            return result
+        table = explained(result, *self._about)
+        table.attrs = self.attrs | result.attrs  # pandas drops them in a join
+        return table
 
     def __repr__(self: Any) -> str:
         title, *lines = self._about
         return "\n".join([title, self.to_string(**self._style()), *lines])
 
     def _style(self: Any) -> dict[str, Any]:
-        return {"float_format": _DIGITS, "max_rows": 10 if len(self) > _MOST_ROWS else None}
+        most_rows = 10 if len(self) > _MOST_ROWS else None
+        return {"float_format": lambda number: format(number, DIGITS), "max_rows": most_rows}
+
+    def to_latex(self: Any, buf: Any = None, *, encoding: str | None = None, **options: Any) -> Any:
+        """Return the table as LaTeX, with the digits that it prints, its title and its notes.
+
+        The first line is a comment that names the packages it needs. A long table breaks over
+        pages, and a wide one is made to fit.
+
+        Parameters
+        ----------
+        buf : path or open file, optional
+            Where to write it, in place of returning it.
+        encoding : str, default "utf-8"
+            That of the file.
+        **options
+            Those of ``pandas.DataFrame.to_latex``, such as ``label`` and ``float_format``, which
+            leaves p-values as they are. ``caption`` replaces the title, and ``caption=""`` leaves
+            out the ``table`` around the ``tabular``.
+
+        Returns
+        -------
+        str or None
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> returns = vr.log_returns(data.load("sp500").table["close"])
+        >>> print(vr.describe(returns).to_latex(label="tab:returns").splitlines()[0])
+        % Needs \\usepackage{booktabs}.
+        """
+        given = {name: value for name, value in options.items() if value is not None}
+        if self.ndim == 1 and self.name is None:
+            given.setdefault("header", False)
+        latex = as_latex(pd.DataFrame(self), self._about, **given)
+        if buf is None:
+            return latex
+        if hasattr(buf, "write"):
+            buf.write(latex)
+        else:
+            Path(buf).expanduser().write_text(latex, encoding or "utf-8")
+        return None
 
 
 class Column(_Explained, pd.Series):
@@ -53,16 +118,9 @@ class Table(_Explained, pd.DataFrame):
     _metadata = ["_about"]  # noqa: RUF012
 
     def _style(self) -> dict[str, Any]:
-        # Where the rows are days or estimates, a column called "t" is a model and no t-ratio.
-        is_test = self.index.inferred_type == "string" and not self.attrs.get("for export")
-        formatters = _TEST_COLUMNS if is_test else None
+        writers = {"p": p_text, ".2f": "{:.2f}".format}
+        formatters = {label: writers[spec] for label, spec in formats_of_tests(self).items()}
         return super()._style() | {"formatters": formatters, "max_cols": _MOST_COLUMNS}
-
-    @wraps(pd.DataFrame.to_latex)
-    def to_latex(self, *args: Any, **options: Any) -> Any:
-        if self.attrs.get("for export"):
-            options = {"escape": True, "float_format": _DIGITS} | options
-        return super().to_latex(*args, **options)
 
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, self._about)
@@ -73,21 +131,36 @@ class Table(_Explained, pd.DataFrame):
         )
 
 
+def _keeping_the_text(selection: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(selection)
+    def method(self: _Explained, /, *args: Any, **options: Any) -> Any:
+        return self._with_text(selection(self, *args, **options))
+
+    return method
+
+
+for _kind in (Column, Table):
+    for _name in _SELECTIONS.split():
+        if hasattr(_kind, _name):
+            setattr(_kind, _name, _keeping_the_text(getattr(_kind, _name)))
+
+
 def explained(values: pd.DataFrame | pd.Series, title: str, *lines: str) -> Any:
     """Return the values as a table that prints with a title above and these lines below."""
     table = Table(values) if isinstance(values, pd.DataFrame) else Column(values)
-    table.attrs, table._about = values.attrs, (title, *filter(None, lines))
+    table.attrs = values.attrs
+    table._about = (title, *filter(None, lines))
     return table
 
 
 def for_export(table: pd.DataFrame) -> pd.DataFrame:
-    """Mark a table whose LaTeX must compile as it is, though a label has an "&" or a "_"."""
-    table.attrs["for export"] = True
+    """Return the table as it is: every explained table exports alike."""
     return table
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}" + ("" if number == 1 else "s")
+    ending = "" if number == 1 else "s"
+    return f"{number:,.0f} {noun}{ending}"
 
 
 class Shown(ABC):
@@ -101,3 +174,27 @@ class Shown(ABC):
 
     def _repr_html_(self) -> str:
         return self._shown()._repr_html_()
+
+    def to_latex(self, buf: Any = None, **options: Any) -> Any:
+        """Return what is printed as a LaTeX table, with its title and its notes.
+
+        Parameters
+        ----------
+        buf : path or open file, optional
+            Where to write it, in place of returning it.
+        **options
+            Those of ``pandas.DataFrame.to_latex``, such as ``caption`` and ``label``.
+
+        Returns
+        -------
+        str or None
+
+        Examples
+        --------
+        >>> import volrep as vr
+        >>> from volrep import data
+        >>> fit = vr.Model().fit(vr.log_returns(data.load("sp500").table["close"]["2014":]))
+        >>> r"$\\omega$" in fit.to_latex()
+        True
+        """
+        return self._shown().to_latex(buf, **options)

@@ -135,18 +135,18 @@ def run(
     with _short_errors(RunError):
         jobs = plan(notebooks, settings)
         with output_folder.claim(out, jobs) as folder:
-            failed_downloads = _download(jobs if notebooks else None) if download else {}
+            failed_downloads = _download(jobs, everything=not notebooks) if download else {}
             if not runner.run(jobs, folder, failed_downloads, at_once):
                 context.exit(1)
 
 
-def _download(jobs: "list[Job] | None") -> dict[str, str]:
+def _download(jobs: "list[Job]", everything: bool) -> dict[str, str]:
     """Fetch what the jobs load, or for a full run all files, the benchmarks' too."""
     from volrep.data import DataError, catalogue
     from volrep.data.download import fetch_each
 
     names = list(catalogue.pins())
-    if jobs is not None:
+    if not everything:
         names = [name for name in names if any(job.loads(name) for job in jobs)]
     with _short_errors(DataError):
         return fetch_each(names, catalogue.default_folder())
@@ -172,7 +172,8 @@ main.add_command(forecast)
 def init(folder: Path, student: bool) -> None:
     """Copy the notebooks to FOLDER, to edit them."""
     sources = sorted(bundled("notebooks").glob("*.ipynb"))
-    if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
+    taken = [source.name for source in sources if os.path.lexists(folder / source.name)]
+    if taken:
         raise click.ClickException(f"{folder} already has {', '.join(taken)}; nothing was copied.")
     with _short_errors():
         folder.mkdir(parents=True, exist_ok=True)
@@ -187,9 +188,12 @@ def _without_solutions(source: Path) -> bytes:
     """Return a notebook in which an empty cell takes the place of each solution."""
     import nbformat
 
-    notebook, cells = nbformat.read(source, as_version=4), []
+    notebook = nbformat.read(source, as_version=4)
+    cells = []
     for cell in notebook.cells:
         cell.source, solutions = re.subn(r"(?s)\s*<details><summary>Solution.*", "", cell.source)
-        cells += [cell, nbformat.v4.new_code_cell()] if solutions else [cell]
+        cells.append(cell)
+        if solutions:
+            cells.append(nbformat.v4.new_code_cell())
     notebook.cells = cells
     return nbformat.writes(notebook).encode()

@@ -9,7 +9,7 @@ from statsmodels.tsa.stattools import acf
 import volrep.reporting
 from volrep.data import Dataset, Finding
 from volrep.reporting import Report, plots, rules
-from volrep.reporting import report as module
+from volrep.reporting import outputs as module
 
 
 @pytest.fixture

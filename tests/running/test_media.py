@@ -10,7 +10,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
-from volrep.reporting.report import as_output
+from volrep.reporting.outputs import as_output
 from volrep.running.media import markdown_html, output_html
 from volrep.running.page import to_page
 

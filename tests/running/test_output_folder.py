@@ -15,7 +15,7 @@ from click.testing import CliRunner
 
 from volrep.cli import main
 from volrep.reporting import Report, read_results
-from volrep.reporting.report import MIME
+from volrep.reporting.outputs import MIME
 from volrep.running import runner
 from volrep.running.errors import CellError
 

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from nbformat.v4 import new_code_cell, new_notebook
 
 from volrep.cli import main
-from volrep.reporting.report import MIME
+from volrep.reporting.outputs import MIME
 from volrep.running.errors import RunError
 from volrep.running.plan import plan
 

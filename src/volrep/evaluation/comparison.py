@@ -1,6 +1,9 @@
 """Are differences in loss more than luck? The tests are statsmodels' and ``arch``'s.
 
 Each takes the table of ``daily_losses`` or of forecasts. A model with a missing day gets NaN.
+
+A backtest's forecasts carry their horizon, also through a selection, ``assign``, ``join`` and
+``daily_losses``. ``pd.concat`` with other data drops it; pass ``horizon`` then.
 """
 
 import warnings
@@ -13,9 +16,10 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import diebold_mariano_test
 
-from volrep._common import check_choice, check_count
+from volrep._common import check_choice
 from volrep._dates import check_dates
 from volrep._display import explained
+from volrep.evaluation.horizons import carried_horizon, horizon_to_use
 from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
 from volrep.models.checks import ForecastWarning
 
@@ -24,15 +28,15 @@ _GAP = ["gap", "lower", "upper", "p"]
 _MCS = "Model Confidence Set (Hansen, Lunde and Nason): the 90% set holds those with 0.10 or more"
 
 
-def _as_losses(losses: Any) -> pd.DataFrame:
+def _losses_and_horizon(losses: Any, horizon: int | None) -> tuple[pd.DataFrame, int]:
     if np.ndim(losses) != 2:
         raise TypeError("The losses must be a table with a row per day and a column per model.")
     table = pd.DataFrame(losses).astype(float)
     check_dates(table.index, "losses")
-    return table
+    return table, horizon_to_use(horizon, carried_horizon(losses), table.mean(axis=1))
 
 
-def _can_be_tested(days: int, horizon: int = 1) -> bool:
+def _can_be_tested(days: int, horizon: int) -> bool:
     needed = max(_FEWEST_DAYS, 3 * horizon)
     if days < needed:
         message = f"The test needs {needed} days and has {days}, so its results are NaN."
@@ -44,6 +48,11 @@ def _describe_test(horizon: int) -> str:
     return f"two-sided Diebold-Mariano test, with Newey-West errors for horizon={horizon}"
 
 
+def _block_length(days: int, horizon: int) -> int:
+    """The bootstrap's mean block must span the days by which the errors overlap."""
+    return max(int(np.sqrt(days)), horizon)
+
+
 def _twins(losses: pd.DataFrame) -> pd.Series:
     """Map each complete model to the first one with the same losses, up to optimizer noise."""
     complete = losses.dropna(axis="columns")
@@ -52,11 +61,13 @@ def _twins(losses: pd.DataFrame) -> pd.Series:
     for column in values.T:
         same = np.abs(values - column[:, None]).max(axis=0) <= 1e-4 * column.std()
         twin = int(same.argmax())
-        first.append(first[twin] if twin < len(first) else twin)
+        if twin < len(first):  # an earlier model, which may itself be a twin
+            twin = first[twin]
+        first.append(twin)
     return pd.Series(complete.columns[first], complete.columns)
 
 
-def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.DataFrame:
+def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int | None = None) -> pd.DataFrame:
     """Test whether each model's mean loss equals that of one model (Diebold and Mariano 1995).
 
     The errors are Newey and West's, with max(horizon - 1, n^(1/3)) lags. The p-value has the
@@ -68,8 +79,9 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.
         A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
     against : str
         The column to compare with.
-    horizon : int, default 1
-        How many days ahead the forecasts look. Their errors overlap by that much.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
 
     Returns
     -------
@@ -90,12 +102,14 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.
     >>> evaluation.diebold_mariano(losses, against="EWMA")["p"].round(3).to_dict()
     {'GARCH': 0.7, 'GJR': 0.311}
     """
-    losses = _as_losses(losses)
+    losses, horizon = _losses_and_horizon(losses, horizon)
     check_choice("against", against, losses.columns)
-    check_count("horizon", horizon, 1)
-    twins, testable = _twins(losses), _can_be_tested(len(losses), horizon)
+    twins = _twins(losses)
+    testable = _can_be_tested(len(losses), horizon)
     table = pd.DataFrame(np.nan, losses.columns.drop(against), ["difference", "statistic", "p"])
-    for name in table.index.intersection(twins.index) if against in twins else []:
+    for name in table.index:
+        if name not in twins or against not in twins:  # one of the two misses a day
+            continue
         difference = (losses[name] - losses[against]).to_numpy()
         if not testable:
             table.loc[name, "difference"] = difference.mean()
@@ -111,17 +125,23 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int = 1) -> pd.
     return explained(table, title, f"p: {_describe_test(horizon)}", left_out(losses))
 
 
-def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 0) -> pd.Series:
+def model_confidence_set(
+    losses: pd.DataFrame, *, horizon: int | None = None, reps: int = 1000, seed: int = 0
+) -> pd.Series:
     """Return the p-values of the Model Confidence Set (MCS) of Hansen, Lunde and Nason (2011).
 
     The 90% set holds the models with a p-value of 0.10 or more: the data cannot tell them from the
     best. It tests the largest pairwise difference, with a stationary bootstrap with blocks of mean
-    length sqrt(n). Models with the same losses count once and share a p-value.
+    length sqrt(n), or the horizon if that is longer. Models with the same losses count once and
+    share a p-value.
 
     Parameters
     ----------
     losses : DataFrame
         A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
     reps : int, default 1000
         The number of bootstrap samples.
     seed : int, default 0
@@ -130,7 +150,8 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     Returns
     -------
     Series
-        "MCS p" by model. It is NaN for a model with a missing day, and for all under 30 days.
+        "MCS p" by model. It is NaN for a model with a missing day, and for all under 30 days or
+        three horizons.
 
     Examples
     --------
@@ -144,17 +165,20 @@ def model_confidence_set(losses: pd.DataFrame, *, reps: int = 1000, seed: int = 
     >>> evaluation.model_confidence_set(losses).idxmax()
     'GJR'
     """
-    losses = _as_losses(losses)
-    twins, testable = _twins(losses), _can_be_tested(len(losses))
+    losses, horizon = _losses_and_horizon(losses, horizon)
+    twins = _twins(losses)
+    testable = _can_be_tested(len(losses), horizon)
+    block = _block_length(len(losses), horizon)
     pvalues = pd.Series(1.0 if testable else np.nan, twins.unique())
     if testable and len(pvalues) > 1:
-        test = MCS(losses[pvalues.index], size=0.1, reps=reps, seed=seed)
+        test = MCS(losses[pvalues.index], size=0.1, reps=reps, block_size=block, seed=seed)
         test.compute()
         pvalues = test.pvalues["Pvalue"]
     return explained(
         twins.map(pvalues).reindex(losses.columns).astype(float).rename("MCS p"),
         f"p-values of the {_MCS}",
-        f"From {reps:,} stationary bootstrap samples of {len(losses):,} forecasts",
+        f"From {reps:,} stationary bootstrap samples of {len(losses):,} forecasts, "
+        f"in blocks of mean length {block} for horizon={horizon}",
         left_out(losses),
     )
 
@@ -170,7 +194,7 @@ def loss_gap(
     rival: pd.Series | pd.DataFrame,
     proxy: pd.Series,
     loss: str = "QLIKE",
-    horizon: int = 1,
+    horizon: int | None = None,
 ) -> pd.Series:
     """Return the loss difference of two variance forecasts, with a 95% interval.
 
@@ -185,8 +209,9 @@ def loss_gap(
         The volatility proxy by date: a variance in the same units.
     loss : str, default "QLIKE"
         One of those of ``daily_losses``.
-    horizon : int, default 1
-        How many days ahead the forecasts look. Their errors overlap by that much.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
 
     Returns
     -------
@@ -207,18 +232,26 @@ def loss_gap(
     >>> evaluation.loss_gap(made["GJR"], made["EWMA"], proxy).round(3).to_dict()
     {'gap': -0.117, 'lower': -0.343, 'upper': 0.11, 'p': 0.311}
     """
-    sides = {"forecast": forecast, "rival": rival}
-    daily = {n: daily_losses(f, proxy, loss).mean(axis=1, skipna=False) for n, f in sides.items()}
-    losses = pd.DataFrame(daily).dropna()
+    losses = pd.DataFrame(
+        {
+            "forecast": daily_losses(forecast, proxy, loss).mean(axis=1, skipna=False),
+            "rival": daily_losses(rival, proxy, loss).mean(axis=1, skipna=False),
+        }
+    ).dropna()
     if losses.empty:
         return explained(pd.Series(np.nan, _GAP), "No day has both forecasts and a proxy")
+    carried = max(carried_horizon(forecast), carried_horizon(rival))
+    horizon = horizon_to_use(horizon, carried, losses.mean(axis=1))
     tests = diebold_mariano(losses, "rival", horizon)
-    unit = 1.0 if loss == "QLIKE" else losses["rival"].mean()
-    gap, margin = tests["difference"].item() / unit, _margins(tests, len(losses)).item() / unit
-    lower = gap - margin if loss == "QLIKE" else max(gap - margin, -1.0)  # no loss is negative
-    units = "in points" if loss == "QLIKE" else "as a share of the rival's"
+    gap = tests["difference"].item()
+    margin = _margins(tests, len(losses)).item()
+    interval = np.array([gap, gap - margin, gap + margin])
+    units = "in points"
+    if loss != "QLIKE":
+        interval = np.maximum(interval / losses["rival"].mean(), -1)  # no loss is negative
+        units = "as a share of the rival's"
     return explained(
-        pd.Series([gap, lower, gap + margin, tests["p"].item()], _GAP),
+        pd.Series([*interval, tests["p"].item()], _GAP),
         f"Mean loss less the rival's, {units}, over {len(losses):,} forecasts; negative is better",
         meaning(loss),
         f"lower, upper, p: 95% interval and {_describe_test(horizon)}",
@@ -231,7 +264,7 @@ def compare(
     loss: str = "QLIKE",
     *,
     against: str | None = None,
-    horizon: int = 1,
+    horizon: int | None = None,
     reps: int = 1000,
     seed: int = 0,
 ) -> pd.DataFrame:
@@ -248,8 +281,9 @@ def compare(
     against : str, optional
         The model to compare with. By default it is the best one; since that is chosen after the
         fact, trust "MCS p" over "DM p" then.
-    horizon : int, default 1
-        How many days ahead the forecasts look. Their errors overlap by that much.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
     reps : int, default 1000
         The number of bootstrap samples.
     seed : int, default 0
@@ -273,19 +307,22 @@ def compare(
     >>> evaluation.compare(race.forecasts, proxy, against="EWMA")["gap"].round(3).to_dict()
     {'GJR': -0.117, 'GARCH': -0.04, 'EWMA': 0.0}
     """
-    losses = daily_losses(forecasts, proxy, loss)
+    losses, horizon = _losses_and_horizon(daily_losses(forecasts, proxy, loss), horizon)
     means = losses.mean(skipna=False).sort_values(kind="stable")
-    chosen = ", the best model, chosen after the fact" if against is None else ""
-    against = means.index[0] if against is None else against
+    chosen = ""
+    if against is None:
+        against = means.index[0]
+        chosen = ", the best model, chosen after the fact"
     tests = diebold_mariano(losses, against, horizon)
-    gap, margin = tests["difference"], _margins(tests, len(losses))
+    gap = tests["difference"]
+    margin = _margins(tests, len(losses))
     columns = {
         loss: means,
         "gap": means - means[against],
         "lower": gap - margin,
         "upper": gap + margin,
         "DM p": tests["p"],
-        "MCS p": model_confidence_set(losses, reps=reps, seed=seed),
+        "MCS p": model_confidence_set(losses, horizon=horizon, reps=reps, seed=seed),
     }
     return explained(
         pd.DataFrame(columns, means.index).rename_axis("model"),
@@ -299,7 +336,12 @@ def compare(
 
 
 def superior_predictive_ability(
-    losses: pd.DataFrame, benchmark: str, *, reps: int = 1000, seed: int = 0
+    losses: pd.DataFrame,
+    benchmark: str,
+    *,
+    horizon: int | None = None,
+    reps: int = 1000,
+    seed: int = 0,
 ) -> float:
     """Test the hypothesis that no model beats a benchmark: the SPA test of Hansen (2005).
 
@@ -309,6 +351,9 @@ def superior_predictive_ability(
         A row per day and a column per model, as from ``daily_losses`` or ``quantile_loss``.
     benchmark : str
         The benchmark's column.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
     reps : int, default 1000
         The number of bootstrap samples.
     seed : int, default 0
@@ -318,7 +363,7 @@ def superior_predictive_ability(
     -------
     float
         The consistent p-value; a small one says that some model is better. It is NaN if the
-        benchmark misses a day or has no rival, and under 30 days.
+        benchmark misses a day or has no rival, and under 30 days or three horizons.
 
     Examples
     --------
@@ -332,19 +377,22 @@ def superior_predictive_ability(
     >>> round(evaluation.superior_predictive_ability(losses, "EWMA"), 2)
     0.1
     """
-    losses = _as_losses(losses)
+    losses, horizon = _losses_and_horizon(losses, horizon)
     twins = _twins(losses)
     check_choice("benchmark", benchmark, losses.columns)
     rivals = [name for name in twins.unique() if name != twins.get(benchmark)]
-    if benchmark not in twins or not rivals or not _can_be_tested(len(losses)):
+    if benchmark not in twins or not rivals or not _can_be_tested(len(losses), horizon):
         return np.nan
-    scale = losses[benchmark].std()
-    test = SPA(losses[benchmark] / scale, losses[rivals] / scale, reps=reps, seed=seed)
+    scaled = losses / losses[benchmark].std()
+    block = _block_length(len(losses), horizon)
+    test = SPA(scaled[benchmark], scaled[rivals], block_size=block, reps=reps, seed=seed)
     test.compute()
     return float(test.pvalues["consistent"])
 
 
-def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
+def mincer_zarnowitz(
+    forecasts: pd.DataFrame, proxy: pd.Series, *, horizon: int | None = None
+) -> pd.DataFrame:
     """Run the Mincer-Zarnowitz regression of each forecast: proxy = intercept + slope h + error.
 
     Parameters
@@ -353,12 +401,16 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
         Variance forecasts by date, a column per model, such as ``race.forecasts``.
     proxy : Series
         The volatility proxy by date: a variance in the same units, such as ``returns**2``.
+    horizon : int, optional
+        How many days ahead the forecasts look. Their errors overlap by that much. By default it is
+        the horizon that the input carries, as from ``race.average_over``, and else 1.
 
     Returns
     -------
     DataFrame
         A row per model: "intercept", "slope", "R2", and "p" of the hypothesis that the forecast is
-        unbiased (intercept 0 and slope 1), with Newey-West errors. It is NaN under 30 days.
+        unbiased (intercept 0 and slope 1), with Newey-West errors of max(horizon - 1, n^(1/3))
+        lags. It is NaN under 30 days or three horizons.
 
     Examples
     --------
@@ -371,10 +423,13 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
     >>> evaluation.mincer_zarnowitz(race.forecasts, proxy)["R2"].round(2).to_dict()
     {'GARCH': 0.12, 'GJR': 0.18, 'EWMA': 0.12}
     """
+    carried = carried_horizon(forecasts)
     forecasts, proxy = aligned(forecasts, proxy)
-    scale, lags = proxy.mean(), int(np.ceil(len(proxy) ** (1 / 3)))
+    horizon = horizon_to_use(horizon, carried, proxy)
+    lags = max(horizon - 1, int(np.ceil(len(proxy) ** (1 / 3))))
+    scale = proxy.mean()
     table = pd.DataFrame(np.nan, forecasts.columns, ["intercept", "slope", "R2", "p"])
-    testable = _can_be_tested(len(proxy))
+    testable = _can_be_tested(len(proxy), horizon)
     for name, forecast in forecasts.dropna(axis="columns").items():
         if testable and np.ptp(forecast) > 1e-9 * scale:
             regressors = np.column_stack([np.ones(len(proxy)), forecast / scale])
@@ -385,6 +440,7 @@ def mincer_zarnowitz(forecasts: pd.DataFrame, proxy: pd.Series) -> pd.DataFrame:
     return explained(
         table,
         f"Mincer-Zarnowitz regression of the proxy on {len(proxy):,} variance forecasts",
-        f"p: Wald test of intercept 0 and slope 1, with Newey-West errors of {lags} lags",
+        f"p: Wald test of intercept 0 and slope 1, with Newey-West errors of {lags} lags "
+        f"for horizon={horizon}",
         "NaN: the forecast is constant, or lacks some day." if table["p"].hasnans else "",
     )

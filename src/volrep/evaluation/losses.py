@@ -9,6 +9,7 @@ import pandas as pd
 from volrep._common import Array, check_choice
 from volrep._dates import check_dates
 from volrep._display import counted, explained
+from volrep.evaluation.horizons import carried_horizon, check_proxy_of_means
 from volrep.models.checks import ForecastWarning, as_series
 
 _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
@@ -83,7 +84,14 @@ def aligned(
             "The proxy has no value on any day of the forecasts. Give it dates of their type and "
             f"time zone; they begin with {forecasts.index[:1].tolist()}."
         )
-    forecasts = pd.DataFrame(forecasts).loc[proxy.index]
+    scored = pd.DataFrame(forecasts).loc[proxy.index]
+    _check_units(scored, proxy)
+    if forecasts.attrs.get("averaged"):
+        check_proxy_of_means(scored, proxy, carried_horizon(forecasts))
+    return scored, proxy
+
+
+def _check_units(forecasts: pd.DataFrame, proxy: pd.Series) -> None:
     ratios = proxy.mean() / forecasts.where(forecasts > 0).median()
     far = ratios[(ratios > _OTHER_UNITS) | (ratios < 1 / _OTHER_UNITS)]
     # One wild model among many is no sign of other units, nor is a single day's proxy.
@@ -92,9 +100,8 @@ def aligned(
             f"The proxy is about {far.iloc[0]:.2g} times the forecasts of {far.index[0]}. Both "
             "must be daily variances in the same units; a backtest's are those of decimal returns.",
             ForecastWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    return forecasts, proxy
 
 
 def daily_losses(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> pd.DataFrame:
@@ -127,7 +134,8 @@ def daily_losses(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> pd.Dat
     -------
     DataFrame
         A row per day and a column per model; NaN where a forecast is missing. Days without a proxy
-        are left out for all models alike, and under R2LOG so are days on which it is zero.
+        are left out for all models alike, and under R2LOG so are days on which it is zero. The
+        table keeps the forecasts' horizon, for the tests.
 
     Examples
     --------
@@ -140,14 +148,15 @@ def daily_losses(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> pd.Dat
     >>> evaluation.daily_losses(race.forecasts, proxy, "QLIKE").shape
     (502, 3)
     """
-    loss, described = standard_name(loss), meaning(loss)
-    forecasts, proxy = aligned(forecasts, proxy)
-    if loss == "R2LOG":
+    name = standard_name(loss)
+    scored, proxy = aligned(forecasts, proxy)
+    if name == "R2LOG":
         proxy = proxy[proxy > 0]
-    scored = forecasts.loc[proxy.index]
-    values = _LOSSES[loss](proxy.to_numpy()[:, None], scored.where(scored > 0).to_numpy())
+        scored = scored.loc[proxy.index]
+    values = _LOSSES[name](proxy.to_numpy()[:, None], scored.where(scored > 0).to_numpy())
     table = pd.DataFrame(values, scored.index, scored.columns)
-    return explained(table, "Daily losses of the variance forecasts h", described)
+    table.attrs["horizon"] = carried_horizon(forecasts)
+    return explained(table, "Daily losses of the variance forecasts h", meaning(loss))
 
 
 def mean_losses(forecasts: pd.DataFrame, proxy: pd.Series, losses: Iterable[str]) -> pd.DataFrame:
@@ -178,12 +187,20 @@ def mean_losses(forecasts: pd.DataFrame, proxy: pd.Series, losses: Iterable[str]
     >>> evaluation.mean_losses(race.forecasts, proxy, ["QLIKE", "RMSE"]).idxmin().to_dict()
     {'QLIKE': 'GJR', 'RMSE': 'GJR'}
     """
-    means, days = {}, 0
-    for loss in [losses] if isinstance(losses, str) else losses:
-        daily = daily_losses(forecasts, proxy, "MSE" if loss == "RMSE" else loss)
-        mean, days = daily.mean(skipna=False), max(days, len(daily))
-        means[loss] = np.sqrt(mean) if loss == "RMSE" else mean
-    table, unscored = pd.DataFrame(means).rename_axis("model"), len(forecasts) - days
+    if isinstance(losses, str):
+        losses = [losses]
+    means = {}
+    days = 0
+    for loss in losses:
+        if loss == "RMSE":
+            daily = daily_losses(forecasts, proxy, "MSE")
+            means[loss] = np.sqrt(daily.mean(skipna=False))
+        else:
+            daily = daily_losses(forecasts, proxy, loss)
+            means[loss] = daily.mean(skipna=False)
+        days = max(days, len(daily))
+    table = pd.DataFrame(means).rename_axis("model")
+    unscored = len(forecasts) - days
     return explained(
         table,
         f"Mean losses of {counted(days, 'variance forecast')} h; lower is better",

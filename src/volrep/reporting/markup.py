@@ -2,7 +2,6 @@
 
 import html
 import re
-import unicodedata
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,29 +13,9 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from volrep._latex import escaped as latex_text
+
 _EM = 20  # SVG units to one em
-_GREEK = "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ"
-_LATEX = {
-    **{c: f"\\{c}" for c in "#$%&_{}"},
-    **{c: f"${c}$" for c in "<>|"},
-    **{c: f"{{{c}}}" for c in "[]*"},  # after a line break they would be read as its options
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "≈": r"$\approx$",
-    "√": r"$\surd$",
-    "∞": r"$\infty$",
-    "ℓ": r"$\ell$",
-    **{c: f"$_{i}$" for i, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-    **{c: f"$^{i}$" for i, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
-    "⁻": "$^-$",
-}
-for _letter in _GREEK:
-    _name = unicodedata.name(_letter).split()[-1].lower().replace("lamda", "lambda")
-    _LATEX[_letter] = f"$\\{_name.title() if _letter.isupper() else _name}$"
 
 
 def plain(text: object) -> str:
@@ -130,11 +109,6 @@ def as_text(markdown: str) -> str:
     return "".join(filter(str.isprintable, words.replace("−", "-")))
 
 
-def latex_text(text: str) -> str:
-    """Escape plain text for LaTeX."""
-    return "".join(_LATEX.get(c, c) for c in text)
-
-
 def to_latex(markdown: str) -> str:
     """Render one paragraph of markdown as LaTeX, keeping its words and equations."""
 
@@ -156,6 +130,4 @@ templates = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-templates.filters.update(
-    markdown=to_html, cell=_escaped, inline=_inline, latex=to_latex, latex_text=latex_text
-)
+templates.filters.update(markdown=to_html, cell=_escaped, inline=_inline)

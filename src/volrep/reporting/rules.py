@@ -40,7 +40,8 @@ def combine(*verdicts: Verdict) -> Verdict:
     'holds in part'
     """
     found = set(verdicts)
-    if unknown := found - {HOLDS, IN_PART, DOES_NOT_HOLD, UNTESTED}:
+    unknown = found - {HOLDS, IN_PART, DOES_NOT_HOLD, UNTESTED}
+    if unknown:
         raise ValueError(f"Not a verdict: {unknown.pop()!r}")
     if found == {HOLDS}:
         return HOLDS
@@ -78,7 +79,9 @@ def below(values: ArrayLike, limit: float, partly: float | None = None) -> Verdi
             return UNTESTED
         if value < limit:
             return HOLDS
-        return IN_PART if partly is not None and value < partly else DOES_NOT_HOLD
+        if partly is not None and value < partly:
+            return IN_PART
+        return DOES_NOT_HOLD
 
     return combine(*map(judge, np.asarray(values, dtype=float).ravel()))
 
@@ -106,7 +109,9 @@ def above(values: ArrayLike, limit: float, partly: float | None = None) -> Verdi
     >>> above([0.9, 0.95], 0.8)
     'holds'
     """
-    return below(-np.asarray(values, dtype=float), -limit, None if partly is None else -partly)
+    if partly is not None:
+        partly = -partly
+    return below(-np.asarray(values, dtype=float), -limit, partly)
 
 
 def near(values: ArrayLike, target: float, within: float, partly: float | None = None) -> Verdict:
@@ -162,8 +167,8 @@ def robustness(grid: pd.DataFrame) -> Robustness:
     known = grid[["gap", "p"]].astype(float).dropna()
     if len(known) < 2:
         return "not tested"
-    rejects, signs = known["p"] < 0.05, np.sign(known["gap"])
-    if signs.nunique() > 1:
+    rejects = known["p"] < 0.05
+    if np.sign(known["gap"]).nunique() > 1:
         return "fragile" if rejects.any() else "inconclusive"
     return "robust" if len(known) == len(grid) and rejects.iloc[0] else "inconclusive"
 
@@ -194,16 +199,20 @@ def weigh(grid: pd.DataFrame, effect: str, form: str = ".3g") -> dict[str, str]:
     >>> rules.weigh(grid, "The loss difference")["robustness"]
     'fragile'
     """
-    main, checks = grid.iloc[0], grid.iloc[1:]
+    main = grid.iloc[0]
+    checks = grid.iloc[1:]
     if main[["gap", "p"]].isna().any():
         return {"robustness": robustness(grid), "evidence": "The main test could not be made."}
-    interval = f"95% interval {span(main[['lower', 'upper']], form)}, " if "lower" in grid else ""
+    test = p_value(main["p"])
+    if "lower" in grid:
+        test = f"95% interval {span(main[['lower', 'upper']], form)}, {test}"
     same = np.sign(checks["gap"].astype(float)) == np.sign(main["gap"])
     against = (~same & (checks["p"] < 0.05)).sum()
+    verb = "are" if against > 1 else "is"
     evidence = (
-        f"{effect} is {main['gap']:{form}} ({interval}{p_value(main['p'])}). Of {len(checks)} "
+        f"{effect} is {main['gap']:{form}} ({test}). Of {len(checks)} "
         f"robustness checks, {same.sum()} give the same sign, and {against or 'none'} "
-        f"{'are' if against > 1 else 'is'} significant the other way."
+        f"{verb} significant the other way."
     )
     return {"robustness": robustness(grid), "evidence": evidence}
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from volrep._cells import p_text
 from volrep._dates import date_span
 from volrep._display import counted
 from volrep.data import Dataset
@@ -30,9 +31,8 @@ def p_value(p: float) -> str:
     """
     if np.isnan(p):
         return "no test"
-    if p < 0.001:
-        return "p < 0.001"
-    return f"p = {p:.3f}" if p < 0.095 else f"p = {p:.2f}"
+    decimals = 3 if p < 0.095 else 2
+    return f"p = {p_text(p, decimals)}".replace("= <", "< ")
 
 
 def span(values: ArrayLike, form: str = ".2f") -> str:
@@ -59,7 +59,8 @@ def span(values: ArrayLike, form: str = ".2f") -> str:
     known = numbers[np.isfinite(numbers)]
     if not known.size:
         return "unknown"
-    low, high = format(known.min(), form), format(known.max(), form)
+    low = format(known.min(), form)
+    high = format(known.max(), form)
     return low if low == high else f"{low} to {high}"
 
 
@@ -91,7 +92,9 @@ def difference(test: pd.Series, form: str = ".0%", than: str = "") -> str:
         return "unknown, since a model has no forecasts"
     side = "lower" if test["gap"] < 0 else "higher"
     amount = f"{abs(test['gap']):{form}}"
-    size = f"{amount} {side}" if amount.strip("0.%") else f"slightly {side}"
+    if not amount.strip("0.%"):  # it rounds to zero
+        amount = "slightly"
+    size = f"{amount} {side}"
     if than:
         size += f" than {than}"
     if np.isnan(test["p"]):
@@ -158,6 +161,7 @@ def provenance(dataset: Dataset) -> str:
     for found in faults:
         if not found.dates:
             text += f" {plain(found.what)}: {counted(found.rows, 'row')}, {plain(found.action)}."
-    if rows := sum(found.rows for found in faults if found.dates):
+    rows = sum(found.rows for found in faults if found.dates)
+    if rows:
         text += f" The table of the data lists {counted(rows, 'faulty or suspect row')}."
     return text

@@ -41,7 +41,8 @@ def execute(job: Job, given: dict[str, Any], stopped: Event) -> nbformat.Noteboo
     progress = {"desc": job.name, "leave": False} if sys.stderr.isatty() else False
     # Papermill would read braces in a path as a template, so it gets no path of the user's.
     with tempfile.TemporaryDirectory() as scratch:
-        source, output = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
+        source = Path(scratch, "in.ipynb")
+        output = Path(scratch, "out.ipynb")
         nbformat.write(notebook, source)
         log = Path(scratch, "parameters.jsonl")
         log.touch()

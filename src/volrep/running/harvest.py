@@ -10,7 +10,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from volrep.data.stored_results import FORMAT_VERSION
-from volrep.reporting.report import MIME
+from volrep.reporting.outputs import MIME
 from volrep.running.errors import RunError
 
 _PACKAGES = ("volrep", "arch", "statsmodels", "scipy", "numpy", "pandas", "matplotlib", "papermill")
@@ -41,7 +41,9 @@ def exhibit_files(notebook: NotebookNode) -> dict[str, bytes]:
 
 def harvest(notebook: NotebookNode, name: str, used: dict[str, Any]) -> dict[str, Any]:
     """Return the content of results.json. `used` has its keys on the parameters."""
-    title, section, conclusion = name, "", None
+    title = name
+    section = ""
+    conclusion = None
     exhibits = {}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

@@ -30,7 +30,8 @@ def output_html(data: Mapping[str, Any]) -> str:
     """Return the best view of an output that the page can hold."""
     text = data.get("text/plain", "")
     says_nothing = text.startswith("<IPython.")  # as in <IPython.core.display.Image object>
-    if address := _data_address(data):
+    address = _data_address(data)
+    if address:
         alt = "An image." if says_nothing else text
         return Markup('<img src="{}" alt="{}">').format(address, alt)
     if "text/markdown" in data:
@@ -81,7 +82,8 @@ def _self_contained(html: str, attachments: Mapping[str, Any]) -> str:
             return image[0]
         name = re.sub(r"^attachment[:/]", "", source)
         pasted = attachments.get(name) or attachments.get(unquote(name), {})
-        if address := _data_address(pasted):
+        address = _data_address(pasted)
+        if address:
             return f'{image[1]}"{Markup.escape(address)}"{image[3]}'
         if source == "#harmful-link":  # mistune has dropped the address
             return _left_out("a linked image")

@@ -95,15 +95,19 @@ def _exists(file_or_pattern: str) -> bool:
 def _files(name: str, texts: Sequence[str]) -> list[str]:
     files: list[str] = []
     for text in texts:
-        listed = _literal(text) if text.startswith("[") and not Path(text).exists() else None
-        files += map(str, listed) if isinstance(listed, list) else [text]
+        if text.startswith("[") and not Path(text).exists() and isinstance(_literal(text), list):
+            files += map(str, _literal(text))
+        else:
+            files.append(text)
     files = [str(Path(file).expanduser()) if file.startswith("~/") else file for file in files]
-    if not files or "" in files:
-        raise RunError(f"{name}: there is no file ''.")
-    for file in files:
-        if not _exists(file):
+    for file in files or [""]:
+        if not file or not _exists(file):
             raise RunError(f"{name}: there is no file {file!r}.")
     return files
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def is_date(name: str) -> bool:
@@ -132,7 +136,7 @@ def convert(name: str, texts: Sequence[str], default: Any) -> Any:
 def carry_over(name: str, value: Any, default: Any) -> Any:
     """Return a value of an earlier run as this run can use it."""
     if name.endswith(("_file", "_dir")) and value:
-        for path in value if isinstance(value, list) else [value]:
+        for path in as_list(value):
             if not _exists(str(path)):
                 raise RunError(
                     f"The notebook was last run with {name} = {path!r}, which is not in this "
@@ -151,4 +155,5 @@ def without_folders(values: dict[str, Any]) -> dict[str, Any]:
             return [short(item) for item in value]
         return Path(value).name if isinstance(value, str) else value
 
-    return {k: short(v) if k.endswith(("_file", "_dir")) else v for k, v in values.items()}
+    paths = [name for name in values if name.endswith(("_file", "_dir"))]
+    return values | {name: short(values[name]) for name in paths}

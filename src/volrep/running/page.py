@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
 from volrep.reporting.markup import python_html, templates, to_html
-from volrep.reporting.report import MIME, render
+from volrep.reporting.outputs import MIME, render
 from volrep.running.harvest import shown_in
 from volrep.running.media import markdown_html, output_html
 
@@ -29,7 +29,9 @@ def _output(data: dict[str, Any], claims: list[dict[str, Any]]) -> str:
     if shown["kind"] == "claim":  # one table has them all, where the last one was made
         is_last = shown.get("claim", shown)["number"] == len(claims)
         return render({"kind": "claims", "claims": claims}) if is_last else ""
-    return "" if shown["kind"] in ("style", "answer") else render(shown)
+    if shown["kind"] in ("style", "answer"):
+        return ""
+    return render(shown)
 
 
 def _visible(cell: NotebookNode, claims: list[dict[str, Any]]) -> str:
@@ -42,7 +44,9 @@ def _visible(cell: NotebookNode, claims: list[dict[str, Any]]) -> str:
     if cell.cell_type != "code":
         return ""
     outputs = "\n".join(_output(output.get("data", {}), claims) for output in cell.outputs).strip()
-    return f"{python_html(cell.source)}{outputs}" if "shown" in cell.metadata.tags else outputs
+    if "shown" in cell.metadata.tags:
+        return f"{python_html(cell.source)}{outputs}"
+    return outputs
 
 
 def _fold(code: str) -> str:
@@ -94,7 +98,8 @@ def to_page(notebook: NotebookNode, results: dict[str, Any]) -> str:
     contents: list[tuple[str, str, Markup]] = []
 
     def anchor(heading: re.Match[str]) -> str:
-        level, text = heading[1], Markup(heading[2])
+        level = heading[1]
+        text = Markup(heading[2])
         name = "section-" + "-".join(re.findall(r"\w+", text.striptags().lower()))
         if any(name == taken for _, taken, _ in contents):
             name += f"-{len(contents)}"

@@ -53,7 +53,9 @@ def _choose(wanted: Sequence[str]) -> list[Path]:
         else:
             words.append(word)
     known = sorted(home.glob(_NUMBERED))
-    chosen = [path for word in words for path in _matches(word, known)] if words else known
+    chosen = known
+    if words:
+        chosen = [path for word in words for path in _matches(word, known)]
     reports = [path for path in dict.fromkeys(chosen) if not is_overview(path.name)]
     # The overview reads the others' results, so it runs last, and again whenever one of them does.
     candidates = chosen + known if set(chosen) & set(known) else chosen

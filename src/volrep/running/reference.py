@@ -30,11 +30,13 @@ def is_on_default_data(results: dict[str, Any], defaults: dict[str, Any]) -> boo
 
 
 def _verdicts(results: dict[str, Any]) -> list[str]:
-    tested = ("robust", "fragile", "inconclusive")
-    return [
-        f"{c['verdict']}, {c['robustness']}" if c.get("robustness") in tested else c["verdict"]
-        for c in results["claims"]
-    ]
+    verdicts = []
+    for claim in results["claims"]:
+        verdict = claim["verdict"]
+        if claim.get("robustness") in ("robust", "fragile", "inconclusive"):
+            verdict += f", {claim['robustness']}"
+        verdicts.append(verdict)
+    return verdicts
 
 
 def compare(
@@ -54,14 +56,16 @@ def compare(
         return not_comparable
     differences = []
     for name in reference["headline"] | results["headline"]:
-        ours, theirs = (r["headline"].get(name, "absent") for r in (results, reference))
+        ours = results["headline"].get(name, "absent")
+        theirs = reference["headline"].get(name, "absent")
         same = ours == theirs
         if isinstance(ours, float) and isinstance(theirs, float):
             tolerance = reference["tolerances"][name]
             same = abs(ours - theirs) <= tolerance["atol"] + tolerance["rtol"] * abs(theirs)
         if not same:
             differences.append(f"{name} is {ours}; the reference has {theirs}")
-    ours, theirs = _verdicts(results), _verdicts(reference)
+    ours = _verdicts(results)
+    theirs = _verdicts(reference)
     if ours != theirs:
         differences.append(f"the verdicts are {ours}; the reference has {theirs}")
     return {"status": "differs" if differences else "reproduced", "differences": differences}

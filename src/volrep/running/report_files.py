@@ -6,7 +6,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_output
 
 from volrep.data.stored_results import read_results
-from volrep.reporting.report import MIME, as_output
+from volrep.reporting.outputs import MIME, as_output
 from volrep.running import reference
 from volrep.running.cells import has_tag
 from volrep.running.harvest import exhibit_files, harvest, to_json

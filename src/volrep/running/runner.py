@@ -31,8 +31,9 @@ def run(
 
     def execute_job(job: Job) -> tuple[NotebookNode, float]:
         _say(f"[{jobs.index(job) + 1}/{len(jobs)}] {job.name}")
-        if lacking := [why for name, why in failed_downloads.items() if job.loads(name)]:
-            raise RunError(f"it needs {lacking[0]}")
+        for name, failure in failed_downloads.items():
+            if job.loads(name):
+                raise RunError(f"it needs {failure}")
         # The overview reads the output folder, and its page lies in that folder too.
         of_the_run = {"reports_dir": str(out.path.resolve()), "link_prefix": ""}
         given = {name: value for name, value in of_the_run.items() if name in job.defaults}
@@ -55,14 +56,17 @@ def run(
 def _batches(jobs: Sequence[Job]) -> Iterator[list[Job]]:
     """Group the jobs that may run side by side. Any other may need the files of those before it."""
     for side_by_side, group in groupby(jobs, lambda job: job.stands_alone):
-        neighbours = list(group)
-        yield from [neighbours] if side_by_side else ([job] for job in neighbours)
+        if side_by_side:
+            yield list(group)
+        else:
+            yield from ([job] for job in group)
 
 
 def _finish(job: Job, outcome: Future[tuple[NotebookNode, float]], out: OutputFolder) -> bool:
     """Write a job's report or say why there is none, and return whether there is one."""
     try:
-        if isinstance(failure := outcome.exception(), CellError):
+        failure = outcome.exception()
+        if isinstance(failure, CellError):
             out.write({job.failed_file: failure.notebook})
             raise RunError(f"{failure}; the traceback is in {out.path / job.failed_file}")
         notebook, seconds = outcome.result()
@@ -101,14 +105,14 @@ def _own_files(results: dict[str, Any]) -> dict[str, str]:
 
 
 def _remark(results: dict[str, Any]) -> str:
-    status, differences = results["reference"]["status"], results["reference"]["differences"]
-    if status == "reproduced":
+    comparison = results["reference"]
+    if comparison["status"] == "reproduced":
         return f"; reproduced the {len(results['headline'])} reference numbers"
-    if status == "differs":
-        return "\n  ".join(["; did NOT reproduce the reference:", *differences])
+    if comparison["status"] == "differs":
+        return "\n  ".join(["; did NOT reproduce the reference:", *comparison["differences"]])
     remark = "; substitute data, `volrep fetch` gets the real data" if results["stand_in"] else ""
-    if reason := results["reference"].get("reason"):
-        remark += f"\n  The notebook is not comparable with the reference: {reason}."
+    if "reason" in comparison:
+        remark += f"\n  The notebook is not comparable with the reference: {comparison['reason']}."
     return remark
 
 

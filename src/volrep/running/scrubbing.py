@@ -12,7 +12,7 @@ from nbformat import NotebookNode, from_dict
 
 from volrep._bundle import bundled
 from volrep.running.cells import INJECTED, has_tag, injected_cell
-from volrep.running.notebook_parameters import assigned, without_folders
+from volrep.running.notebook_parameters import as_list, assigned, without_folders
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _BASE64 = re.compile(r"png|image/(?!svg).+|application/pdf")
@@ -51,7 +51,7 @@ def _local_folders(path: Path, values: Iterable[tuple[str, Any]]) -> list[str]:
     folders = {Path.cwd(), path.resolve().parent, Path(sys.prefix), Path(sys.base_prefix)}
     folders |= {bundled(""), Path(os.environ.get("VOLREP_DATA", ""))}
     for name, value in values:
-        for item in value if isinstance(value, list) else [value]:
+        for item in as_list(value):
             if _is_path(name, item):
                 folders |= {Path(item).absolute().parent, Path(item).resolve().parent}
     names = {str(folder) for folder in folders if len(folder.parts) > 1}

@@ -32,7 +32,8 @@ def swap(folder: Path, contents: Mapping[str, bytes | None]) -> None:
         for number, file in enumerate(changes):
             if (folder / file).exists():
                 shutil.copy2(folder / file, scratch / f"{number}.old")
-            if (content := contents[file]) is not None:
+            content = contents[file]
+            if content is not None:
                 (scratch / f"{number}.new").write_bytes(content)
         (scratch / "draft").write_text(json.dumps(changes))
         (scratch / "draft").replace(scratch / _JOURNAL)
