@@ -20,7 +20,6 @@ from volrep._cells import (
 _ESCAPES = {
     **{c: f"\\{c}" for c in "#$%&_{}"},
     **{c: f"${c}$" for c in "<>|"},
-    **{c: f"{{{c}}}" for c in "[]*"},  # after a line break they would be read as its options
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -63,8 +62,9 @@ _GAP = 2
 def escaped(text: str) -> str:
     """Return LaTeX that prints this text. A number's hyphen becomes a minus sign."""
     text = re.sub(r"((?<![^\s(])|(?<=\de))-(?=\d)", "−", text)
-    text = re.sub(r'(?<![^\s(])"(?=\w)', "``", text)
-    return "".join(_ESCAPES.get(character, character) for character in text)
+    text = re.sub(r'(?<![^\s(\[{=])"(?=\w)', "``", text)
+    latex = "".join(_ESCAPES.get(character, character) for character in text)
+    return re.sub(r"^\s*([\[*])", r"{\1}", latex)  # else an option of the line break before it
 
 
 def as_latex(
@@ -103,7 +103,7 @@ def as_latex(
         return escaped(cell_text(value, spec)).replace(".", decimal)
 
     def write_label(label: Hashable) -> str:
-        if label in _GREEK:
+        if str(label) in _GREEK:
             return f"$\\{label}$"
         if parameter := re.fullmatch(_GREEK_WITH_LAG, str(label)):
             return parameter.expand(r"$\\\1_{\2}$")
@@ -143,12 +143,15 @@ def typeset(
     parts = _parts(stub, widths, options["longtable"])
     if "column_format" in options:  # it is meant for all the columns
         parts = [slice(None)]
+    caption = options.get("caption")
     tables = []
     for part in parts:
         own_options = {"column_format": stub_format + "".join(aligns[part])} | options
         is_wide = _total(stub + widths[part]) > _LINE
         tables.append(_one_table(cells.iloc[:, part], is_wide, notes, own_options))
-        options |= {"caption": "Further columns of the table before", "label": None}
+        options["label"] = None
+        if caption and isinstance(caption, str):
+            options["caption"] = f"{caption} (further columns)"
     latex = "\n".join(tables)
     needed = [package for package, command in _PACKAGES.items() if command in latex]
     return f"% Needs \\usepackage{{{','.join(needed)}}}.\n{latex}"

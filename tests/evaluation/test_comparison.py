@@ -115,10 +115,9 @@ def test_too_few_days_give_no_p_value(days, horizon):
     with pytest.warns(ForecastWarning, match=f"has {days}, so its results are NaN"):
         table = compare(forecasts, proxy, against="b", horizon=horizon)
         difference = loss_gap(forecasts["a"], forecasts["b"], proxy, horizon=horizon)
-    assert table[["lower", "upper", "DM p"]].isna().all(axis=None)
+    assert table[["lower", "upper", "DM p", "MCS p"]].isna().all(axis=None)
     assert difference.isna().tolist() == [False, True, True, True]
     assert difference["gap"] == pytest.approx(table.at["a", "gap"])
-    assert table["MCS p"].isna().all() == (days < 30)
 
 
 def test_the_other_tests_need_thirty_days_too(losses):

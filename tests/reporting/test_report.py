@@ -53,6 +53,11 @@ def test_digits(shown, values, options, expected):
     assert [row[0] for row in texts(shown)] == expected
 
 
+def test_a_column_of_p_values_needs_no_format(shown):
+    Report().table("t", pd.DataFrame({"p": [1, 2], "Kupiec p": [0.0, 0.5]}), "Orders and tests.")
+    assert texts(shown) == [["1", "<0.001"], ["2", "0.500"]]
+
+
 def test_printed_values_are_matched_by_label_and_keep_their_digits(shown):
     ours = pd.DataFrame({"x": [1.11111, 2.22222], "y": [5, 6]}, index=["a", "b"])
     printed = pd.DataFrame({"x": [2.2, 1.234567]}, index=["b", "a"])
