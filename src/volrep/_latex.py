@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from volrep._cells import (
     formats_of_tests,
     is_number,
     label_text,
+    levels,
     names_p_values,
 )
 
@@ -136,7 +137,7 @@ def typeset(
     stub = []
     if options["index"]:
         stub = [_width(cells.index.get_level_values(n)) for n in range(cells.index.nlevels)]
-    widths = [_width([label, *column]) for label, column in cells.items()]
+    widths = [_width([levels(label)[-1], *column]) for label, column in cells.items()]
     aligns = [_align(width, right) for width, right in zip(widths, numeric, strict=True)]
     stub_format = "".join(map(_align, stub))
 
@@ -147,7 +148,8 @@ def typeset(
     tables = []
     for part in parts:
         own_options = {"column_format": stub_format + "".join(aligns[part])} | options
-        is_wide = _total(stub + widths[part]) > _LINE
+        # Headings over several columns are not measured, and may widen them.
+        is_wide = _total(stub + widths[part]) > _LINE or cells.columns.nlevels > 1
         tables.append(_one_table(cells.iloc[:, part], is_wide, notes, own_options))
         options["label"] = None
         if caption and isinstance(caption, str):
@@ -157,11 +159,10 @@ def typeset(
     return f"% Needs \\usepackage{{{','.join(needed)}}}.\n{latex}"
 
 
-def _width(texts: Any) -> int:
-    """The most characters that any of these prints. A label of several levels takes a line each."""
-    lines = pd.Series(list(texts), dtype=object).explode()
-    printed = (re.sub(r"\\[a-z]+|[\\${}]", "", str(line)) for line in lines)
-    return max(map(len, printed), default=0)
+def _width(texts: Iterable[object]) -> int:
+    """The most characters that any of these prints. A capital counts as one and a half."""
+    printed = (re.sub(r"\\[a-z]+|[\\${}]", "", str(text)) for text in texts)
+    return max((len(text) + sum(map(str.isupper, text)) // 2 for text in printed), default=0)
 
 
 def _align(width: int, right: bool = False) -> str:

@@ -90,6 +90,13 @@ def test_a_lost_horizon_is_noticed(monthly):
             test(joined, AHEAD)
         test(joined, AHEAD, horizon=1)
         test(joined, SQUARES)
+    with pytest.warns(ForecastWarning, match="seem to overlap"):
+        evaluation.diebold_mariano(evaluation.daily_losses(joined, AHEAD, "MSE"), "a")
+
+
+def test_smooth_losses_of_one_day_are_no_overlap():
+    # Where forecasts are far too high, QLIKE is little but their smooth logarithm.
+    evaluation.loss_gap(12 * RIVAL, 10 * RIVAL, SQUARES)
 
 
 @pytest.mark.parametrize(

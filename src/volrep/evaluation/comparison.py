@@ -19,7 +19,7 @@ from statsmodels.tsa.stattools import diebold_mariano_test
 from volrep._common import check_choice
 from volrep._dates import check_dates
 from volrep._display import explained
-from volrep.evaluation.horizons import carried_horizon, horizon_to_use
+from volrep.evaluation.horizons import carried_horizon, horizon_to_use, is_moving_mean
 from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
 from volrep.models.checks import ForecastWarning
 
@@ -33,7 +33,8 @@ def _losses_and_horizon(losses: Any, horizon: int | None) -> tuple[pd.DataFrame,
         raise TypeError("The losses must be a table with a row per day and a column per model.")
     table = pd.DataFrame(losses).astype(float)
     check_dates(table.index, "losses")
-    return table, horizon_to_use(horizon, carried_horizon(losses), table.mean(axis=1))
+    proxy_is_mean = getattr(losses, "attrs", {}).get("proxy is a mean", False)
+    return table, horizon_to_use(horizon, carried_horizon(losses), proxy_is_mean)
 
 
 def _can_be_tested(days: int, horizon: int) -> bool:
@@ -232,16 +233,14 @@ def loss_gap(
     >>> evaluation.loss_gap(made["GJR"], made["EWMA"], proxy).round(3).to_dict()
     {'gap': -0.117, 'lower': -0.343, 'upper': 0.11, 'p': 0.311}
     """
-    losses = pd.DataFrame(
-        {
-            "forecast": daily_losses(forecast, proxy, loss).mean(axis=1, skipna=False),
-            "rival": daily_losses(rival, proxy, loss).mean(axis=1, skipna=False),
-        }
-    ).dropna()
+    own = daily_losses(forecast, proxy, loss)
+    other = daily_losses(rival, proxy, loss)
+    means = {"forecast": own.mean(axis=1, skipna=False), "rival": other.mean(axis=1, skipna=False)}
+    losses = pd.DataFrame(means).dropna()
     if losses.empty:
         return explained(pd.Series(np.nan, _GAP), "No day has both forecasts and a proxy")
     carried = max(carried_horizon(forecast), carried_horizon(rival))
-    horizon = horizon_to_use(horizon, carried, losses.mean(axis=1))
+    horizon = horizon_to_use(horizon, carried, own.attrs["proxy is a mean"])
     tests = diebold_mariano(losses, "rival", horizon)
     gap = tests["difference"].item()
     margin = _margins(tests, len(losses)).item()
@@ -425,7 +424,7 @@ def mincer_zarnowitz(
     """
     carried = carried_horizon(forecasts)
     forecasts, proxy = aligned(forecasts, proxy)
-    horizon = horizon_to_use(horizon, carried, proxy)
+    horizon = horizon_to_use(horizon, carried, is_moving_mean(proxy))
     lags = max(horizon - 1, int(np.ceil(len(proxy) ** (1 / 3))))
     scale = proxy.mean()
     table = pd.DataFrame(np.nan, forecasts.columns, ["intercept", "slope", "R2", "p"])

@@ -20,16 +20,16 @@ def carried_horizon(table: Any) -> int:
     return getattr(table, "attrs", {}).get("horizon", 1)
 
 
-def horizon_to_use(given: int | None, carried: int, outcomes: pd.Series) -> int:
-    """Return the horizon that was given, or else the input's. `outcomes` are losses or a proxy."""
+def horizon_to_use(given: int | None, carried: int, proxy_is_mean: bool) -> int:
+    """Return the horizon that was given, or else the one that the input carries."""
     if given is not None:
         check_count("horizon", given, 1)
         return given
-    if carried == 1 and _is_moving_mean(outcomes):
+    if carried == 1 and proxy_is_mean:
         warnings.warn(
-            "The forecast errors seem to overlap, as those of means over several days do, but the "
-            "test is for horizon=1 and so too sure. Pass the number of days, as in horizon=22: "
-            "pd.concat and pd.DataFrame drop the horizon that forecasts carry.",
+            "The proxy looks like a mean over several days, so the errors seem to overlap, and a "
+            "test for horizon=1 is too sure. Pass the number of days, as in horizon=22: pd.concat "
+            "and pd.DataFrame drop the horizon that forecasts carry.",
             ForecastWarning,
             stacklevel=3,
         )
@@ -55,8 +55,8 @@ def check_proxy_of_means(forecasts: pd.DataFrame, proxy: pd.Series, days: int) -
     )
 
 
-def _is_moving_mean(series: pd.Series) -> bool:
-    ranks = series.dropna().rank()
+def is_moving_mean(proxy: pd.Series) -> bool:
+    ranks = proxy.rank()
     if len(ranks) < _FEWEST_DAYS:
         return False
     return _autocorrelation(ranks) > 0.7 and _autocorrelation(ranks.diff()) > -0.2

@@ -9,7 +9,7 @@ import pandas as pd
 from volrep._common import Array, check_choice
 from volrep._dates import check_dates
 from volrep._display import counted, explained
-from volrep.evaluation.horizons import carried_horizon, check_proxy_of_means
+from volrep.evaluation.horizons import carried_horizon, check_proxy_of_means, is_moving_mean
 from volrep.models.checks import ForecastWarning, as_series
 
 _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
@@ -155,7 +155,7 @@ def daily_losses(forecasts: pd.DataFrame, proxy: pd.Series, loss: str) -> pd.Dat
         scored = scored.loc[proxy.index]
     values = _LOSSES[name](proxy.to_numpy()[:, None], scored.where(scored > 0).to_numpy())
     table = pd.DataFrame(values, scored.index, scored.columns)
-    table.attrs["horizon"] = carried_horizon(forecasts)
+    table.attrs = {"horizon": carried_horizon(forecasts), "proxy is a mean": is_moving_mean(proxy)}
     return explained(table, "Daily losses of the variance forecasts h", meaning(loss))
 
 
