@@ -153,11 +153,6 @@ def explained(values: pd.DataFrame | pd.Series, title: str, *lines: str) -> Any:
     return table
 
 
-def for_export(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table as it is: every explained table exports alike."""
-    return table
-
-
 def counted(number: float, noun: str) -> str:
     ending = "" if number == 1 else "s"
     return f"{number:,.0f} {noun}{ending}"

@@ -217,12 +217,13 @@ def test_bad_arguments_are_refused_by_cause(change, cause):
 @pytest.mark.parametrize("logs", [False, True])
 def test_har_forecasts_many_days_as_arch_does(logs):
     variances = vr.parkinson_range(PRICES) ** 2
-    fit = Har(logs=logs).fit(variances[:-40])
+    first = len(variances) - 40
+    fit = Har(logs=logs).fit(variances[:first])
     theirs = HARX(np.log(variances) if logs else variances, lags=[1, 5, 22], rescale=False)
-    made = theirs.forecast(fit.params if logs else [*fit.params, 1], 30, start=fit.nobs - 1)
+    made = theirs.forecast(fit.params if logs else [*fit.params, 1], 30, start=first - 1)
     expected = np.exp(made.mean + made.variance / 2) if logs else made.mean
     np.testing.assert_allclose(fit.forecast(30), expected.iloc[0])
-    np.testing.assert_allclose(fit.predict(variances, fit.nobs, 30), expected["h.30"])
+    np.testing.assert_allclose(fit.predict(variances, first, 30), expected["h.30"])
 
 
 def test_har_in_logs_is_the_regression_of_the_logs():

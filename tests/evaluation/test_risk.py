@@ -129,8 +129,8 @@ def test_an_average_over_days_is_the_mean_of_a_fits_forecasts():
 
 
 def test_what_a_model_cannot_give_is_refused():
-    race = vr.backtest([vr.Model(), Ewma()], PRICES, START)
-    with pytest.warns(ForecastWarning, match="EWMA.* no distribution of the return"):
+    race = vr.backtest([vr.Model(), Har()], PRICES, START)
+    with pytest.warns(ForecastWarning, match="HAR.* no distribution of the return"):
         assert race.risk(method="law")["VaR"].isna().all().tolist() == [False, True]
     with pytest.raises(ValueError, match="returns="):
         vr.RangeModel().fit(vr.parkinson_range(PRICES)).risk()

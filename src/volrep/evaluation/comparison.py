@@ -19,7 +19,12 @@ from statsmodels.tsa.stattools import diebold_mariano_test
 from volrep._common import check_choice
 from volrep._dates import check_dates
 from volrep._display import explained
-from volrep.evaluation.horizons import carried_horizon, horizon_to_use, is_moving_mean
+from volrep.evaluation.horizons import (
+    ONE_UNLESS_CARRIED,
+    carried_horizon,
+    horizon_to_use,
+    is_moving_mean,
+)
 from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
 from volrep.models.checks import ForecastWarning
 
@@ -28,7 +33,7 @@ _GAP = ["gap", "lower", "upper", "p"]
 _MCS = "Model Confidence Set (Hansen, Lunde and Nason): the 90% set holds those with 0.10 or more"
 
 
-def _losses_and_horizon(losses: Any, horizon: int | None) -> tuple[pd.DataFrame, int]:
+def _losses_and_horizon(losses: Any, horizon: int) -> tuple[pd.DataFrame, int]:
     if np.ndim(losses) != 2:
         raise TypeError("The losses must be a table with a row per day and a column per model.")
     table = pd.DataFrame(losses).astype(float)
@@ -68,7 +73,9 @@ def _twins(losses: pd.DataFrame) -> pd.Series:
     return pd.Series(complete.columns[first], complete.columns)
 
 
-def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int | None = None) -> pd.DataFrame:
+def diebold_mariano(
+    losses: pd.DataFrame, against: str, horizon: int = ONE_UNLESS_CARRIED
+) -> pd.DataFrame:
     """Test whether each model's mean loss equals that of one model (Diebold and Mariano 1995).
 
     The errors are Newey and West's, with max(horizon - 1, n^(1/3)) lags. The p-value has the
@@ -127,7 +134,7 @@ def diebold_mariano(losses: pd.DataFrame, against: str, horizon: int | None = No
 
 
 def model_confidence_set(
-    losses: pd.DataFrame, *, horizon: int | None = None, reps: int = 1000, seed: int = 0
+    losses: pd.DataFrame, *, horizon: int = ONE_UNLESS_CARRIED, reps: int = 1000, seed: int = 0
 ) -> pd.Series:
     """Return the p-values of the Model Confidence Set (MCS) of Hansen, Lunde and Nason (2011).
 
@@ -195,7 +202,7 @@ def loss_gap(
     rival: pd.Series | pd.DataFrame,
     proxy: pd.Series,
     loss: str = "QLIKE",
-    horizon: int | None = None,
+    horizon: int = ONE_UNLESS_CARRIED,
 ) -> pd.Series:
     """Return the loss difference of two variance forecasts, with a 95% interval.
 
@@ -263,7 +270,7 @@ def compare(
     loss: str = "QLIKE",
     *,
     against: str | None = None,
-    horizon: int | None = None,
+    horizon: int = ONE_UNLESS_CARRIED,
     reps: int = 1000,
     seed: int = 0,
 ) -> pd.DataFrame:
@@ -338,7 +345,7 @@ def superior_predictive_ability(
     losses: pd.DataFrame,
     benchmark: str,
     *,
-    horizon: int | None = None,
+    horizon: int = ONE_UNLESS_CARRIED,
     reps: int = 1000,
     seed: int = 0,
 ) -> float:
@@ -390,7 +397,7 @@ def superior_predictive_ability(
 
 
 def mincer_zarnowitz(
-    forecasts: pd.DataFrame, proxy: pd.Series, *, horizon: int | None = None
+    forecasts: pd.DataFrame, proxy: pd.Series, *, horizon: int = ONE_UNLESS_CARRIED
 ) -> pd.DataFrame:
     """Run the Mincer-Zarnowitz regression of each forecast: proxy = intercept + slope h + error.
 

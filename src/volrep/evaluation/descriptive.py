@@ -10,7 +10,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 from volrep._common import check_count
-from volrep._display import explained, for_export
+from volrep._display import explained
 from volrep.models.checks import as_series, check_sample
 
 
@@ -48,7 +48,7 @@ def describe(returns: pd.Series | pd.DataFrame | Mapping, lags: int = 10) -> pd.
         returns = {getattr(returns, "name", None) or "return": returns}
     columns = [_of_one(name, values, lags) for name, values in returns.items()]
     return explained(
-        for_export(pd.concat(columns, axis=1)),
+        pd.concat(columns, axis=1),
         "Descriptive statistics and tests; a small p rejects the null hypothesis",
         "Excess kurtosis is zero for the normal distribution.",
         "Null hypotheses: normality (Jarque-Bera), a unit root (ADF), stationarity (KPSS),",

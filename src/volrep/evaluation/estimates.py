@@ -8,7 +8,7 @@ import pandas as pd
 
 from volrep._common import check_count, numbered
 from volrep._dates import date_span
-from volrep._display import explained, for_export
+from volrep._display import explained
 from volrep.models.fits.base import STANDARD_ERRORS, BaseFit
 from volrep.models.fits.protocol import method_notes
 
@@ -68,7 +68,7 @@ def estimates_table(
     if differing:
         warnings.warn(differing, stacklevel=2)
     return explained(
-        for_export(pd.concat([table, below]).fillna("")),
+        pd.concat([table, below]).fillna(""),
         f"Estimates, with standard errors in brackets: {STANDARD_ERRORS[kind]}",
         "*, ** and ***: differs from zero at 10%, 5% and 1%, two-sided.",
         differing,

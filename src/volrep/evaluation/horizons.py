@@ -4,34 +4,38 @@ Daily noise makes a series' changes undo each other, with an autocorrelation nea
 of a moving mean have one near zero. That tells the two apart, whatever the data's persistence.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from volrep._common import check_count
-from volrep.models.checks import ForecastWarning
+from volrep.models.checks import warn
 
 _FEWEST_DAYS = 100  # on fewer, the correlations below are too uncertain
+
+
+class _Default(int):
+    """The default horizon, which can be told from a 1 that the user passed."""
+
+
+ONE_UNLESS_CARRIED = _Default(1)
 
 
 def carried_horizon(table: Any) -> int:
     return getattr(table, "attrs", {}).get("horizon", 1)
 
 
-def horizon_to_use(given: int | None, carried: int, proxy_is_mean: bool) -> int:
+def horizon_to_use(given: int, carried: int, proxy_is_mean: bool) -> int:
     """Return the horizon that was given, or else the one that the input carries."""
-    if given is not None:
+    if given is not ONE_UNLESS_CARRIED:
         check_count("horizon", given, 1)
         return given
     if carried == 1 and proxy_is_mean:
-        warnings.warn(
+        warn(
             "The proxy looks like a mean over several days, so the errors seem to overlap, and a "
             "test for horizon=1 is too sure. Pass the number of days, as in horizon=22: pd.concat "
-            "and pd.DataFrame drop the horizon that forecasts carry.",
-            ForecastWarning,
-            stacklevel=3,
+            "and pd.DataFrame drop the horizon that forecasts carry."
         )
     return carried
 
@@ -46,12 +50,10 @@ def check_proxy_of_means(forecasts: pd.DataFrame, proxy: pd.Series, days: int) -
         seems = "a mean of past days"
     else:
         return
-    warnings.warn(
+    warn(
         f"The forecasts are of the mean variance of {days} days from each row on, but the proxy "
         f"seems to be {seems}. From a daily proxy, make the right one with "
-        f"proxy.rolling({days}).mean().shift({1 - days}).",
-        ForecastWarning,
-        stacklevel=4,
+        f"proxy.rolling({days}).mean().shift({1 - days})."
     )
 
 

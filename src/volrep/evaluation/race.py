@@ -181,14 +181,7 @@ class Race(Shown):
         >>> race.compare(against="EWMA")["DM p"].round(3).to_dict()
         {'GJR': 0.311, 'GARCH': 0.7, 'EWMA': nan}
         """
-        table = compare(
-            self.forecasts,
-            self._proxy(proxy),
-            loss,
-            against=against,
-            horizon=self.horizon,
-            seed=seed,
-        )
+        table = compare(self.forecasts, self._proxy(proxy), loss, against=against, seed=seed)
         return self._with_method(table, proxy)
 
     def rescaled(

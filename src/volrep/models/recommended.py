@@ -31,7 +31,7 @@ class Recommended:
     the quarter, that have had large moves, as a company's earnings days do.
 
     The rule estimates on the last 2,000 returns at most, and needs no rescaling. The manual's page
-    on forecasting has the formula and its scores. ``volrep.forecast`` applies it in one call.
+    on forecasting has the formula. ``volrep.forecast`` applies it in one call.
 
     Parameters
     ----------

@@ -53,9 +53,7 @@ class ArchEstimate(NamedTuple):
 def estimate_in_arch(model: ArchModel, returns: pd.Series) -> ArchEstimate:
     found = model.fitted(returns)
     problem = found.optimization_result.message if found.convergence_flag else None
-    return ArchEstimate(
-        model, found.scale, found.params.rename("estimate"), found.loglikelihood, problem
-    )
+    return ArchEstimate(model, found.scale, found.params, found.loglikelihood, problem)
 
 
 class ArchFit(BaseFit):
@@ -67,8 +65,7 @@ class ArchFit(BaseFit):
         self.problem = estimate.problem
         self.loglik = estimate.loglik + len(data) * math.log(estimate.scale)
 
-    @property
-    def params(self) -> pd.Series:
+    def _estimates(self) -> pd.Series:
         return self._estimate.params
 
     @property
@@ -85,7 +82,7 @@ class ArchFit(BaseFit):
 
     def predict_days(self, data: pd.Series, first: int, days: int) -> Array:
         model = self._estimate.model.on(self.scale * data.to_numpy())
-        fixed = model.fix(self.params, last_obs=self.nobs)
+        fixed = model.fix(self._estimate.params, last_obs=self.nobs)
         forecast = partial(fixed.forecast, horizon=days, start=max(first - 1, 0))
         try:
             made = forecast()

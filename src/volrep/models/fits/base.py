@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -58,10 +58,6 @@ class BaseFit(Shown):
 
     @property
     @abstractmethod
-    def params(self) -> pd.Series: ...
-
-    @property
-    @abstractmethod
     def description(self) -> list[str]:
         """Lines that give the equations, and say how they were estimated."""
 
@@ -75,6 +71,15 @@ class BaseFit(Shown):
         return self.sample.dated(self.predict_days(self.sample.data, 0, 1)[:-1, 0], "variance")
 
     # The estimates
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates by name, in the units of the data."""
+        estimates = pd.Series(self._estimates(), name="estimate", dtype=float)
+        return explained(estimates, f"{self.name}: estimates", *protocol.method_notes(self))
+
+    def _estimates(self) -> Mapping[str, float] | pd.Series:
+        return {}
 
     @property
     def nobs(self) -> int:
@@ -150,7 +155,8 @@ class BaseFit(Shown):
         [0.039, 0.035]
         """
         covariance = self.covariance(kind)
-        return pd.Series(np.sqrt(np.diag(covariance)), covariance.index, name=f"{kind} s.e.")
+        errors = pd.Series(np.sqrt(np.diag(covariance)), covariance.index, name=f"{kind} s.e.")
+        return explained(errors, f"{self.name}: standard errors, {STANDARD_ERRORS[kind]}")
 
     def summary(self, kind: str = "robust") -> pd.DataFrame:
         """Return the table of estimates, which prints with the model's equations.

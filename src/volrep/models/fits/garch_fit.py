@@ -117,15 +117,9 @@ class GarchFit(BaseFit):
 
     # The estimates
 
-    @property
-    def params(self) -> pd.Series:
-        """The estimates by name, in the units of the data."""
+    def _estimates(self) -> dict[str, float]:
         reported = self._spec.to_reported(self._recursion.x, self._units.scale)
-        by_name = dict(zip(self._spec.names, reported, strict=True)) | dict(self._spec.fixed)
-        params = pd.Series(by_name, name="estimate")
-        if self.method_notes:
-            return explained(params, f"{self.name}: estimates", *self.method_notes)
-        return params
+        return dict(zip(self._spec.names, reported, strict=True)) | dict(self._spec.fixed)
 
     @property
     def method_notes(self) -> list[str]:

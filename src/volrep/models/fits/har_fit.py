@@ -101,10 +101,9 @@ class HarFit(BaseFit):
     def nobs(self) -> int:
         return len(self._regression.residuals)
 
-    @property
-    def params(self) -> pd.Series:
+    def _estimates(self) -> pd.Series:
         names = self._equation.terms(self.sample.data.iloc[:1]).columns
-        params = pd.Series(self._regression.slopes, names, name="estimate")
+        params = pd.Series(self._regression.slopes, names)
         if self._equation.logs:
             params["sigma2"] = self._regression.sigma2
         return params
@@ -163,7 +162,9 @@ class HarFit(BaseFit):
 
     def predict_days(self, data: Observed, first: int, days: int) -> Array:
         if not self._regressors:
-            return self._equation.iterate(self.params.to_numpy(), data.to_numpy(), first, days)
+            return self._equation.iterate(
+                self._estimates().to_numpy(), data.to_numpy(), first, days
+            )
         terms = self._equation.terms(data).to_numpy()
         known = np.vstack([np.full(terms.shape[1], np.nan), terms])[first:]
         forecasts = []

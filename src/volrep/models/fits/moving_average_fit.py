@@ -34,9 +34,8 @@ class MovingAverageFit(BaseFit):
         super().__init__(rule.label, squares)
         self.rule = rule
 
-    @property
-    def params(self) -> pd.Series:
-        return pd.Series({"start": self.sample.series.mean()}, name="estimate")
+    def _estimates(self) -> dict[str, float]:
+        return {"start": self.sample.series.mean()}
 
     @property
     def description(self) -> list[str]:
@@ -70,7 +69,6 @@ class MovingAverageFit(BaseFit):
 class HistoricalSimulationFit(BaseFit):
     """The last ``window`` returns, taken as the distribution of the next one."""
 
-    params = pd.Series(name="estimate", dtype=float)
     _what_is_forecast = "the mean square of the returns in the window"
 
     def __init__(self, name: str, window: int, returns: pd.Series) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from volrep._common import Array
 from volrep._dates import day_name
+from volrep._display import explained
 from volrep.models.equations.pooled import Inputs, inputs, next_day_terms, pooled_forecasts
 from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.fits.base import BaseFit, Plotted
@@ -36,15 +37,16 @@ class RecommendedFit(BaseFit):
         self.gjr = gjr
         self._parts_of_sample: dict[tuple[int, int], Parts] = {}
 
-    @property
-    def params(self) -> pd.Series:
-        """The estimates of the GJR part. The other coefficients are the same for every series."""
+    def _estimates(self) -> pd.Series:
+        """Those of the GJR part. The other coefficients are the same for every series."""
         return self.gjr.params
 
     @property
     def terms(self) -> pd.DataFrame:
         """The value and coefficient of each term in the formula for the day after the sample."""
-        return next_day_terms(self._inputs, self.sample.index)
+        terms = next_day_terms(self._inputs, self.sample.index)
+        last = day_name(self.sample.index[-1])
+        return explained(terms, f"{self.name}: the terms of the formula after {last}")
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         return self.gjr.covariance(kind)

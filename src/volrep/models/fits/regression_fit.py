@@ -37,7 +37,6 @@ class RegressionRule(NamedTuple):
 class RegressionFit(BaseFit):
     """``data`` has the target and then the features."""
 
-    params = pd.Series(name="estimate", dtype=float)
     _what_is_forecast = "the expected target"
 
     def __init__(self, name: str, rule: RegressionRule, data: pd.DataFrame) -> None:

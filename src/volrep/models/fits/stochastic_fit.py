@@ -138,11 +138,9 @@ class StochasticFit(BaseFit):
     def _daily(self, state: Array, covariance: Array) -> pd.Series:
         return self.sample.dated(self._expected(state, covariance)[: self.nobs], "variance")
 
-    @property
-    def params(self) -> pd.Series:
-        """The estimates by name, in the units of the data."""
+    def _estimates(self) -> pd.Series:
         values = np.append(self._mu, kalman.to_process(self._x))
-        return pd.Series(values[-len(self._names) :], self._names, name="estimate")
+        return pd.Series(values[-len(self._names) :], self._names)
 
     @property
     def variance(self) -> pd.Series:
