@@ -10,13 +10,7 @@ from volrep import _text_dates
 
 TRADING_DAYS = 252
 _LONGEST_HOLIDAY = 14  # days
-_SPACINGS = (
-    0.5,
-    4.5,
-    20,
-    60,
-    200,
-)  # in days: these part hours, days, weeks, months and so on
+_SPACINGS = (0.5, 4.5, 20, 60, 200)  # in days: these part hours, days, weeks, months and so on
 _SPELL = 5  # steps in a row of one spacing, which holidays never make
 
 
@@ -34,7 +28,9 @@ def as_dates(index: pd.Index) -> pd.Index:
 def local_dates(index: pd.Index) -> pd.Index:
     """Return ``as_dates`` without any time zone, so that labels of two types can be compared."""
     dates = as_dates(index)
-    return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
+    if isinstance(dates, pd.DatetimeIndex):
+        return dates.tz_localize(None)
+    return dates
 
 
 def check_index(index: pd.Index, what: str, may_repeat: bool = False) -> None:
@@ -46,10 +42,11 @@ def check_index(index: pd.Index, what: str, may_repeat: bool = False) -> None:
         )
     if _text_dates.is_text(index) and not _text_dates.are_in_order(index):
         form = _text_dates.date_format(index)
+        shown = repr(form) if form else "..."
         raise ValueError(
             f"The index of the {what} is text, such as {index[0]!r}, and is not sorted as dates "
             "are. Parse it first, with data.index = pd.to_datetime(data.index.astype(str), "
-            f"format={repr(form) if form else '...'}). Only then use .sort_index()."
+            f"format={shown}). Only then use .sort_index()."
         )
     if not index.is_monotonic_increasing:
         raise ValueError(
@@ -77,14 +74,21 @@ def are_ticks(index: pd.Index) -> bool:
     return stamps.inferred_type in ("timedelta64", "time", "floating")
 
 
+def days_between(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Return the steps from each row to the next, in days."""
+    return np.diff(dates.values) / np.timedelta64(1, "D")
+
+
 def periods_per_year(index: pd.Index) -> int | None:
     """Count the rows of a year, leaving out gaps in the sample. None if they have no dates."""
     dates = as_dates(index)
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
         return None
-    steps = np.diff(dates.values) / np.timedelta64(1, "D")
+    steps = days_between(dates)
     counted = 365.25 / steps[steps <= max(3 * np.median(steps), _LONGEST_HOLIDAY)].mean()
-    return TRADING_DAYS if abs(counted - TRADING_DAYS) < 5 else max(round(counted), 1)
+    if abs(counted - TRADING_DAYS) < 5:
+        return TRADING_DAYS
+    return max(round(counted), 1)
 
 
 def period_name(index: pd.Index) -> str:
@@ -113,7 +117,7 @@ def last_change_of_spacing(index: pd.Index) -> SpacingChange | None:
     dates = as_dates(index)
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) <= 2 * _SPELL:
         return None
-    steps = np.diff(dates.values) / np.timedelta64(1, "D")
+    steps = days_between(dates)
     kinds = np.digitize(steps, _SPACINGS)
     spells = np.flatnonzero(np.ptp(sliding_window_view(kinds, _SPELL), axis=1) == 0)
     if len(np.unique(kinds[spells])) < 2:

@@ -10,6 +10,10 @@ from typing import Literal
 import pandas as pd
 
 SUSPECT = "kept, as suspect"
+# The kinds of finding that other code acts on.
+NONPOSITIVE_CLOSE = "nonpositive close"
+FAULTY_OPEN = "faulty open"
+NOT_DAILY = "not daily"
 
 
 class DataError(ValueError):
@@ -74,6 +78,9 @@ class Finding:
         "noted" (no row is at fault).
     dates : tuple of pandas.Timestamp, default ()
         The day of each such row that has a date, so a day of ticks may repeat.
+    kind : str, default ""
+        A name for programs to go by, whatever the wording: "nonpositive close", "faulty open" or
+        "not daily". Other findings have none. It is neither printed nor compared.
 
     Examples
     --------
@@ -87,12 +94,12 @@ class Finding:
     rows: int
     action: str
     dates: tuple[pd.Timestamp, ...] = ()
+    kind: str = field(default="", compare=False, repr=False)
 
     def __str__(self) -> str:
-        days = list(dict.fromkeys(self.dates))
-        listed = ", ".join(f"{day:%Y-%m-%d}" for day in days[:5])
-        more = ", ..." if len(days) > 5 else ""
-        where = f" ({listed}{more})" if days else ""
+        first_days = list(dict.fromkeys(self.dates))[:6]  # a sixth shows that there are more
+        days = [f"{day:%Y-%m-%d}" for day in first_days]
+        where = f" ({first_few(days, most=5)})" if days else ""
         rows = "1 row" if self.rows == 1 else f"{self.rows} rows"
         return f"{self.what}: {rows}{where}; {self.action}"
 
@@ -213,7 +220,7 @@ def _period(date: object) -> pd.Period:
     text = str(date).strip().removesuffix(" 00:00:00")
     if match := re.fullmatch(r"([12]\d{3})(?:-(\d\d?))?(?:-(\d\d?))?", text):
         year, month, day = match.groups()
-        span = "D" if day else "M" if month else "Y"
+        span = "YMD"[text.count("-")]
         with suppress(ValueError):
             return pd.Timestamp(int(year), int(month or 1), int(day or 1)).to_period(span)
     raise DataError(f"Cannot read the date {text!r}: write it as year-month-day, like 2018-01-31.")
@@ -226,10 +233,22 @@ class Log:
     findings: list[Finding] = field(default_factory=list)
     how: dict[str, str] = field(default_factory=dict)
 
-    def found(self, what: str, dates: Iterable[pd.Timestamp], action: str) -> None:
+    def found(self, what: str, dates: Iterable[pd.Timestamp], action: str, kind: str = "") -> None:
         """Add a finding about the rows with these dates, if there are any."""
-        if days := tuple(sorted(dates)):
-            self.findings.append(Finding(what, len(days), action, days))
+        days = tuple(sorted(dates))
+        if days:
+            self.findings.append(Finding(what, len(days), action, days, kind))
+
+    def counted(self, what: str, rows: int, action: str, kind: str = "") -> None:
+        """Add a finding about so many rows, if there are any, without their dates."""
+        if rows:
+            self.findings.append(Finding(what, int(rows), action, kind=kind))
+
+
+def first_few(words: list[str], most: int = 12) -> str:
+    if len(words) > most:
+        words = [*words[:most], "..."]
+    return ", ".join(words)
 
 
 def too_many(faulty: int, rows: int) -> bool:
@@ -239,5 +258,6 @@ def too_many(faulty: int, rows: int) -> bool:
 
 def warn(name: str, findings: Iterable[Finding]) -> None:
     """Tell the caller of a public reader, once, what was found."""
-    if lines := [f"\n- {finding}" for finding in findings]:
-        warnings.warn(f"In {name}:{''.join(lines)}", DataWarning, stacklevel=3)
+    lines = "".join(f"\n- {finding}" for finding in findings)
+    if lines:
+        warnings.warn(f"In {name}:{lines}", DataWarning, stacklevel=3)

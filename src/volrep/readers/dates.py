@@ -12,14 +12,19 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+LONGEST = 60  # characters of a stamp
+# The forms of a stamp that have rules of their own.
+UNORDERED = "numbers"  # such as 01/02/03
+MONTHS = "months"
 SERIAL = "serial numbers"
+UNIX = "Unix time"
 # The days from Excel's day 0 to that of each program that writes a date as a bare number.
 SERIAL_SHIFTS = {"Excel": 0, "Stata": 21916, "SAS": 21916, "R": 25569}
 
 _EPOCH = dt.date(1970, 1, 1)
 _EXCEL_EPOCH = 25569
 # How the names of the months begin in the languages of Europe's vendors.
-_MONTHS = [
+_MONTH_NAMES = [
     re.compile(beginnings)
     for beginnings in (
         "jan|ene|gen|sty|oca|янв", "fe[bv]|lut|sub|фев", "mar|mr[zt]|maa|мар",
@@ -51,23 +56,23 @@ _PACKED = r"(?!1[78]\d{17}$)(?P<year>(?:1[789]|2[01])\d\d)(?P<month>\d\d)(?P<day
 # Taken as year, month and day for now: only a whole column can show the true order.
 _NUMBERS = r"(?P<year>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)[-/.] ?(?P<day>\d{4}|\d\d)"
 _DAY_FIRST = rf"{_DAY}[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?{_YEAR}"
-_UNIX = r"(?P<second>1\d{9}|[3-9]\d{8})(?:\.?(?P<fraction>(?<=\.)\d+|(?:\d{3}){1,3}))?"
+_SINCE_1970 = r"(?P<second>1\d{9}|[3-9]\d{8})(?:\.?(?P<fraction>(?<=\.)\d+|(?:\d{3}){1,3}))?"
 _FORMS = [
     (form, re.compile(pattern))
     for form, pattern in (
         ("year-month-day", _ISO + _TIME + _ZONE),
         ("yyyymmdd", _PACKED + r"(?:\.0)?" + _TIME + _ZONE),
         ("yyyymmdd", _PACKED + _PACKED_TIME + _ZONE),
-        ("numbers", _WEEKDAY + _NUMBERS + _TIME + _ZONE),
+        (UNORDERED, _WEEKDAY + _NUMBERS + _TIME + _ZONE),
         ("month names", _WEEKDAY + _DAY_FIRST + _TIME + _ZONE),
         ("month names", rf"{_WEEKDAY}{_MONTH}[-/ ]*{_DAY}[-/, ]+{_YEAR}{_TIME}{_ZONE}"),
         ("month names", rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?){_TIME}{_ZONE}"),
-        ("months", r"(?P<year>(?:1[789]|20)\d\d)[-/m]?(?P<month>0[1-9]|1[0-2])"),
-        ("months", r"(?P<year>\d{4})[-/m](?P<month>[1-9])"),
-        ("months", rf"(?P<year>\d{{4}})[- ]{_MONTH}"),
-        ("months", rf"{_MONTH}[- ](?P<year>\d{{4}})"),
+        (MONTHS, r"(?P<year>(?:1[789]|20)\d\d)[-/m]?(?P<month>0[1-9]|1[0-2])"),
+        (MONTHS, r"(?P<year>\d{4})[-/m](?P<month>[1-9])"),
+        (MONTHS, rf"(?P<year>\d{{4}})[- ]{_MONTH}"),
+        (MONTHS, rf"{_MONTH}[- ](?P<year>\d{{4}})"),
         (SERIAL, r"[1-6]\d{4}([.,]\d+)?"),
-        ("Unix time", _UNIX),
+        (UNIX, _SINCE_1970),
     )
 ]
 # The commonest cells, which are known for a date or a price without being taken apart.
@@ -77,7 +82,7 @@ _PLAIN = re.compile(
 
 
 class Stamp(NamedTuple):
-    numbers: tuple[int, ...]  # as written if `form` is "numbers", and else year, month, day
+    numbers: tuple[int, ...]  # as written if `form` is UNORDERED, and else year, month, day
     form: str
     clock: int = 0  # since midnight
     offset: int | None = None  # from UTC, if the stamp names its zone
@@ -108,12 +113,15 @@ def read_stamp(cell: str | float, serial_shift: int = 0) -> Stamp | None:
         if thai := _THAI_DATE.fullmatch(text):
             day, month, year = thai.groups()
             text = f"25{year}-{_THAI_MONTHS.split('|').index(month) + 1}-{day}"
-    return _stamp(text, serial_shift) if len(text) <= 60 else None
+    if len(text) > LONGEST:
+        return None
+    return _stamp(text, serial_shift)
 
 
 @lru_cache(maxsize=2**14)  # the head of a file is looked at many times
 def _stamp(text: str, serial_shift: int) -> Stamp | None:
-    if not DIGIT.search(text) or not (matched := match_stamp(fold(text))):
+    matched = DIGIT.search(text) and match_stamp(fold(text))
+    if not matched:
         return None
     form, match = matched
     if form == SERIAL:
@@ -121,24 +129,25 @@ def _stamp(text: str, serial_shift: int) -> Stamp | None:
         return _since_1970(round(days * 86400e3) * 1000, form, offset=None)  # to the millisecond
     part = {name: value for name, value in match.groupdict().items() if value}
     seconds = int(part.get("second", 0)) * SECOND + int(part.get("fraction", "").ljust(6, "0")[:6])
-    if form == "Unix time":
+    if form == UNIX:
         return _since_1970(seconds, form, offset=0)
 
-    hour, minute = int(part.get("hour", 0)), int(part.get("minute", 0))
+    hour = int(part.get("hour", 0))
+    minute = int(part.get("minute", 0))
     month = month_number(part["month"])
     if not month or hour > 23 or minute > 59 or seconds >= 61 * SECOND:
         return None
     if "half" in part:
-        hour = hour % 12 + (12 if part["half"] == "pm" else 0)
+        hour = hour % 12 + {"am": 0, "pm": 12}[part["half"]]
     year = int(part["year"])
-    day = calendar.monthrange(year, month)[1] if form == "months" else int(part["day"])
-    numbers = year, month, day
+    day = calendar.monthrange(year, month)[1] if form == MONTHS else int(part["day"])
     clock = hour * HOUR + minute * MINUTE + seconds
-    return Stamp(numbers, form, clock, _offset(part), dotted=part.get("mark") == ".")
+    return Stamp((year, month, day), form, clock, _offset(part), dotted=part.get("mark") == ".")
 
 
 def is_date(cell: str | float) -> bool:
-    if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)):
+    plain = isinstance(cell, str) and _PLAIN.fullmatch(cell)
+    if plain:
         return plain.lastgroup == "date"
     return read_stamp(cell) is not None
 
@@ -151,11 +160,13 @@ def _since_1970(time: int, form: str, offset: int | None) -> Stamp:
 def month_number(text: str) -> int:
     if text.isdecimal():
         return int(text)
-    return next((number for number, name in enumerate(_MONTHS, 1) if name.match(text)), 0)
+    return next((number for number, name in enumerate(_MONTH_NAMES, 1) if name.match(text)), 0)
 
 
 def _offset(part: dict[str, str]) -> int | None:
     if "sign" in part:
         size = int(part["offset_hours"]) * HOUR + int(part.get("offset_minutes", 0)) * MINUTE
         return -size if part["sign"] == "-" else size
-    return _ZONES[part["zone"]] * HOUR if "zone" in part else None
+    if "zone" in part:
+        return _ZONES[part["zone"]] * HOUR
+    return None

@@ -37,14 +37,17 @@ def _bare(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<!\d) | (?!\d)", "", text)
     match = _DRESSED.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text))
-    return match["minus"] + match["sign"] + match["digits"] if match else ""
+    if not match:
+        return ""
+    return match["minus"] + match["sign"] + match["digits"]
 
 
 def to_number(cell: str | float, decimal: str) -> float:
     """Return a cell's value under this decimal mark, or NaN if it holds no such number."""
     if isinstance(cell, float):
         return cell
-    if not _FORMS[decimal].fullmatch(text := _bare(cell)):
+    text = _bare(cell)
+    if not _FORMS[decimal].fullmatch(text):
         return math.nan
     value = float(text.replace(_THOUSANDS[decimal], "").replace(",", "."))
     return value if math.isfinite(value) else math.nan
@@ -56,7 +59,8 @@ def to_numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
         text = "\n".join(cells.tolist())
         if not _without_digits(text).strip(f"-{decimal}\n"):
             bare = cells if decimal == "." else text.replace(",", ".").split("\n")
-            if np.isfinite(values := np.array(bare, float)).all():
+            values = np.array(bare, float)
+            if np.isfinite(values).all():
                 return values
     return np.array([to_number(cell, decimal) for cell in cells], float)
 
@@ -83,7 +87,14 @@ def find_decimal(prices: Iterable[str | float]) -> str | None:
         unopposed = marks.isascii() and other not in marks and 2 * mark not in marks
         if unopposed and any(proven_decimal([text]) for text in texts if mark in text):
             return mark
-    return proven_decimal(texts) if any(re.search(r"[.,]\d", _bare(t)) for t in texts) else "."
+    if any(re.search(r"[.,]\d", _bare(text)) for text in texts):
+        return proven_decimal(texts)
+    return "."  # they are all whole
+
+
+def likely_decimal(cells: Iterable[str | float]) -> str:
+    """Guess where nothing is at stake: any comma is taken for a decimal mark."""
+    return "," if any("," in str(cell) for cell in cells) else "."
 
 
 def proven_decimal(texts: Iterable[str]) -> str | None:

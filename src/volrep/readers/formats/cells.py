@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from volrep.readers.dates import is_date
+from volrep.readers.dates import DIGIT, is_date
 from volrep.readers.numerals import is_number
 
 Cell = str | float  # a float where a workbook stores a number
@@ -32,6 +32,10 @@ class Cells:
     # Given the lines to skip, the width and some places: those columns, if all rows are that wide.
     grid: Callable[[int, int, Iterable[int]], dict[int, list[str]] | None] | None = None
 
+    def below(self, start: int) -> Iterator[Line]:
+        """Yield the lines after the first `start`."""
+        return (line for line in self.lines() if line.number > start)
+
 
 def cell_at(row: Row, at: int) -> Cell:
     return row[at] if at < len(row) else ""
@@ -39,6 +43,14 @@ def cell_at(row: Row, at: int) -> Cell:
 
 def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def text_at(row: Row, at: int) -> str:
+    return text_of(cell_at(row, at))
+
+
+def has_digit(cell: Cell) -> bool:
+    return DIGIT.search(str(cell)) is not None
 
 
 def is_data(row: Row) -> bool:
