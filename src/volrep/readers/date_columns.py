@@ -4,18 +4,18 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 
 from volrep.readers.dataset import DataError
-from volrep.readers.dates import ORDERS, Stamp, match_stamp, read_stamp
+from volrep.readers.dates import LONGEST, ORDERS, UNORDERED, Stamp, match_stamp, read_stamp
+from volrep.readers.shapes import by_shape, distinct
 
 # The fields of a `Stamp`. The form is empty where there is no date, and a missing offset is NaN.
 _FIELDS = np.dtype(
     [("numbers", "i8", 3), ("form", "O"), ("clock", "i8"), ("offset", "f8"), ("dotted", "?")]
 )
 _NO_DATE = Stamp((0, 0, 0), "")
-_ZERO = ord("0")
-_MOST_SHAPES = 50  # any further ones are parsed cell by cell
+_THAI_OFFSET = 543  # its year 2566 is 2023
+_TAIWAN_OFFSET = 1911  # its year 112 is 2023
 
 
 def as_column(stamps: Iterable[Stamp | None]) -> np.ndarray:
@@ -25,39 +25,32 @@ def as_column(stamps: Iterable[Stamp | None]) -> np.ndarray:
 def read_column(texts: Sequence[str], serial_shift: int) -> np.ndarray:
     """Return what `read_stamp` does for each text, as an array with a stamp's fields.
 
-    In cells of one shape, the digits of the date stand in the same places. With those taken out
-    and replaced by the first such cell's, few different texts are left to parse.
+    The digits of year, month and day are taken out, and replaced by those of the first cell of the
+    same shape. Few different texts are then left to parse.
     """
-    cells = np.array(texts, f"U{min(max(map(len, texts), default=0), 60) + 1}")
-    letters = cells.view(np.uint32).reshape(len(cells), cells.itemsize // 4)
-    digits = letters - _ZERO
-    digits *= digits < 10
-    shape_of, shapes = _factorize((letters - digits).view(cells.dtype).ravel())
+    longest = min(max(map(len, texts), default=0), LONGEST)
+    cells = np.array(texts, f"U{longest + 1}")
+    letters, digits, shapes = by_shape(cells)
     taken = np.full((len(cells), 3), -1)
-    for shape in range(min(len(shapes), _MOST_SHAPES)):
-        rows = np.flatnonzero(shape_of == shape)
-        for part, (start, end) in _places_of_digits(str(cells[rows[0]])).items():
+    for rows in shapes:
+        first = rows.argmax()
+        for part, (start, end) in _places_of_digits(str(cells[first])).items():
             taken[rows, part] = digits[rows, start:end] @ 10 ** np.arange(end - start)[::-1]
-            letters[rows, start:end] = letters[rows[0], start:end]
-    which, different = _factorize(cells)
+            letters[rows, start:end] = letters[first, start:end]
+    different, which = distinct(cells)
     stamps = as_column(read_stamp(text, serial_shift) for text in different).take(which)
     stamps["numbers"] = np.where(taken < 0, stamps["numbers"], taken)
     stamps["form"][stamps["numbers"][:, 1] == 0] = ""
     return stamps
 
 
-def _factorize(texts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `pandas.factorize`, but a run of equal texts is looked up once."""
-    new = np.ones(len(texts), bool)
-    new[1:] = texts[1:] != texts[:-1]
-    codes, different = pd.factorize(texts[new].astype(object))
-    return codes[np.cumsum(new) - 1], different
-
-
 def _places_of_digits(text: str) -> dict[int, tuple[int, int]]:
     """Return where each of a stamp's three numbers stands, unless it is written otherwise."""
-    matched = match_stamp(text.lower()) if text.isascii() and read_stamp(text) else None
-    if not matched or "day" not in (match := matched[1]).groupdict():
+    matched = text.isascii() and read_stamp(text) and match_stamp(text.lower())
+    if not matched:
+        return {}
+    _, match = matched
+    if "day" not in match.groupdict():
         return {}
     parts = enumerate(("year", "month", "day"))
     return {n: match.span(part) for n, part in parts if match[part].isdecimal()}
@@ -65,12 +58,13 @@ def _places_of_digits(text: str) -> dict[int, tuple[int, int]]:
 
 def days_of(stamps: np.ndarray, order: str) -> np.ndarray:
     """Return the stamps' days, and NaT where there is no such date."""
-    loose, numbers = stamps["form"] == "numbers", stamps["numbers"]
+    loose = stamps["form"] == UNORDERED
+    numbers = stamps["numbers"]
     reordered = numbers[:, [order.index(letter) for letter in "ymd"]]
     year, month, day = np.where(loose[:, None], reordered, numbers).T
-    year = np.where((year > 2400) & (year < 2700), year - 543, year)  # Thailand's
-    if _in_taiwan(numbers[~loose, 0]):  # Taiwan's, whose year 99 is then 2010
-        year = np.where(year < 150, year + 1911, year)
+    year = np.where((year > 2400) & (year < 2700), year - _THAI_OFFSET, year)
+    if _in_taiwan(numbers[~loose, 0]):  # its year 99 is then 2010
+        year = np.where(year < 150, year + _TAIWAN_OFFSET, year)
     # A year of two digits is the latest such year that does not lie far ahead.
     century = np.where(2000 + year <= dt.date.today().year + 1, 2000, 1900)
     year = np.where(year < 100, year + century, year)
@@ -91,12 +85,12 @@ def find_order(stamps: np.ndarray, order: str | None) -> str:
         if order not in ORDERS:
             raise DataError(f"the option `date_order` is dmy, mdy or ymd, not {order!r}.")
         return order
-    if not (stamps["form"] == "numbers").any():
+    if not (stamps["form"] == UNORDERED).any():
         return "ymd"
     stamps = stamps[np.diff(stamps["numbers"], axis=0, prepend=-1).any(axis=1)]
-    loose = stamps[stamps["form"] == "numbers"]
+    loose = stamps[stamps["form"] == UNORDERED]
     days = {name: days_of(stamps, name) for name in ORDERS}
-    faults = {name: (np.isnat(dates).sum(), _turns(dates)) for name, dates in days.items()}
+    faults = {name: _missing_and_turns(dates) for name, dates in days.items()}
     best = [name for name in ORDERS if faults[name] == min(faults.values())]
     order = best[0]
     # No country writes the month first with points.
@@ -119,7 +113,12 @@ def find_order(stamps: np.ndarray, order: str | None) -> str:
     return order
 
 
-def _turns(days: np.ndarray) -> int:
+def _missing_and_turns(days: np.ndarray) -> tuple[int, int]:
+    missing = np.isnat(days)
+    return missing.sum(), count_turns(days[~missing].astype(int))
+
+
+def count_turns(values: np.ndarray | list[float]) -> int:
     """Count the steps that go against the column's direction."""
-    steps = np.diff(days[~np.isnat(days)]).astype(int)
+    steps = np.diff(values)
     return int(min((steps > 0).sum(), (steps < 0).sum()))

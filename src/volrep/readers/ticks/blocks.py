@@ -11,6 +11,7 @@ from volrep.readers.formats.cells import Row, cell_at
 from volrep.readers.formats.text import split_line
 from volrep.readers.layout.layout import Layout
 from volrep.readers.numerals import to_number
+from volrep.readers.shapes import distinct
 
 TEXT_ROLES = ("date", "year", "month", "day", "time", "ticker")
 _TEXT = "S60"  # bytes of a fixed width cost no Python object for each cell; no date is longer
@@ -45,12 +46,14 @@ def split_block(lines: str, layout: Layout, decimal: str) -> Block:
 
 def _regular_table(lines: str, layout: Layout, texts: set[str], decimal: str) -> pd.DataFrame:
     """Raise a ValueError unless each line has exactly the cells of the table."""
-    delimiter, width = layout.delimiter, len(layout.names)
+    delimiter = layout.delimiter
+    width = len(layout.names)
     if delimiter == "  ":  # pandas is fast with single bytes only
         lines = re.sub("   *", "\t", "\n".join(map(str.strip, lines.split("\n"))))
         delimiter = "\t"
     elif not delimiter.isascii():
-        lines, delimiter = lines.replace(delimiter, "\t"), "\t"
+        lines = lines.replace(delimiter, "\t")
+        delimiter = "\t"
     types = {at: "S1" for at in range(width) if at not in layout.where.values()}
     types |= {at: _TEXT for role, at in layout.where.items() if role in texts}
     table = pd.read_csv(
@@ -67,7 +70,8 @@ def _regular_table(lines: str, layout: Layout, texts: set[str], decimal: str) ->
     )
     # pandas refuses a long line. But it fills up a short one, lets a stray quotation mark join
     # lines, and ends a number at a zero byte.
-    last, quoted = table.iloc[:, -1], '"' in lines
+    last = table.iloc[:, -1]
+    quoted = '"' in lines
     full = not (last.isna().any() or (last.to_numpy() == b"").any())
     if not full and not quoted and delimiter != " ":
         full = lines.count(delimiter) == len(table) * (width - 1)
@@ -101,12 +105,7 @@ def _numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
     return np.append(numbers, np.nan)[which]  # pandas numbers an empty cell -1
 
 
-def distinct(cells: np.ndarray) -> tuple[list[str], np.ndarray]:
+def distinct_texts(cells: np.ndarray) -> tuple[list[str], np.ndarray]:
     """Return the different texts in a column of bytes, and which of them each row has."""
-    letters = cells.view(np.uint8).reshape(len(cells), -1)
-    # Most cells repeat the one before, and need no Python object.
-    changes = np.flatnonzero(letters[1:] != letters[:-1]) // cells.itemsize + 1
-    starts = pd.unique(np.append(0, changes))
-    which, texts = pd.factorize(cells[starts].astype(object))
-    lengths = np.diff(starts, append=len(cells))
-    return [text.decode(errors="replace").strip() for text in texts], which.repeat(lengths)
+    different, which = distinct(cells)
+    return [cell.decode(errors="replace").strip() for cell in different], which

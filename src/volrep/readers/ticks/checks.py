@@ -9,29 +9,27 @@ import pandas as pd
 from volrep.readers import dates
 from volrep.readers.dataset import SUSPECT, DataError, Finding, Log
 
-NO_TIME = "No readable time"
-SLIPPED = "Wrong number of cells"
-_DISORDER = "Stamp earlier than one before it"
-_JUMP = "Move of over 10% from one quote to the next"
-_RIVAL = "Bar with the time of another, but another close"
-_ACTIONS = {_DISORDER: "repaired by sorting", _JUMP: SUSPECT, _RIVAL: SUSPECT}
+_JUMP = 1.1  # from one quote to the next
 
 
 class Faults:
-    """Counts of faulty rows by kind and day, which stay small however long the files are."""
+    """Counts of faulty rows by fault and day, which stay small however long the files are."""
 
     def __init__(self) -> None:
-        self._days: dict[str, Counter[int]] = defaultdict(Counter)
-        self.undated: Counter[str] = Counter()
+        self._days: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
+        self.undated = 0
+        self.slipped = 0
 
-    def add(self, what: str, times: pd.DatetimeIndex) -> None:
-        self._days[what].update((times.asi8 // dates.DAY).tolist())
+    def add(self, what: str, times: pd.DatetimeIndex, action: str = "dropped") -> None:
+        self._days[what, action].update((times.asi8 // dates.DAY).tolist())
 
     def findings(self) -> list[Finding]:
-        log = Log([Finding(what, rows, "dropped") for what, rows in self.undated.items() if rows])
-        for what, counts in sorted(self._days.items()):
+        log = Log()
+        log.counted("No readable time", self.undated, "dropped")
+        log.counted("Wrong number of cells", self.slipped, "dropped")
+        for (what, action), counts in sorted(self._days.items()):
             days = Counter({pd.Timestamp(day, unit="D"): rows for day, rows in counts.items()})
-            log.found(what, days.elements(), _ACTIONS.get(what, "dropped"))
+            log.found(what, days.elements(), action)
         return log.findings
 
 
@@ -46,7 +44,8 @@ def good_quotes(blocks: Iterable[pd.DataFrame], price: str, faults: Faults) -> I
         if len(quotes):
             prices = quotes.to_numpy()
             steps = prices / np.append(last_price or prices[0], prices[:-1])
-            faults.add(_JUMP, quotes.index[(steps > 1.1) | (steps < 1 / 1.1)])
+            jumps = quotes.index[(steps > _JUMP) | (steps < 1 / _JUMP)]
+            faults.add("Move of over 10% from one quote to the next", jumps, SUSPECT)
             last_price = prices[-1]
             yield quotes
     if 2 * good <= rows:
@@ -66,7 +65,8 @@ def _drop_bad(
             if np.isnan(sides[side]).any():
                 sides[side] = block[side].ffill().fillna(standing[side]).to_numpy()
             standing[side] = sides[side][-1]
-        bid, ask = sides["bid"], sides["ask"]
+        bid = sides["bid"]
+        ask = sides["ask"]
         prices = (bid + ask) / 2 if price == "mid" else sides[price]
         missing = ~(prices > 0) | empty | (bid <= 0) | (ask <= 0)
         crossed = ~missing & (bid > ask)
@@ -86,7 +86,8 @@ def without_repeated_bars(closes: pd.Series, faults: Faults) -> pd.Series:
     copies = closes.reset_index().duplicated().to_numpy()
     faults.add("Bar repeated", closes.index[copies])
     closes = closes[~copies]
-    faults.add(_RIVAL, closes.index[closes.index.duplicated()])
+    rivals = closes.index[closes.index.duplicated()]
+    faults.add("Bar with the time of another, but another close", rivals, SUSPECT)
     return closes
 
 
@@ -100,5 +101,5 @@ def in_order(quotes: pd.Series, faults: Faults, limit: float = np.inf) -> pd.Ser
             f"the quote of {quotes.index[lag.argmax()]:%Y-%m-%dT%H:%M:%S.%f} is over an hour out "
             "of order. `read_quotes` can sort it."
         )
-    faults.add(_DISORDER, quotes.index[lag > 0])
+    faults.add("Stamp earlier than one before it", quotes.index[lag > 0], "repaired by sorting")
     return quotes.sort_index(kind="stable")

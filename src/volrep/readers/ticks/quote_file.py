@@ -19,26 +19,31 @@ from volrep.readers.formats.workbooks import is_workbook
 from volrep.readers.layout.advice import by_example
 from volrep.readers.layout.layout import Layout, find_layout
 from volrep.readers.layout.stamp_columns import CLOCK_PARTS, clock_of
-from volrep.readers.numerals import find_decimal
+from volrep.readers.numerals import find_decimal, likely_decimal
 from volrep.readers.options import QuoteOptions, choose
-from volrep.readers.ticks.blocks import TEXT_ROLES, Block, distinct, split_block
-from volrep.readers.ticks.checks import NO_TIME, SLIPPED, Faults
+from volrep.readers.ticks.blocks import TEXT_ROLES, Block, distinct_texts, split_block
+from volrep.readers.ticks.checks import Faults
 from volrep.readers.ticks.stamps import read_stamps, stamp_texts
 from volrep.readers.time_zones import find_zone, header_zone, to_utc
 
 BLOCK = 2**23
 _PIECE = 2**22  # a block of very short, irregular lines takes over a hundred times its size
-_HEAD = 2**14
+_HEAD = 2**14  # bytes of a text
+_HEAD_ROWS = 1000  # of a frame
 
 
 class QuoteFile:
     def __init__(self, path: Path, options: QuoteOptions) -> None:
-        self.path, self.options = path, options
+        self.path = path
+        self.options = options
         self._times_of_day: set[int] = set()  # two are enough to know
         with files.reading(path):
-            self.head = self._read_head()
+            with files.unpacked(path, options.sheet) as stream:
+                start = stream.read(_HEAD)
+            self._frame_kind = frames.kind(start)
+            self.head = self._read_head(start)
             self.layout = find_layout(self.head, options)
-            rows = [row for number, row in self.head.lines() if number > self.layout.start]
+            rows = [line.row for line in self.head.below(self.layout.start)]
             self.price = _price(self.layout, options.price)
             self.decimal = options.decimal or _decimal(rows, self.layout)
             self.holds_bars = _are_bars(rows, self.layout)
@@ -64,14 +69,15 @@ class QuoteFile:
             if "ticker" in columns and keep.any():
                 keep &= self._owned(columns["ticker"], keep, tickers)
             if keep.any():
-                sides = sides if keep.all() else sides[keep]
+                sides = sides if keep.all() else sides[keep]  # no copy of a clean block
                 last_time = sides.index.asi8[-1]
                 rows += len(sides)
                 yield sides
         if self.options.ticker and tickers:
             choose("ticker", "tickers", sorted(tickers), self.options.ticker)
         self._refuse_misread(rows, undated, slipped)
-        faults.undated.update({NO_TIME: undated, SLIPPED: slipped})
+        faults.undated += undated
+        faults.slipped += slipped
 
     def _refuse_misread(self, rows: int, undated: int, slipped: int) -> None:
         if too_many(slipped, rows) or (slipped and not rows):
@@ -89,34 +95,36 @@ class QuoteFile:
                 "`read_prices`; if a column holds the time, name it with the option `columns`."
             )
 
-    def _read_head(self) -> Cells:
-        with files.unpacked(self.path, self.options.sheet) as stream:
-            head = stream.read(_HEAD)
-            if kind := frames.kind(head):
-                frame = frames.load(head + stream.read(), self.options.sheet)
-                return frames.read_cells(frame.iloc[:1000], kind)
-        if is_workbook(head):
+    def _read_head(self, start: bytes) -> Cells:
+        if self._frame_kind:
+            return frames.read_cells(self._frame().iloc[:_HEAD_ROWS], self._frame_kind)
+        if is_workbook(start):
             raise DataError("intraday quotes are not read from a workbook. Save it as CSV.")
-        cells = read_text(head, self.options)
+        cells = read_text(start, self.options)
         lines = list(cells.lines())
-        last_line_is_cut = len(head) == _HEAD
-        return replace(cells, lines=lambda: iter(lines[:-1] if last_line_is_cut else lines))
+        if len(start) == _HEAD:  # the last line is cut
+            lines = lines[:-1]
+        return replace(cells, lines=lambda: iter(lines))
+
+    def _frame(self) -> pd.DataFrame:
+        with files.unpacked(self.path, self.options.sheet) as stream:
+            return frames.load(stream.read(), self.options.sheet)
 
     def _blocks(self, size: int, roles: Iterable[str]) -> Iterator[Block]:
         where = {role: self.layout.where[role] for role in roles if role in self.layout.where}
         layout = replace(self.layout, where=where)
         with files.unpacked(self.path, self.options.sheet) as stream:
-            text = stream
-            if self.head.format in frames.SIGNATURES:
-                text = io.BytesIO(frames.as_csv(frames.load(stream.read(), self.options.sheet)))
+            text = io.BytesIO(frames.as_csv(self._frame())) if self._frame_kind else stream
             size = min(size, _PIECE)
             for block in files.read_blocks(text, self.head.encoding, layout.start, size):
                 yield split_block(block, layout, self.decimal)
 
     def _stamps_that_show_the_order(self, rows: list[Row]) -> np.ndarray:
         """Those of the head, or of the whole file if day and month could be mistaken."""
-        stamps = [stamp for row in rows if (stamp := dates.read_stamp(self.layout.date(row)))]
-        if stamps and stamps[0].form == "numbers" and not self.layout.date_order(self.options):
+        read = (dates.read_stamp(self.layout.date(row)) for row in rows)
+        stamps = list(filter(None, read))
+        is_unordered = stamps and stamps[0].form == dates.UNORDERED
+        if is_unordered and not self.layout.date_order(self.options):
             whole_file = []
             for block in self._blocks(BLOCK, ["date"]):
                 hours, which, _ = read_stamps(block.columns["date"])
@@ -124,7 +132,7 @@ class QuoteFile:
             stamps = list(filter(None, whole_file)) or stamps
         if not stamps:
             raise DataError("no row has a readable time. See the option `columns`.")
-        if stamps[0].form == "months":
+        if stamps[0].form == dates.MONTHS:
             raise DataError("its rows are dated by the month. Use `read_prices`.")
         return as_column(stamps)
 
@@ -135,9 +143,11 @@ class QuoteFile:
         days = days_of(stamps, self.order)
         days[stamps["form"] == dates.SERIAL] += np.timedelta64(self.head.serial_shift, "D")
         starts = days.astype("datetime64[us]").astype(np.int64) + stamps["clock"]
-        times, readable = starts[which] + microseconds, ~np.isnat(days)[which]
-        if roles := self.layout.clock_roles:
-            clock = clock_of({role: columns[role] for role in roles}, self.layout.time_digits)
+        times = starts[which] + microseconds
+        readable = ~np.isnat(days)[which]
+        parts = {role: columns[role] for role in self.layout.clock_roles}
+        if parts:
+            clock = clock_of(parts, self.layout.time_digits)
             readable &= ~np.isnan(clock)
             times += np.nan_to_num(clock).astype(np.int64)
         if len(self._times_of_day) < 2:
@@ -151,7 +161,7 @@ class QuoteFile:
 
     def _owned(self, column: np.ndarray, readable: np.ndarray, seen: set[str]) -> np.ndarray:
         """Return which rows are the wanted ticker's, and add the readable ones' to those `seen`."""
-        names, which = distinct(column)
+        names, which = distinct_texts(column)
         seen.update(names[n] for n in pd.unique(which[readable]))
         wanted = self.options.ticker or choose("ticker", "tickers", sorted(seen), None)
         return np.array([name.casefold() == wanted.casefold() for name in names])[which]
@@ -197,5 +207,4 @@ def _decimal(rows: list[Row], layout: Layout) -> str:
     sides = [role for role in ("bid", "ask", "close") if role in layout.where]
     cells = [layout.cell(row, role) for row in rows for role in sides]
     # A wrong guess at 108.123 scales every price alike, which leaves returns as they are.
-    guess = "," if any("," in str(cell) for cell in cells) else "."
-    return find_decimal(cells) or guess
+    return find_decimal(cells) or likely_decimal(cells)

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from volrep.readers import dates, files
@@ -161,7 +162,8 @@ def iter_quotes(paths: Paths, chunk_bytes: int = BLOCK, **options: Any) -> Itera
     """
     if chunk_bytes < 1:
         raise ValueError(f"chunk_bytes must be at least 1, not {chunk_bytes!r}.")
-    sources, faults = _open(paths, QuoteOptions.of(options)), Faults()
+    sources = _open(paths, QuoteOptions.of(options))
+    faults = Faults()
     held = None
     for source in sources:
         with files.reading(source.path):
@@ -219,8 +221,8 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
     Bid above the ask: 1 row (2021-03-15); dropped
     >>> folder.cleanup()
     """
-    chosen = QuoteOptions.of(options)
-    sources, faults = _open(paths, chosen), Faults()
+    sources = _open(paths, QuoteOptions.of(options))
+    faults = Faults()
     quotes = pd.concat([_whole_file(source, faults) for source in sources])
     table = _without_copies(in_order(quotes, faults), sources, faults).to_frame()
     first = sources[0]
@@ -239,31 +241,38 @@ def inspect_quotes(paths: Paths, **options: Any) -> tuple[Dataset, dict[str, str
 
 def _open(paths: Paths, options: QuoteOptions) -> list[QuoteFile]:
     """Return the files that `paths` names, in the order of their first quotes."""
-    found: list[Path] = []
-    for name in [paths] if isinstance(paths, str | PathLike) else paths:
-        path = Path(name).expanduser()
-        # Path.glob takes no absolute pattern.
-        matches = [] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
-        found += matches or [path]
+    if isinstance(paths, str | PathLike):
+        paths = [paths]
+    found = [path for name in paths for path in _matches(Path(name).expanduser())]
     if not found:
         raise DataError("No file of quotes was named.")
     sources = [QuoteFile(path, options) for path in dict.fromkeys(found)]
-    if len(kinds := {source.price for source in sources}) > 1:
+    kinds = {source.price for source in sources}
+    if len(kinds) > 1:
         raise DataError(f"The files hold different prices: {' and '.join(sorted(kinds))}.")
     return sorted(sources, key=lambda source: source.begins)
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """A pattern that matches nothing stays, to be reported as a missing file."""
+    if pattern.exists():
+        return [pattern]
+    # Path.glob takes no absolute pattern.
+    return sorted(map(Path, glob.glob(str(pattern)))) or [pattern]  # noqa: PTH207
 
 
 def _whole_file(source: QuoteFile, faults: Faults) -> pd.Series:
     with files.reading(source.path):
         quotes = pd.concat(good_quotes(source.values(BLOCK, faults), source.price, faults))
-    later, earlier = quotes.index[1:], quotes.index[:-1]
-    newest_first = (later < earlier).sum() > (later > earlier).sum()
+    steps = np.diff(quotes.index.asi8)
+    newest_first = (steps < 0).sum() > (steps > 0).sum()
     return quotes.iloc[::-1] if newest_first else quotes
 
 
 def _without_copies(quotes: pd.Series, sources: list[QuoteFile], faults: Faults) -> pd.Series:
-    drop = all(source.holds_bars and source.options.padding != "keep" for source in sources)
-    return without_repeated_bars(quotes, faults) if drop else quotes
+    if all(source.holds_bars and source.options.padding != "keep" for source in sources):
+        return without_repeated_bars(quotes, faults)
+    return quotes
 
 
 def _name(sources: list[QuoteFile]) -> str:

@@ -11,10 +11,8 @@ import numpy as np
 from volrep.readers import dates
 from volrep.readers.layout.layout import Layout
 from volrep.readers.layout.stamp_columns import DATE_PARTS
-from volrep.readers.ticks.blocks import distinct
-
-_ZERO = ord("0")
-_MOST_SHAPES = 30  # any further ones are parsed cell by cell
+from volrep.readers.shapes import by_shape
+from volrep.readers.ticks.blocks import distinct_texts
 
 
 class Stamps(NamedTuple):
@@ -42,34 +40,28 @@ def _two_digits(cells: np.ndarray) -> np.ndarray:
 
 
 def read_stamps(cells: np.ndarray) -> Stamps:
-    """Read a column of bytes.
-
-    In cells of one shape, the digits of minutes and seconds stand in the same places. With those
-    taken out and set to zero, an hour of ticks is one text.
-    """
-    letters = cells.view(np.uint8).reshape(len(cells), -1).copy()
-    digits = letters - _ZERO
-    digits *= digits < 10
-    shapes, shape_of = distinct((letters - digits).view(cells.dtype).ravel())
+    """Read a column of bytes. With the digits below the hour taken out, an hour is one text."""
+    cells = cells.copy()
+    letters, digits, shapes = by_shape(cells)
     microseconds = np.zeros(len(cells), np.uint32)
-    for shape in range(min(len(shapes), _MOST_SHAPES)):
-        rows = shape_of == shape
+    for rows in shapes:
         for place, worth, largest in _digits_below_the_hour(cells[rows.argmax()]):
             taken = digits[:, place] * rows
             taken *= taken <= largest  # so that 61 minutes stay in the text, and fail there
             microseconds += taken * np.uint32(worth)
             letters[:, place] -= taken
-    texts, which = distinct(letters.view(cells.dtype).ravel())
+    texts, which = distinct_texts(cells)
     return Stamps([dates.read_stamp(text) for text in texts], which, microseconds)
 
 
 def _digits_below_the_hour(cell: bytes) -> Iterator[tuple[int, int, int]]:
     """Yield the place, the worth and the largest value of each such digit."""
-    if not cell.isascii() or not (matched := dates.match_stamp(cell.decode().rstrip().lower())):
+    matched = cell.isascii() and dates.match_stamp(cell.decode().rstrip().lower())
+    if not matched:
         return
     form, match = matched
     present = {name for name, part in match.groupdict().items() if part}
-    if form == "Unix time":
+    if form == dates.UNIX:
         for power in range(3):
             yield match.end("second") - 1 - power, dates.SECOND * 10**power, 9
     else:
