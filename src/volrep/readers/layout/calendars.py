@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from volrep.readers.dates import fold, month_number
-from volrep.readers.formats.cells import Cells, Line, Row, text_of
+from volrep.readers.formats.cells import Cells, Line, Row, has_digit, text_of
 from volrep.readers.layout.stamp_columns import is_part
 
 
@@ -20,7 +20,7 @@ def unfold_calendar(cells: Cells) -> Cells:
     if not any(_is_heading(line.row) for line in islice(cells.lines(), 100)):
         return cells
     unfolded: list[Row] = []
-    year, above = "", ""
+    year = above = ""
     for _, row in cells.lines():
         first = text_of(row[0])
         if _is_heading(row):
@@ -31,9 +31,10 @@ def unfold_calendar(cells: Cells) -> Cells:
             unfolded += [
                 [f"{year}-{month:02}-{first:0>2}", cell]
                 for month, cell in enumerate(row[1:13], 1)
-                if re.search(r"\d", str(cell))
+                if has_digit(cell)
             ]
-        above = "" if first.isdecimal() and len(first) < 3 else " ".join(map(text_of, row))
+        is_day = first.isdecimal() and len(first) < 3
+        above = "" if is_day else " ".join(map(text_of, row))
     rows: list[Row] = [["date", "close"], *sorted(unfolded, key=lambda row: str(row[0]))]
     lines = [Line(number, row) for number, row in enumerate(rows, 1)]
     return replace(cells, lines=lambda: iter(lines), unbroken=True, grid=None)

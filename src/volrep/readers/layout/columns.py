@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from volrep.readers.date_columns import count_turns
 from volrep.readers.dates import DIGIT, is_date
 from volrep.readers.formats.cells import Cell, text_of
 from volrep.readers.numerals import is_number, to_number
@@ -32,9 +33,8 @@ class Column:
         dates = list(filter(is_date, written))
         if self.role in ("date", "time") or not any(map(is_number, dates)):
             return 2 * len(dates) >= len(written)
-        steps = np.diff([to_number(text, ".") for text in dates])
-        turns = int(min((steps > 0).sum(), (steps < 0).sum()))
-        return len(dates) >= 0.9 * len(written) and turns <= len(steps) / 20
+        turns = count_turns([to_number(text, ".") for text in dates])
+        return len(dates) >= 0.9 * len(written) and turns <= (len(dates) - 1) / 20
 
     @property
     def in_percent(self) -> bool:

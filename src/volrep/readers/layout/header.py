@@ -7,12 +7,24 @@ from itertools import dropwhile, islice
 
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
-from volrep.readers.dates import DIGIT, is_date
-from volrep.readers.formats.cells import SAMPLE_ROWS, Cells, Line, Row, cell_at, is_data, text_of
+from volrep.readers.dates import is_date
+from volrep.readers.formats.cells import (
+    SAMPLE_ROWS,
+    Cells,
+    Line,
+    Row,
+    cell_at,
+    has_digit,
+    is_data,
+    text_at,
+    text_of,
+)
 from volrep.readers.layout.columns import Column
 from volrep.readers.layout.stamp_columns import find_date_parts, join_date
 from volrep.readers.numerals import is_number
 from volrep.readers.options import Options
+
+_NEARLY_ALL = 0.9  # of the lines of data
 
 
 @dataclass(frozen=True)
@@ -27,41 +39,59 @@ class Header:
 def find_header(cells: Cells, options: Options) -> Header:
     head = _head(cells.lines())
     parts = find_date_parts([line.row for line in head], options)
-    if parts:
-        data = [line for line in head if is_date(join_date(line.row, parts))]
-        date_at = parts["year"]
-    else:
-        data, date_at = _data(head)
-    if not data:
+    data_lines, date_at = _data_lines(head, parts)
+    if not data_lines:
         raise DataError(f"none of its first rows holds both a date and a price. {_lack(head)}")
+
     # A line of export details may hold a date and a number too, but it is narrower than the table.
-    width, rows_that_wide = Counter(len(line.row) for line in data).most_common(1)[0]
-    narrowest = width if rows_that_wide > 0.9 * len(data) else 0
-    first = next(line for line in data if len(line.row) >= width)
+    width, lines_that_wide = Counter(len(line.row) for line in data_lines).most_common(1)[0]
+    narrowest = width if lines_that_wide > _NEARLY_ALL * len(data_lines) else 0
+    first_full = next(line for line in data_lines if len(line.row) >= width)
 
-    above = head[: head.index(first)]
-    named = _line_of_names(above, width, date_at, cells.delimiter)
-    rows: list[Row] = []
-    if named is None:
-        start, names = 0, [""] * width
+    preamble = head[: head.index(first_full)]
+    name_line = _line_of_names(preamble, width, date_at, cells.delimiter)
+    if name_line is None:
+        start = 0
+        names = [""] * width
     else:
-        below = (line for line in above if line.number > named.number)
-        start = next((line for line in below if _has_digit(line.row, date_at)), first).number - 1
-        names = _names(named.row, width, first, cells.delimiter)
-        rows = [[*names] if line is named else line.row for line in above if line.number <= start]
+        start = _end_of_header(head, name_line, first_full, date_at)
+        names = _names(name_line.row, width, first_full, cells.delimiter)
+    header_rows: list[Row] = [
+        [*names] if line is name_line else line.row for line in preamble if line.number <= start
+    ]
 
-    labels = [_spread(row, names) for row in rows]
-    body = [line.row for line in head if line.number > start and len(line.row) > date_at]
-    body = [row for row in body if _has_digit(row, date_at) or is_data(row)]
-    numeric = _numeric(cells, start, date_at, names, body)
+    sample = _sample(head, start, date_at)
+    numeric = _numeric(cells, start, date_at, names, sample)
+    columns = _columns(names, header_rows, sample, date_at, numeric)
+    return Header(start, header_rows, columns, narrowest, parts)
+
+
+def _end_of_header(head: list[Line], name_line: Line, first_full: Line, date_at: int) -> int:
+    """Below the names, the data begin with the first digit in the column of dates."""
+    between = (line for line in head if name_line.number < line.number < first_full.number)
+    first = next((line for line in between if _has_digit(line.row, date_at)), first_full)
+    return first.number - 1
+
+
+def _sample(head: list[Line], start: int, date_at: int) -> list[Row]:
+    """Return the first rows of data, without the remarks among them."""
+    rows = (line.row for line in head if line.number > start and len(line.row) > date_at)
+    return [row for row in rows if _has_digit(row, date_at) or is_data(row)]
+
+
+def _columns(
+    names: list[str], header_rows: list[Row], sample: list[Row], date_at: int, numeric: set[int]
+) -> list[Column]:
+    label_rows = [_spread(row, names) for row in header_rows]
     columns = []
     for at, name in enumerate(names):
-        own = [row[at] for row in labels]
-        # pandas writes the name of an index below those of the other columns.
-        role = "date" if at == date_at and "date" in map(role_of, own) else role_of(name)
-        sample = [cell_at(row, at) for row in body]
-        columns.append(Column(at, name, role, own, sample, at in numeric))
-    return Header(start, rows, columns, narrowest, parts)
+        labels = [row[at] for row in label_rows]
+        role = role_of(name)
+        if at == date_at and "date" in map(role_of, labels):
+            role = "date"  # pandas writes the name of an index below those of the other columns
+        cells = [cell_at(row, at) for row in sample]
+        columns.append(Column(at, name, role, labels, cells, at in numeric))
+    return columns
 
 
 def _lack(head: list[Line]) -> str:
@@ -82,8 +112,10 @@ def _head(lines: Iterator[Line]) -> list[Line]:
     return head
 
 
-def _data(head: list[Line]) -> tuple[list[Line], int]:
+def _data_lines(head: list[Line], parts: dict[str, int]) -> tuple[list[Line], int]:
     """Return the lines of data, and the column in which most of them have their first date."""
+    if parts:
+        return [line for line in head if is_date(join_date(line.row, parts))], parts["year"]
     data = [line for line in head if is_data(line.row)]
     places = Counter(next(at for at, c in enumerate(line.row) if is_date(c)) for line in data)
     date_at = max(places, key=lambda at: (places[at], -at), default=0)
@@ -104,23 +136,25 @@ def _has_written_date(row: Row) -> bool:
 
 
 def _has_digit(row: Row, at: int) -> bool:
-    return DIGIT.search(text_of(cell_at(row, at))) is not None
+    return has_digit(cell_at(row, at))
 
 
-def _line_of_names(above: list[Line], width: int, date_at: int, delimiter: str) -> Line | None:
+def _line_of_names(preamble: list[Line], width: int, date_at: int, delimiter: str) -> Line | None:
     """Take the line with the most names that are known, and of equals the lowest."""
-    ranks = {}
-    for n, (_, row) in enumerate(above):
+    candidates = []
+    for line in preamble:
+        row = line.row
         known = len(set(map(role_of, row)) - {None, "ticker"})
-        numbers = any(map(is_number, row))
+        has_numbers = any(map(is_number, row))
         is_title = sum(cell != "" for cell in row) == 1 and cell_at(row, date_at) != ""
-        is_broken_data = numbers and _has_digit(row, date_at)
-        wide = len(row) >= width - _lacks_date_name(row, width, delimiter)
-        if (known or wide) and len(row) > 1 and not (is_title or is_broken_data):
-            ranks[n] = known, not numbers, n
-        if _has_written_date(row):
-            ranks.pop(n, None)
-    return above[max(ranks, key=lambda n: ranks[n])] if ranks else None
+        is_broken_data = _has_written_date(row) or (has_numbers and _has_digit(row, date_at))
+        is_wide = len(row) >= width or _lacks_date_name(row, width, delimiter)
+        if (known or is_wide) and len(row) > 1 and not (is_title or is_broken_data):
+            candidates.append((known, not has_numbers, line))
+    if not candidates:
+        return None
+    *_, best = max(candidates)
+    return best
 
 
 def _lacks_date_name(row: Row, width: int, delimiter: str) -> bool:
@@ -144,7 +178,7 @@ def _names(row: Row, width: int, first: Line, delimiter: str) -> list[str]:
 
 def _spread(row: Row, names: list[str]) -> list[str]:
     """Let a label stand for the empty cells to its right, unless it is amid its block."""
-    labels = [text_of(cell_at(row, at)) for at in range(len(names))]
+    labels = [text_at(row, at) for at in range(len(names))]
     values = [at for at, name in enumerate(names) if name and role_of(name) not in ("date", "time")]
     again = [at for at in values if names[at] == names[values[0]]]
     if len(again) > 1 and not labels[again[0]]:
@@ -156,18 +190,22 @@ def _spread(row: Row, names: list[str]) -> list[str]:
     return labels
 
 
-def _numeric(cells: Cells, start: int, date_at: int, names: list[str], body: list[Row]) -> set[int]:
+def _numeric(
+    cells: Cells, start: int, date_at: int, names: list[str], sample: list[Row]
+) -> set[int]:
     """Return the columns with a number in them. That of a series listed late may lie far down."""
-    places = range(len(names))
-    numeric = {at for at in places if any(is_number(cell_at(row, at)) for row in body)}
-    waiting = {at for at in places if not any(_has_digit(row, at) for row in body)}
-    waiting -= {
-        at for at in waiting if role_of(names[at]) in ("ticker", "volume", "split", "other")
-    }
-    for number, row in cells.lines():
+    numeric = set()
+    waiting = set()
+    for at, name in enumerate(names):
+        is_blank = not any(_has_digit(row, at) for row in sample)
+        if any(is_number(cell_at(row, at)) for row in sample):
+            numeric.add(at)
+        if is_blank and role_of(name) not in ("ticker", "volume", "split", "other"):
+            waiting.add(at)
+    for _, row in cells.below(start):
         if not waiting:
             break
-        filled = [at for at in waiting if _has_digit(row, at)] if number > start else []
+        filled = [at for at in waiting if _has_digit(row, at)]
         if filled and (_has_digit(row, date_at) or is_data(row)):
             numeric.update(at for at in filled if is_number(row[at]))
             waiting.difference_update(filled)

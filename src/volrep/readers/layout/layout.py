@@ -86,8 +86,8 @@ def find_layout(cells: Cells, options: Options, returns: bool = False) -> Layout
 def _zone(header: Header, where: dict[str, int]) -> str | None:
     """Look in the names of the time and the date, and in any line above that speaks of a zone."""
     texts = [header.columns[where[role]].name for role in ("time", "hour", "date") if role in where]
-    lines = (" ".join(map(text_of, row)) for row in header.rows)
-    texts += [match[1] for line in lines if (match := re.search(r"(?i)time.?zone(.{1,40})", line))]
+    for row in header.rows:
+        texts += re.findall(r"(?i)time.?zone(.{1,40})", " ".join(map(text_of, row)))[:1]
     return next(filter(None, map(named_zone, texts)), None)
 
 

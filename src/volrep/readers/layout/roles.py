@@ -18,36 +18,46 @@ from volrep.readers.numerals import find_decimal, to_number
 from volrep.readers.options import Options, PriceOptions, listed, spelling
 
 _ROLES = ("date", *DATE_PARTS, "time", *CLOCK_PARTS, *PRICES, "ticker", *EXTRAS)
+# What the values of columns without known names must show.
+_WITHIN_RANGE = 0.95  # of the prices of bars lie between the low and the high
+_WIDEST_BAR = 1.1  # the usual high over the low; wider bars may be several series
+_WIDEST_SPREAD = 0.05  # between a bid and an ask, as a share of the price
+_UNCROSSED = 0.9  # of the bids are no higher than their asks
 
 
 def find_roles(header: Header, cells: Cells, options: Options, returns: bool) -> dict[str, int]:
     """Return the column of each role that the file fills. Returns take that of the close."""
-    columns, ticker = side_by_side.read_tickers(header.columns), options.ticker
+    columns = side_by_side.read_tickers(header.columns)
+    ticker = options.ticker
     own = side_by_side.named(columns, ticker) if ticker else []
+
+    # What the user has named, and the dates and times. The other columns are still free.
     where = header.date_parts | _given(columns, own, options.columns or {})
     if max(where.values(), default=0) >= len(columns):
         raise DataError(f"the option `columns` counts past its {len(columns)} columns.")
     blocks = [columns] if header.date_parts else side_by_side.blocks(columns)
     stamps = [_stamp_columns(block, columns, where) for block in blocks]
-    used = {*where.values(), *(at for stamp in stamps for at in stamp.values())}
+    used = set(where.values()).union(*(stamp.values() for stamp in stamps))
     free = [column for column in columns if column.at not in used]
 
+    # The series: a ticker picks its rows where series are stacked, and else its columns.
     if "ticker" not in where:
         at = stacked.identifier(free, cells, header.start, ticker)
-        words = [c.at for c in free if not c.role and c.texts and not (c.numeric or c.dated)]
-        if at is None and ticker and not own and len(words) == 1:
-            at = words[0]  # of a file of ticks, only the head has been searched
-        where |= {} if at is None else {"ticker": at}
-    free = [column for column in free if column.at != where.get("ticker")]
+        if at is None and ticker and not own:
+            at = stacked.only_column_of_words(free)  # of ticks, only the head has been searched
+        if at is not None:
+            where["ticker"] = at
     if "ticker" in where:
+        free = _without_identifiers(free, columns[where["ticker"]], has_values="rv" in where)
         ticker = None
-        free = _without_codes(free, columns[where["ticker"]], has_values="rv" in where)
     elif ticker:
         free = _narrowed(columns, free, own, where, ticker)
+    for role in "close", "bid", "ask":
+        if role in where:
+            free = _beside(columns[where[role]], free, blocks)
 
-    for role in where.keys() & {"close", "bid", "ask"}:
-        free = _beside(columns[where[role]], free, blocks)
-    if "close" in where or any(column.role in CLOSES for column in free):
+    # Its prices.
+    if "close" in where or _with_role(free, *CLOSES):
         free = _without_unused_twins(free, options)
     if "close" in where:
         where = _known_names(free, set(where)) | where
@@ -55,24 +65,26 @@ def find_roles(header: Header, cells: Cells, options: Options, returns: bool) ->
         where = _by_name(free, blocks, set(where), ticker, returns) | where
     elif len(blocks) == 1 and not where.keys() & {"bid", "ask"}:
         where = _by_values(_series(free, returns)) | where
-    main = next(
-        (where[role] for role in ("close", "adjusted", "bid", "ask") if role in where), None
-    )
-    if main is None or (returns and "close" not in where):
-        names = [column.name for column in columns]
-        others = {column.at: column.name for column in _series(free, returns=True)}
-        if "rv" in where and not others:
-            raise DataError(
-                "it holds realized variances or volatilities, and no prices or returns. "
-                "Put those beside them in one table."
-            )
-        raise DataError(
-            "cannot tell which column holds the close; its columns are "
-            f"{listed(names) if any(names) else f'1 to {len(columns)}, unnamed'}. "
-            + (f"Name it with {by_columns(others)}" if others else "It seems to have none.")
-        )
-    where = stamps[_block_of(columns[main], blocks)] | where
+    prices = [where[role] for role in ("close", "adjusted", "bid", "ask") if role in where]
+    if not prices or (returns and "close" not in where):
+        raise _no_close(columns, free, has_variances="rv" in where)
+
+    # Of several columns of dates, the one that goes with these prices.
+    where = stamps[_block_of(columns[prices[0]], blocks)] | where
     return {role: where[role] for role in _ROLES if role in where}
+
+
+def _no_close(columns: list[Column], free: list[Column], has_variances: bool) -> DataError:
+    candidates = {column.at: column.name for column in _series(free, returns=True)}
+    if has_variances and not candidates:
+        return DataError(
+            "it holds realized variances or volatilities, and no prices or returns. "
+            "Put those beside them in one table."
+        )
+    names = [column.name for column in columns]
+    shown = listed(names) if any(names) else f"1 to {len(columns)}, unnamed"
+    advice = f"Name it with {by_columns(candidates)}" if candidates else "It seems to have none."
+    return DataError(f"cannot tell which column holds the close; its columns are {shown}. {advice}")
 
 
 def _given(
@@ -103,21 +115,21 @@ def _given(
 def _stamp_columns(
     block: list[Column], columns: list[Column], given: dict[str, int]
 ) -> dict[str, int]:
+    """Return the columns of a block's date and time, as far as they are not given."""
+    where = {}
     parts = [at for role, at in given.items() if role in DATE_PARTS]
-    if parts and "date" not in given:
-        date, where = columns[max(parts)], {}
+    if "date" in given:
+        date = columns[given["date"]]
+    elif parts:
+        date = columns[max(parts)]
     else:
-        late = [column for column in block if column.role == "date" and not column.texts]
-        if "date" in given:
-            date = columns[given["date"]]
-        elif late and len(block) < len(columns):  # its series begins below the first rows
-            date = late[0]
-        else:
-            date = date_column(block)
-        where = {"date": date.at}
-    if given.keys() & {"time", "hour"}:
-        return where
-    return where | time_columns([c for c in block if c.at not in given.values()], date)
+        # Among several blocks, a series may begin below the first rows.
+        late = [column for column in _with_role(block, "date") if not column.texts]
+        date = late[0] if late and len(block) < len(columns) else date_column(block)
+        where["date"] = date.at
+    if not given.keys() & {"time", "hour"}:
+        where |= time_columns([c for c in block if c.at not in given.values()], date)
+    return where
 
 
 def _block_of(column: Column, blocks: list[list[Column]]) -> int:
@@ -132,7 +144,7 @@ def _narrowed(
         raise DataError(f"the close that the option `columns` names is not that of {ticker!r}.")
     if own:
         return [column for column in free if column in own]
-    closes = [column for column in free if column.role == _close_role(free, returns=False)]
+    closes = _named_closes(free, returns=False)
     series = closes or _series(free, returns=True)
     names = [name for name in side_by_side.names_of(series) if not closes or name != closes[0].name]
     if names:
@@ -142,8 +154,9 @@ def _narrowed(
     )
 
 
-def _without_codes(free: list[Column], tickers: Column, has_values: bool) -> list[Column]:
-    """Leave out the whole numbers that never change for a ticker, which only name it again."""
+def _without_identifiers(free: list[Column], tickers: Column, has_values: bool) -> list[Column]:
+    """Leave out the tickers, and the whole numbers that never change for a ticker: its codes."""
+    free = [column for column in free if column is not tickers]
     names = len(set(tickers.cells))
 
     def is_code(column: Column) -> bool:
@@ -166,16 +179,25 @@ def _without_unused_twins(free: list[Column], options: Options) -> list[Column]:
     return [column for column in free if column.role not in unused or counts[column.role] == 1]
 
 
-def _close_role(columns: list[Column], returns: bool) -> str:
-    roles = {column.role for column in columns}
-    wanted = ("return", *CLOSES, "adjusted") if returns else CLOSES
-    return next((role for role in wanted if role in roles), "close")
+def _named_closes(columns: list[Column], returns: bool) -> list[Column]:
+    """Return the columns with the best name for a close that any of them has."""
+    best_first = ("return", *CLOSES, "adjusted") if returns else CLOSES
+    for role in best_first:
+        if closes := _with_role(columns, role):
+            return closes
+    return []
+
+
+def _with_role(columns: list[Column], *roles: str | None) -> list[Column]:
+    return [column for column in columns if column.role in roles]
 
 
 def _series(columns: list[Column], returns: bool) -> list[Column]:
     """Return the columns whose names say nothing of a role, as FRED's do."""
     series = [c for c in columns if c.role in (None, "return") and c.numeric and not c.counts_rows]
-    return series if returns else [column for column in series if not column.in_percent] or series
+    if returns:
+        return series
+    return [column for column in series if not column.in_percent] or series
 
 
 def _by_name(
@@ -185,7 +207,7 @@ def _by_name(
     ticker: str | None,
     returns: bool,
 ) -> dict[str, int]:
-    closes = [column for column in free if column.role == _close_role(free, returns)]
+    closes = _named_closes(free, returns)
     if len(closes) == 1:
         closes = _with_rivals(closes[0], free, blocks)
     if not closes and not MAIN_PRICES & {*taken, *(column.role for column in free)}:
@@ -194,32 +216,33 @@ def _by_name(
         if len(closes) == 1 and any(c.role in BARS and c not in closes for c in free):
             return {}  # beside an open or a low, an unknown name need not be the close
     if len(closes) > 1:
-        bar = {} if closes[0].role else _by_values(closes, widest=1.1)
-        raise side_by_side.refuse_several(closes, ticker, returns, bar if "high" in bar else None)
+        reading = {} if closes[0].role else _by_values(closes, _WIDEST_BAR)
+        raise side_by_side.refuse_several(closes, ticker, returns, reading)
     if closes:
         others = [column for column in free if column is not closes[0]]
         beside = _beside(closes[0], others, blocks)
         return _known_names(beside, {*taken, "close"}) | {"close": closes[0].at}
     for role in "adjusted", "bid", "ask":
-        if len(rivals := [column for column in free if column.role == role]) > 1:
-            raise side_by_side.refuse_several(rivals, ticker, returns)
+        rivals = _with_role(free, role)
+        if len(rivals) > 1:
+            raise side_by_side.refuse_several(rivals, ticker, returns, {})
     return _known_names(free, taken)
 
 
 def _with_rivals(close: Column, free: list[Column], blocks: list[list[Column]]) -> list[Column]:
     """Return the only column named as a close, and those of series that call theirs otherwise."""
     block = set(blocks[_block_of(close, blocks)])
-    rivals = [column for column in free if column.role in CLOSES and column not in block]
+    rivals = [column for column in _with_role(free, *CLOSES) if column not in block]
     # "Price" may be the mere unit of one series, where another row names them all.
-    series = [column for column in free if column.role in (None, *CLOSES) and column.numeric]
-    if not any(column.role in ("high", "low") for column in free):
-        for row in zip(*(column.labels for column in series), strict=True):
-            if all(row) and len(set(row)) == len(row) and not any(map(role_of, row)):
-                rivals = series if close in series else rivals
+    series = [column for column in _with_role(free, None, *CLOSES) if column.numeric]
+    rows_of_names = [row for row in side_by_side.telling_rows(series) if not any(map(role_of, row))]
+    if close in series and rows_of_names and not _with_role(free, "high", "low"):
+        rivals = series
     # Among tickers, C and NAV are tickers too. Beside H and L, it takes more than a V to say so.
     tickers = [column for column in series if re.fullmatch(r"[A-Z]{1,5}", column.name)]
     has_range = {"high", "low"} <= {column.role for column in free}
-    if close.name in ("C", "NAV", "MID") and len(tickers) > (3 if has_range else 1):
+    most_by_chance = 3 if has_range else 1
+    if close.name in ("C", "NAV", "MID") and len(tickers) > most_by_chance:
         rivals = tickers
     return sorted({close, *rivals}, key=lambda column: column.at)
 
@@ -228,19 +251,24 @@ def _beside(close: Column, free: list[Column], blocks: list[list[Column]]) -> li
     """Return the other columns of this close's series, or none if they could be another's."""
     block = set(blocks[_block_of(close, blocks)])
     free = [column for column in free if column in block]
-    if rivals := [column for column in free if close.role and column.role == close.role]:
-        rows = range(len(close.labels))
-        telling = [n for n in rows if all(c.labels[n] != close.labels[n] for c in rivals)]
-        telling = [n for n in telling if close.labels[n] not in ("", close.name)]
-        free = [c for c in free if any(c.labels[n] == close.labels[n] for n in telling)]
-    return free
+    rivals = _with_role(free, close.role)
+    if not close.role or not rivals:
+        return free
+    # The rows of the header in which this close has a label that no rival has.
+    telling = [
+        n
+        for n, label in enumerate(close.labels)
+        if label not in ("", close.name) and all(rival.labels[n] != label for rival in rivals)
+    ]
+    return [c for c in free if any(c.labels[n] == close.labels[n] for n in telling)]
 
 
 def _known_names(columns: list[Column], taken: set[str]) -> dict[str, int]:
-    opens = "first" if any(c.role == "first" and c.numeric for c in columns) else "open"
+    has_first = any(column.numeric for column in _with_role(columns, "first"))
     where: dict[str, int] = {}
     for role in [role for role in (*PRICES, *EXTRAS) if role not in taken]:
-        found = [c.at for c in columns if c.role == (opens if role == "open" else role)]
+        name = "first" if role == "open" and has_first else role
+        found = [column.at for column in _with_role(columns, name)]
         if len(found) > 1 and role in PRICES:
             raise DataError(
                 f"columns {found[0] + 1} and {found[1] + 1} could both be the {role}. Choose the "
@@ -264,13 +292,13 @@ def _by_values(numeric: list[Column], widest: float = np.inf) -> dict[str, int]:
     if len(values) == len(BARS):
         _, high, low, _ = values
         within = np.mean((values <= high) & (values >= low))
-        if within > 0.95 and np.median(high / low) < widest:
+        if within > _WITHIN_RANGE and np.median(high / low) < widest:
             return {role: column.at for role, column in zip(BARS, numeric, strict=False)}
     # A bid and an ask lie close together, and the columns after them are sizes.
-    near_the_first = np.median(np.abs(values / values[0] - 1), axis=1) < 0.05
+    near_the_first = np.median(np.abs(values / values[0] - 1), axis=1) < _WIDEST_SPREAD
     if near_the_first[1] and not near_the_first[2:].any():
-        if np.mean(values[0] <= values[1]) > 0.9:
+        if np.mean(values[0] <= values[1]) > _UNCROSSED:
             return {"bid": left.at, "ask": right.at}
-        if np.mean(values[1] <= values[0]) > 0.9:
+        if np.mean(values[1] <= values[0]) > _UNCROSSED:
             return {"bid": right.at, "ask": left.at}
     return {}

@@ -8,7 +8,7 @@ from volrep.readers.column_names import CLOSES, MAIN_PRICES, split_ticker
 from volrep.readers.dataset import DataError
 from volrep.readers.layout.advice import by_columns, by_example
 from volrep.readers.layout.columns import Column
-from volrep.readers.numerals import is_number, to_number
+from volrep.readers.numerals import is_number, likely_decimal, to_number
 from volrep.readers.options import RETURNS_ADVICE, listed, spelling
 
 
@@ -34,7 +34,8 @@ def read_tickers(columns: list[Column]) -> list[Column]:
     for column in columns:
         role, ticker = split.get(column.name, (None, ""))
         if ticker not in tickers:
-            role, ticker = column.role, ""
+            role = column.role
+            ticker = ""
         labelled.append(replace(column, role=role, labels=[*column.labels, ticker]))
     return labelled
 
@@ -43,7 +44,7 @@ def _is_a_bar(letters: dict[str, Column]) -> bool:
     if not {"h", "l", "c"} <= set(letters):
         return False
     rows = zip(*(letters[name].cells for name in "lch"), strict=True)
-    values = [[to_number(cell, "," if "," in str(cell) else ".") for cell in row] for row in rows]
+    values = [[to_number(cell, likely_decimal([cell])) for cell in row] for row in rows]
     return sum(low <= close <= high < 1.5 * low for low, close, high in values) > len(values) / 2
 
 
@@ -74,10 +75,13 @@ def blocks(columns: list[Column]) -> list[list[Column]]:
     behind: set[str | None] = set()  # the roles of the series in the last block
     has_dates = False
     found: list[list[Column]] = [[]]
-    for column in reversed(columns) if dates_follow else columns:
+    if dates_follow:
+        columns = columns[::-1]
+    for column in columns:
         if column in dated:
             role_recurs = any(ahead[role] for role in behind)
-            if has_dates and (role_recurs or (behind and ahead.total() and column.role == "date")):
+            between_series = behind and ahead.total() and column.role == "date"
+            if has_dates and (role_recurs or between_series):
                 found.append([])
                 behind = set()
             has_dates = True
@@ -98,26 +102,31 @@ def _runs_of_dates(column: Column, columns: list[Column]) -> bool:
     return any(set(column.texts) & set(other.texts) for other in others)
 
 
+def telling_rows(series: list[Column]) -> list[tuple[str, ...]]:
+    """Return the rows of the header in which each of these columns has a label of its own."""
+    rows = zip(*(column.labels for column in series), strict=True)
+    return [row for row in rows if all(row) and len(set(row)) == len(row)]
+
+
 def names_of(series: list[Column]) -> list[str]:
     """Return the labels that tell these columns apart, from the lowest row that does so."""
-    rows = zip(*(column.labels for column in series), strict=True)
-    telling = [list(row) for row in rows if all(row) and len(set(row)) == len(row)]
+    telling = telling_rows(series)
     worded = [row for row in telling if not any(map(is_number, row))]
-    return (worded or telling or [[]])[-1]
+    return list((worded or telling or [()])[-1])
 
 
 def refuse_several(
-    series: list[Column], ticker: str | None, returns: bool, bar: dict[str, int] | None = None
+    series: list[Column], ticker: str | None, returns: bool, reading: dict[str, int]
 ) -> DataError:
-    """Return the error for columns that could each be the close, or together a `bar`."""
+    """Return the error for columns that could each be the close. Their values fit `reading`."""
     places = ", ".join(str(column.at + 1) for column in series[:12])
     names = names_of(series)
     labels = names or [column.name for column in series]
     advice = by_columns({column.at: label for column, label in zip(series, labels, strict=True)})
-    if bar:
+    if "high" in reading:
         message = (
             f"the names {listed(labels)} are not known, but the values fit open, high, low and "
-            f"close. Say so with {by_example(bar)} If they are several series, set `ticker`."
+            f"close. Say so with {by_example(reading)} If they are several series, set `ticker`."
         )
     elif ticker:
         message = f"the name {ticker!r} fits the columns {places}. Choose one with {advice}"

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from volrep.readers.dataset import DataError, Finding, Log
+from volrep.readers.dataset import DataError, Log
 from volrep.readers.dates import is_date
 from volrep.readers.files import MOST_DAYS
-from volrep.readers.formats.cells import Cells, Line, Row, cell_at, text_of
+from volrep.readers.formats.cells import Cells, Line, Row, has_digit, text_at
 from volrep.readers.layout.advice import by_columns
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
@@ -22,31 +22,50 @@ _MOST_RENAMED = 6
 
 def identifier(columns: list[Column], cells: Cells, start: int, ticker: str | None) -> int | None:
     """Return the column that holds `ticker`, or else the one that is named as holding tickers."""
-    names = Counter(column.name for column in columns)  # a repeated one belongs to a block
-    named = [c.at for c in columns if c.role == "ticker" and names[c.name] == 1]
-    if not any(column.name for column in columns) and columns and columns[0].at == 0:
-        named = [0] if all(_TICKER.fullmatch(str(cell)) for cell in columns[0].cells) else []
-    unknown = [column.at for column in columns if not column.role and _could_identify(column)]
-    if not ticker or (len(named) < 2 and not unknown):
-        return next(iter(named), None)
+    named = _named_as_tickers(columns)
+    unknown = [column for column in columns if not column.role and _could_identify(column)]
+    holders = []
+    if ticker and (len(named) > 1 or unknown):
+        holders = _holders(ticker, named, unknown, cells.below(start))
+    return next((column.at for column in holders + named), None)
 
+
+def _named_as_tickers(columns: list[Column]) -> list[Column]:
+    """Without a header, the file's first column counts as such if it looks like tickers."""
+    names = Counter(column.name for column in columns)  # a repeated one belongs to a block
+    if any(names):
+        return [c for c in columns if c.role == "ticker" and names[c.name] == 1]
+    return [c for c in columns if c.at == 0 and all(_TICKER.fullmatch(str(x)) for x in c.cells)]
+
+
+def _holders(
+    ticker: str, named: list[Column], unknown: list[Column], lines: Iterator[Line]
+) -> list[Column]:
+    """Return the columns in which the ticker stands. It must be on the same lines in them all."""
     wanted = _names_in(ticker)
-    rows = {at: array("i") for at in named + unknown}
-    for number, row in cells.lines():
-        if number > start:
-            for at in rows:
-                if spelling(text_of(cell_at(row, at))) in wanted:
-                    rows[at].append(number)
-    # A count of trades may equal a code by chance, but hardly twice.
-    holders = [at for at in named if rows[at]] or [
-        column.at for column in columns if len(rows.get(column.at, ())) > column.numeric
-    ]
-    if any(rows[at] != rows[holders[0]] for at in holders):
+    found = {column: array("i") for column in named + unknown}  # the numbers of the lines
+    for number, row in lines:
+        for column, numbers in found.items():
+            if spelling(text_at(row, column.at)) in wanted:
+                numbers.append(number)
+
+    def holds_it(column: Column) -> bool:
+        least = 2 if column.numeric else 1  # a count of trades may equal a code, but hardly twice
+        return len(found[column]) >= least
+
+    holders = [column for column in named if found[column]] or list(filter(holds_it, unknown))
+    if any(found[column] != found[holders[0]] for column in holders):
+        places = [column.at for column in holders]
         raise DataError(
-            f"{ticker!r} stands in the columns {', '.join(str(at + 1) for at in holders)}. "
-            f"Choose one with {by_columns(dict.fromkeys(holders, ''), 'ticker')}"
+            f"{ticker!r} stands in the columns {', '.join(str(at + 1) for at in places)}. "
+            f"Choose one with {by_columns(dict.fromkeys(places, ''), 'ticker')}"
         )
-    return next(iter(holders + named), None)
+    return holders
+
+
+def only_column_of_words(columns: list[Column]) -> int | None:
+    words = [c.at for c in columns if not c.role and c.texts and not (c.numeric or c.dated)]
+    return words[0] if len(words) == 1 else None
 
 
 def _could_identify(column: Column) -> bool:
@@ -62,42 +81,44 @@ def lines_of(
     cells: Cells, start: int, where: dict[str, int], wanted: str | None, log: Log
 ) -> Iterator[Line]:
     """Yield the lines of one series, or all if there is no other."""
-    at = where["ticker"]
-    date_at = next(iter(where.values()))  # the date, or its first part
-    names = _names_in(wanted or "")
-    counts: Counter[str] = Counter()
-    for number, row in cells.lines():
-        name = text_of(cell_at(row, at))
-        if name and counts[name] > 1:  # it matters only whether a name is written once
-            continue
-        dated = number > start and re.search(r"\d", text_of(cell_at(row, date_at)))
-        room = len(counts) < _MOST_NAMES or spelling(name) in names
-        if dated and room and (name in counts or any(map(is_date, row)) or is_number(row[date_at])):
-            counts[name] += 1
+    counts = _count_names(cells, start, where, wanted)
     tickers = [name for name in counts if name]
-    if wanted:
-        chosen = _named(tickers, wanted)
-    else:
-        chosen = tickers
-        if len(tickers) > 1:
-            _refuse_unless_renamed(cells, where, tickers)
-            action = "noted: read as one series, since the previous close joins them"
-            log.findings.append(
-                Finding(f"Ticker renamed ({listed(tickers)})", len(tickers), action)
-            )
+    chosen = _named(tickers, wanted) if wanted else tickers
+    if not wanted and len(tickers) > 1:
+        _refuse_unless_renamed(cells, where, tickers)
+        action = "noted: read as one series, since the previous close joins them"
+        log.counted(f"Ticker renamed ({listed(tickers)})", len(tickers), action)
     if len(tickers) < 2:
         yield from cells.lines()
         return
     # A name that is written once, as in merged cells, stands for the rows below it.
     written_once = all(counts[name] == 1 for name in tickers)
-    if counts[""] and not written_once:
-        log.findings.append(Finding("No ticker, in a file of several", counts[""], "dropped"))
+    if not written_once:
+        log.counted("No ticker, in a file of several", counts[""], "dropped")
     owner = ""
     for line in cells.lines():
-        name = text_of(cell_at(line.row, at))
-        owner = name or (owner if written_once else "")
+        name = text_at(line.row, where["ticker"])
+        if name or not written_once:
+            owner = name
         if owner in chosen:
             yield line
+
+
+def _count_names(
+    cells: Cells, start: int, where: dict[str, int], wanted: str | None
+) -> Counter[str]:
+    """Count the dated rows without a ticker, and those of each ticker up to two."""
+    date_at = next(iter(where.values()))  # the date, or its first part
+    wanted_names = _names_in(wanted or "")
+    counts: Counter[str] = Counter()
+    for _, row in cells.below(start):
+        name = text_at(row, where["ticker"])
+        if (name and counts[name] > 1) or not has_digit(text_at(row, date_at)):
+            continue
+        has_room = len(counts) < _MOST_NAMES or spelling(name) in wanted_names
+        if has_room and (name in counts or any(map(is_date, row)) or is_number(row[date_at])):
+            counts[name] += 1
+    return counts
 
 
 def _named(tickers: list[str], wanted: str) -> list[str]:
@@ -114,7 +135,7 @@ def _refuse_unless_renamed(cells: Cells, where: dict[str, int], tickers: list[st
         raise DataError(message)
 
     def text(row: Row, role: str) -> str:
-        return text_of(cell_at(row, where[role])) if role in where else ""
+        return text_at(row, where[role]) if role in where else ""
 
     def follows(later: Row, earlier: Row) -> bool:
         previous = text(later, "previous")
@@ -140,7 +161,7 @@ def _refuse_unless_renamed(cells: Cells, where: dict[str, int], tickers: list[st
 def refuse_unnamed_stack(rows: list[Row], free: list[int]) -> None:
     """Refuse rows of one date that differ in a column of words, which then names their series."""
     for at in free:
-        names = list(dict.fromkeys(text_of(cell_at(row, at)) for row in rows))
+        names = list(dict.fromkeys(text_at(row, at) for row in rows))
         if len(names) == len(rows) and all(map(_is_a_name, names)):
             raise DataError(
                 f"dates repeat, and column {at + 1} holds {listed(names)}: it seems to hold "

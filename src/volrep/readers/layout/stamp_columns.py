@@ -9,7 +9,7 @@ from volrep.readers import dates
 from volrep.readers.column_names import MAIN_PRICES, role_of
 from volrep.readers.dataset import DataError
 from volrep.readers.date_columns import read_column
-from volrep.readers.formats.cells import Cell, Row, cell_at, text_of
+from volrep.readers.formats.cells import Cell, Row, text_at, text_of
 from volrep.readers.layout.columns import Column
 from volrep.readers.numerals import is_number
 from volrep.readers.options import Options
@@ -45,12 +45,14 @@ def find_date_parts(rows: list[Row], options: Options) -> dict[str, int]:
         places = {part: _place(row, part, given.get(part)) for part in DATE_PARTS}
         parts = {part: at for part, at in places.items() if at is not None}
         if "year" in parts and "month" in parts:
-            whole_date = "year" not in given and _has_whole_date(row, rows[(n + len(rows)) // 2])
-            return {} if whole_date else parts
+            row_of_data = rows[(n + len(rows)) // 2]
+            if "year" not in given and _has_whole_date(row, row_of_data):
+                return {}
+            return parts
     starts = [" ".join(map(text_of, row[:3])) for row in rows if len(row) > 3]
-    in_order = [start for start in starts if re.fullmatch(r"[12]\d{3} [01]?\d [0-3]?\d", start)]
-    unnamed = len(in_order) == len(starts) > 0
-    return dict(zip(DATE_PARTS, range(3), strict=True)) if unnamed else {}
+    if starts and all(re.fullmatch(r"[12]\d{3} [01]?\d [0-3]?\d", start) for start in starts):
+        return {"year": 0, "month": 1, "day": 2}  # unnamed, in the first three columns
+    return {}
 
 
 def _place(row: Row, part: str, given: str | int | None) -> int | None:
@@ -58,8 +60,8 @@ def _place(row: Row, part: str, given: str | int | None) -> int | None:
         return next((at for at, name in enumerate(row) if is_part(name, part)), None)
     if str(given).isdecimal() and int(given) > 0:
         return int(given) - 1
-    names = [text_of(name).casefold() for name in row]
-    return names.index(str(given).casefold()) if str(given).casefold() in names else None
+    wanted = str(given).casefold()
+    return next((at for at, name in enumerate(row) if text_of(name).casefold() == wanted), None)
 
 
 def _has_whole_date(names: Row, row: Row) -> bool:
@@ -72,7 +74,7 @@ def _has_whole_date(names: Row, row: Row) -> bool:
 
 def join_date(row: Row, parts: Mapping[str, int]) -> str:
     present = [part for part in DATE_PARTS if part in parts]
-    return "-".join(text_of(cell_at(row, parts[part])).zfill(2) for part in present)
+    return "-".join(text_at(row, parts[part]).zfill(2) for part in present)
 
 
 def date_column(columns: list[Column]) -> Column:
@@ -105,15 +107,17 @@ def time_columns(columns: list[Column], date: Column) -> dict[str, int]:
     parts = {part: c.at for part in CLOCK_PARTS for c in others if _holds_part(c, part)}
     fraction = {part: at for part, at in parts.items() if part == "millisecond"}
     if clocks.any():
-        return {} if (clocks % dates.SECOND).any() else fraction
+        has_fraction = (clocks % dates.SECOND).any()
+        return {} if has_fraction else fraction
     for column in others:
         named = column.role == "time" or is_part(column.name, "hour")
         if not named and column.at != date.at + 1:
             continue
         written = 2 * sum(bool(_CLOCK.fullmatch(text)) for text in column.texts) > len(column.texts)
         if written or (named and packed_digits(column)):
-            has_fraction = any("." in text for text in column.texts)
-            return {"time": column.at} | ({} if has_fraction else fraction)
+            if any("." in text for text in column.texts):  # it has its own fraction
+                return {"time": column.at}
+            return {"time": column.at} | fraction
     return parts if "hour" in parts else {}
 
 

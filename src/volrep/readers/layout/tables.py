@@ -9,7 +9,7 @@ from itertools import dropwhile, islice, takewhile
 from volrep.readers.column_names import role_of
 from volrep.readers.dataset import DataError
 from volrep.readers.dates import is_date
-from volrep.readers.formats.cells import Cell, Cells, Line, Row, is_data, text_of
+from volrep.readers.formats.cells import Cell, Cells, Line, Row, has_digit, is_data, text_of
 from volrep.readers.layout.stamp_columns import find_date_parts
 from volrep.readers.numerals import is_number
 from volrep.readers.options import PriceOptions, listed, spelling
@@ -47,13 +47,16 @@ def one_table(cells: Cells, options: PriceOptions) -> Cells:
     tables = [table for table in found if table.dated_rows]
     if not tables:
         return cells
+    first = 0
     if options.table is None and _all_alike(tables):
         if found[-1].dated_rows:
             return cells
-        first, last = 0, tables[-1].last  # and not the summary or the table of years below
+        last = tables[-1].last  # and not the summary or the table of years below
     else:
         chosen = _choose(tables, options)
-        first, last = 0 if chosen is tables[0] else chosen.first, chosen.last
+        if chosen is not tables[0]:
+            first = chosen.first
+        last = chosen.last
 
     def lines() -> Iterator[Line]:
         up_to_its_end = takewhile(lambda line: line.number <= last, cells.lines())
@@ -100,7 +103,7 @@ def _tables(cells: Cells, options: PriceOptions) -> Iterator[_Table]:
 def _is_value(cell: Cell) -> bool:
     if isinstance(cell, float) or _PLAIN_VALUE.fullmatch(cell):
         return True
-    return bool(re.search(r"\d", cell)) and (is_number(cell) or is_date(cell))
+    return has_digit(cell) and (is_number(cell) or is_date(cell))
 
 
 def _is_header(words: list[Line], above: _Table) -> bool:
