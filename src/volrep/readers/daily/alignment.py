@@ -18,7 +18,10 @@ _CHANCE = 2.4  # times the log of the rows: a squared z-score that no stretch re
 
 def drop_early_ranges(table: pd.DataFrame, source: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Drop the bars that run ahead of their closes. `source` has the ranges as in the file."""
-    if "high" not in table or not (early := _early_rows(_votes(source))).any():
+    if "high" not in table:
+        return table
+    early = _early_rows(_votes(source))
+    if not early.any():
         return table
     what = (
         "High and low that belong to the next row's return, as in Yahoo's currency files, "

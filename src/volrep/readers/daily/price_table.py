@@ -7,11 +7,11 @@ import pandas as pd
 
 from volrep.readers.column_names import BARS, EXTRAS
 from volrep.readers.daily.dated_rows import Columns, DatedRows
-from volrep.readers.dataset import DataError, Finding, Log, too_many
-from volrep.readers.formats.cells import Cell
+from volrep.readers.dataset import DataError, Log, too_many
+from volrep.readers.formats.cells import Cell, has_digit
 from volrep.readers.layout.advice import by_example
 from volrep.readers.layout.layout import Layout
-from volrep.readers.numerals import find_decimal, proven_decimal, to_numbers
+from volrep.readers.numerals import find_decimal, proven_decimal, to_number, to_numbers
 from volrep.readers.options import RETURNS_ADVICE, PriceOptions
 
 _SIGNED = ("prc", "dlyprc")  # CRSP puts a minus before a midpoint that stands in for a close
@@ -40,9 +40,8 @@ def read_numbers(dated: DatedRows, layout: Layout, options: PriceOptions, log: L
         what = "Minus sign that marks a midpoint of bid and ask"
         log.found(what, table.index[table["close"] < 0], "repaired: the sign removed")
         table = table.abs()
-    if {"high", "low", "close", "adjusted"} <= set(table) and "close" not in (
-        options.columns or {}
-    ):
+    is_close_given = "close" in (options.columns or {})
+    if {"high", "low", "close", "adjusted"} <= set(table) and not is_close_given:
         table = _close_of_the_ranges(table, log)
     table = _one_basis(table, options.adjusted, log)
     for role in dated.cells.keys() & EXTRAS:
@@ -70,7 +69,7 @@ def _decimal(cells: Columns, dated: DatedRows, layout: Layout, log: Log) -> str:
     if decimal == "," or (decimal == "." and layout.delimiter != ";"):
         what = f"Prices such as {example!r} read as thousands, going by the other columns"
         action = "noted: the option `decimal` changes that"
-        log.findings.append(Finding(what, len(dated.days), action))
+        log.counted(what, len(dated.days), action)
         return decimal
     # Whoever divides cells by bare commas writes decimal points, unless 999 stands beside 1.001.
     plain_csv = layout.delimiter == "," and not layout.quoted_numbers
@@ -84,21 +83,29 @@ def _decimal(cells: Columns, dated: DatedRows, layout: Layout, log: Log) -> str:
 
 def _numbers(cells: Columns, index: pd.DatetimeIndex, decimal: str, log: Log) -> pd.DataFrame:
     values = np.column_stack([to_numbers(column, decimal) for column in cells.values()])
-    table, unread = pd.DataFrame(values, index, list(cells)), np.isnan(values)
+    table = pd.DataFrame(values, index, list(cells))
     written = np.column_stack(list(cells.values()))
-    unread[unread] = [bool(re.search(r"\d", str(cell))) for cell in written[unread]]
+    unread = np.isnan(values)
+    unread[unread] = list(map(has_digit, written[unread]))  # the others are blanks and n/a
     days = index[unread.any(axis=1)]
-    if len(days):
-        example = repr(written[unread][0][:40])
-        if too_many(len(days), len(table)) or table.isna().all(axis=None):
-            like_returns = f"They look like returns. {RETURNS_ADVICE}"
-            other = "," if decimal == "." else "."
-            advice = like_returns if "%" in example else "Leave only the number in each cell."
-            if not np.isnan(to_numbers(written[unread][:1], other)[0]):
-                advice = f"Set the option `decimal` to {other!r}."
-            raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
-        log.found(f"Unreadable price such as {example}", days, "dropped that cell")
+    if days.empty:
+        return table
+    cell = written[unread][0]
+    example = repr(cell[:40])
+    if too_many(len(days), len(table)) or table.isna().all(axis=None):
+        advice = _advice(cell, decimal)
+        raise DataError(f"{len(days)} rows hold unreadable prices such as {example}. {advice}")
+    log.found(f"Unreadable price such as {example}", days, "dropped that cell")
     return table
+
+
+def _advice(unreadable: str, decimal: str) -> str:
+    other = "," if decimal == "." else "."
+    if not np.isnan(to_number(unreadable, other)):
+        return f"Set the option `decimal` to {other!r}."
+    if "%" in unreadable[:40]:
+        return f"They look like returns. {RETURNS_ADVICE}"
+    return "Leave only the number in each cell."
 
 
 def _close_of_the_ranges(table: pd.DataFrame, log: Log) -> pd.DataFrame:

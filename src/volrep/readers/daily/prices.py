@@ -192,27 +192,36 @@ def inspect_prices(path: Source, **options: Any) -> tuple[Dataset, dict[str, str
     if not isinstance(path, Source):
         raise DataError("Daily prices are read from one file at a time, or from one DataFrame.")
     chosen = PriceOptions.of(options)
-    file = Path(path).expanduser() if isinstance(path, str | PathLike) else None
-    name = file.name if file else f"the {type(path).__name__}"
-    with files.reading(file or Path(name)):
-        cells = _file_cells(file, chosen) if file else _frame_cells(path, chosen.ticker)
-        cells = one_table(unfold_calendar(cells), chosen)
-        layout = find_layout(cells, chosen, returns=bool(chosen.returns))
-        log = Log(how={"Format": cells.format, "Columns": layout.describe()})
-        log.findings += layout.notes
-        dated = read_dates(cells, layout, chosen, log)
-        table = read_numbers(dated, layout, chosen, log)
-        if not chosen.returns:
-            refuse_returns(table["close"], layout.name("close"))
-        refuse_variances(table, layout.name("close") or layout.name("adjusted"))
-        if chosen.returns:
-            table = compound(table, chosen.returns, log)
-        table = check_prices(table, log, chosen.splits == "adjust", chosen.padding == "keep")
-        if "rv" in table:
-            table["rv"] = daily_variance(table["rv"], table["close"], layout.name("rv"), log)
-        sha256 = files.checksum(file) if file else None
+    if isinstance(path, str | PathLike):
+        file = Path(path).expanduser()
+        name = file.name
+        with files.reading(file):
+            table, log = _read(_file_cells(file, chosen), chosen)
+            sha256 = files.checksum(file)
+    else:
+        name = f"the {type(path).__name__}"
+        with files.reading(Path(name)):
+            table, log = _read(_frame_cells(path, chosen.ticker), chosen)
+        sha256 = None
     title = "An index compounded from returns" if chosen.returns else "Daily prices"
     return Dataset(table, name, title, "own", sha256, tuple(log.findings)), log.how
+
+
+def _read(cells: Cells, options: PriceOptions) -> tuple[pd.DataFrame, Log]:
+    cells = one_table(unfold_calendar(cells), options)
+    layout = find_layout(cells, options, returns=bool(options.returns))
+    log = Log(list(layout.notes), {"Format": cells.format, "Columns": layout.describe()})
+    dated = read_dates(cells, layout, options, log)
+    table = read_numbers(dated, layout, options, log)
+    if not options.returns:
+        refuse_returns(table["close"], layout.name("close"))
+    refuse_variances(table, layout.name("close") or layout.name("adjusted"))
+    if options.returns:
+        table = compound(table, options.returns, log)
+    table = check_prices(table, log, options.splits == "adjust", options.padding == "keep")
+    if "rv" in table:
+        table["rv"] = daily_variance(table["rv"], table["close"], layout.name("rv"), log)
+    return table, log
 
 
 def _file_cells(path: Path, options: PriceOptions) -> Cells:
@@ -235,7 +244,8 @@ def _frame_cells(frame: pd.DataFrame | pd.Series, ticker: str | None) -> Cells:
         frame = frame.to_frame(frame.name or "series")
     elif frame.columns.nlevels > 1 and isinstance(frame.index, pd.DatetimeIndex):
         own = [ticker in labels for labels in frame.columns]  # of hundreds, most need no writing
-        frame = frame.loc[:, own] if any(own) else frame
+        if any(own):
+            frame = frame.loc[:, own]
     elif frame.size > files.CELL_LIMIT and ticker in frame.columns:
         frame = frame.loc[:, [name == ticker or role_of(name) == "date" for name in frame.columns]]
     elif ticker and len(frame) > files.MOST_DAYS:
@@ -250,6 +260,8 @@ def _rows_of(frame: pd.DataFrame, ticker: str) -> pd.DataFrame:
     """Take one series out of a long stack, so that the limits apply to its rows alone."""
     names = [ticker, *ticker.split("+")]
     for _, column in frame.reset_index(allow_duplicates=True).items():
-        if column.dtype.kind in "Oiu" and (own := column.astype(str).isin(names)).any():
-            return frame[own.to_numpy()]
+        if column.dtype.kind in "Oiu":
+            own = column.astype(str).isin(names).to_numpy()
+            if own.any():
+                return frame[own]
     return frame

@@ -28,7 +28,9 @@ def _main_rows(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 
     copies = rows.loc[rank.sort_values().index].duplicated(keep="last").sort_index()
     log.found("Row repeated exactly", rows["date"][copies], "dropped")
-    days, rank, ranged = rows["date"][~copies], rank[~copies], ranged[~copies]
+    days = rows["date"][~copies]
+    rank = rank[~copies]
+    ranged = ranged[~copies]
     best = rank == rank.groupby(days).transform("max")
     main = best & (best.groupby(days).transform("sum") == 1)
 

@@ -5,12 +5,16 @@ import pandas as pd
 
 from volrep.readers.column_names import CLOSES, role_of
 from volrep.readers.daily.repeats import one_row_a_day
-from volrep.readers.dataset import DataError, Finding, Log
+from volrep.readers.dataset import DataError, Log
 from volrep.readers.options import RETURNS_ADVICE
 
 _BASE = 100.0
 _MISSING = [-99.0, -99.99, -999.0, -999.99, -9999.0]
 _MISSING_IN_CRSP = [-44.0, -55.0, -66.0, -77.0, -88.0]  # which in percent could be real
+# Bounds on the usual move, which is the upper quartile.
+_TOO_SMALL = 0.0005
+_BEYOND_INTEREST = 0.005  # the returns of a bill are smaller, steady and all positive
+_TOO_LARGE = 0.3
 _LEVELS = (
     "barely change from row to row, as yields, rates and spreads do and returns do not. Such a "
     "level has no log return. To model its changes, put them in a column, in percentage points, "
@@ -49,11 +53,14 @@ def _is_erratic(values: np.ndarray) -> bool:
 
 def _scatter_around_one(values: np.ndarray, named_as_price: bool) -> bool:
     """A price stays nearer to yesterday's than to any fixed level. A gross return does not."""
-    distance, step = np.abs(values - 1).mean(), np.abs(np.diff(values)).mean()
-    both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
-    # A coin that is pegged to the dollar scatters too, but hardly as far.
-    least, most = (0.002, step) if named_as_price else (0, 1.2 * step)
-    return bool(both_sides and least < distance < min(0.2, most))
+    distance = np.abs(values - 1).mean()
+    step = np.abs(np.diff(values)).mean()
+    on_both_sides = min((values > 1).mean(), (values < 1).mean()) > 0.15
+    if not on_both_sides or distance >= 0.2:
+        return False
+    if named_as_price:  # a coin that is pegged to the dollar scatters too, but hardly as far
+        return 0.002 < distance < step
+    return distance < 1.2 * step
 
 
 def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
@@ -65,11 +72,7 @@ def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
         raise DataError("no row has a return.")
     table = one_row_a_day(table[~missing], log)
     values = table["close"]
-    decimals = values / 100 if "percent" in kind else values
-    if kind.startswith("log"):
-        growth = np.exp(decimals.clip(-50, 50))
-    else:
-        growth = decimals if kind == "gross" else 1 + decimals
+    growth = _growth(values, kind)
     _check_kind(values, growth, kind, log)
 
     log.found("Loss of everything", growth.index[growth == 0], "dropped")
@@ -79,28 +82,40 @@ def compound(table: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
     return table.filter(["rv"]).reindex(days).assign(close=np.cumprod([_BASE, *growth]))
 
 
+def _growth(values: pd.Series, kind: str) -> pd.Series:
+    """Return each price over the one before."""
+    if "percent" in kind:
+        values = values / 100
+    if "log" in kind:
+        return np.exp(values.clip(-50, 50))
+    if kind == "gross":
+        return values
+    return 1 + values
+
+
 def _check_kind(values: pd.Series, growth: pd.Series, kind: str, log: Log) -> None:
     moves = growth - 1
     usual = moves.abs().quantile(0.75)
     one_way = len(moves) > 9 and ((moves > 0).all() or (moves < 0).all())
     if (growth < 0).any():
-        cause = f"{values[growth < 0].iloc[0]:g} would be a loss of more than everything"
-    elif usual > 0.3:
-        cause = f"a quarter of the moves would be of over {min(usual, 9.99):.0%}"
-    elif one_way and usual > 0.005:
-        cause = "every move would go the same way"
-    elif _are_levels(values) and usual > 0.005:
-        raise DataError(f"its values {_LEVELS}")
-    else:
-        if _are_levels(values):  # as the returns of a bill are
-            what = "Values that barely change from row to row, like yields and not like returns"
-            action = "noted: each is compounded as one row's return"
-            log.findings.append(Finding(what, len(moves), action))
-        if "percent" in kind and 0 < usual < 0.0005:
-            what = "Most moves under 0.05%, as if the values were not in percent"
-            log.findings.append(Finding(what, len(moves), "noted: see the option `returns`"))
-        return
-    raise DataError(
+        loss = values[growth < 0].iloc[0]
+        raise _misread(kind, f"{loss:g} would be a loss of more than everything")
+    if usual > _TOO_LARGE:
+        raise _misread(kind, f"a quarter of the moves would be of over {min(usual, 9.99):.0%}")
+    if one_way and usual > _BEYOND_INTEREST:
+        raise _misread(kind, "every move would go the same way")
+    if _are_levels(values):
+        if usual > _BEYOND_INTEREST:
+            raise DataError(f"its values {_LEVELS}")
+        what = "Values that barely change from row to row, like yields and not like returns"
+        log.counted(what, len(moves), "noted: each is compounded as one row's return")
+    if "percent" in kind and 0 < usual < _TOO_SMALL:
+        what = "Most moves under 0.05%, as if the values were not in percent"
+        log.counted(what, len(moves), "noted: see the option `returns`")
+
+
+def _misread(kind: str, cause: str) -> DataError:
+    return DataError(
         f"read as {kind} returns, {cause}. If the column holds prices, leave `returns` out, or "
         f"name another with `columns`. If not: {RETURNS_ADVICE}"
     )

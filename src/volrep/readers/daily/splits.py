@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
+from volrep._dates import days_between
 from volrep.readers.dataset import SUSPECT, Log
 
 GAP_DAYS = 10
@@ -21,6 +22,7 @@ _LARGE = np.log(1.4)  # a jump that no ordinary move can hide
 _BEYOND_DIVIDENDS = np.log(1.24)  # five for four, less rounding
 _LEAST_BONUS = np.log(1.09)  # eleven for ten, less rounding
 _ROUNDING = 0.002  # of a ratio of two prices
+_DIVIDEND = 0.03  # of the price, at the most
 _SIDE = 5  # the closes on each side of a jump that show whether it lasts
 
 Splits = dict[int, float]  # new shares for old, by the first row after the split
@@ -86,8 +88,9 @@ def _from_ratios(table: pd.DataFrame) -> Splits:
     rows = np.flatnonzero(_is_a_ratio(listed))
     ratios = listed.to_numpy()[rows]
     falls = _lasting_falls(table["close"])[rows]
-    large = np.abs(np.log(ratios)) > _LARGE
-    seen = large & (np.abs(falls) > np.abs(np.log(ratios)) / 2)
+    sizes = np.abs(np.log(ratios))
+    large = sizes > _LARGE
+    seen = large & (np.abs(falls) > sizes / 2)
     if seen.any() and (falls * np.log(ratios) < 0)[seen].all():  # old shares for new
         ratios = 1 / ratios
     gains = falls**2 - (falls - np.log(ratios)) ** 2
@@ -109,7 +112,9 @@ def _from_adjusted(table: pd.DataFrame) -> Splits:
     for row in _steps_of_the_close(steps, table["close"], _BEYOND_DIVIDENDS):
         # A dividend may fall on the day of a split, but few halve a price.
         halves = abs(steps[row]) > np.log(1.9) and not gaps[row]
-        if ratio := _round_ratio(steps[row], finest=4, leeway=0.03 if halves else _ROUNDING):
+        leeway = _DIVIDEND if halves else _ROUNDING
+        ratio = _round_ratio(steps[row], finest=4, leeway=leeway)
+        if ratio:
             splits[int(row) + 1] = ratio
     return splits
 
@@ -126,7 +131,8 @@ def _from_previous(table: pd.DataFrame) -> Splits:
     for row in _steps_of_the_close(steps, table["close"], _LEAST_BONUS):
         # A dividend or a rights issue makes the ratio odd, but so does a row that the file lacks.
         no_row_lacks = np.busday_count(days[row], days[row + 1]) <= 1
-        if ratio := _round_ratio(steps[row], finest=10, leeway=_ROUNDING):
+        ratio = _round_ratio(steps[row], finest=10, leeway=_ROUNDING)
+        if ratio:
             splits[int(row) + 1] = ratio
         elif no_row_lacks or (abs(steps[row]) > _BEYOND_DIVIDENDS and not gaps[row]):
             splits[int(row) + 1] = float(np.exp(steps[row]))
@@ -178,8 +184,9 @@ def _lasting_falls(close: pd.Series) -> np.ndarray:
 
 def _gaps(days: pd.DatetimeIndex) -> np.ndarray:
     """Which steps are so long that the price could have gone anywhere."""
-    steps = np.diff(days.to_numpy()) / np.timedelta64(1, "D")
-    return steps > max(GAP_DAYS, 2 * np.median(steps)) if len(steps) else steps > 0
+    steps = days_between(days)
+    usual = np.median(steps) if len(steps) else 0
+    return steps > max(GAP_DAYS, 2 * usual)
 
 
 def _fraction(ratio: float, finest: int) -> Fraction:
@@ -188,8 +195,9 @@ def _fraction(ratio: float, finest: int) -> Fraction:
 
 
 def _is_split(logs: pd.DataFrame, day: int, fall: float) -> bool:
-    close, size = logs["close"].to_numpy(), abs(fall)
-    before, after = close[:day], close[day:]
+    close = logs["close"].to_numpy()
+    size = abs(fall)
+    before, after = np.split(close, [day])
     if min(len(before), len(after)) < 2:
         return False
     usual = max(_usual_move(before[::-1]), _usual_move(after))
@@ -202,4 +210,6 @@ def _is_split(logs: pd.DataFrame, day: int, fall: float) -> bool:
 def _usual_move(logs: np.ndarray) -> float:
     """The upper quartile of the first ten moves. Days on which a stale price stands say nothing."""
     moves = np.abs(np.diff(logs))
-    return float(np.quantile(moves[moves > 0][:10], 0.75)) if moves.any() else 0.0
+    if not moves.any():
+        return 0.0
+    return np.quantile(moves[moves > 0][:10], 0.75)

@@ -1,5 +1,7 @@
 """The trading day that a date with a time of day stands for."""
 
+from calendar import FRIDAY, SUNDAY
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,10 @@ from volrep.readers import dates
 from volrep.readers.dataset import DataError, Log
 from volrep.readers.time_zones import find_zone, header_zone, to_utc
 
-_FRIDAY, _SUNDAY = 4, 6
+# Hours of the day.
+_LATE = 11  # from here on, it is tomorrow somewhere in the east
+_EVENING = 19
+_NIGHT = 21
 
 
 def trading_days(
@@ -18,12 +23,14 @@ def trading_days(
     `header` is the zone that the header names, and `market` the one that the user names.
     """
     days = pd.DatetimeIndex(written.astype("datetime64[us]"), name="date")
-    clock, zoned = stamps["clock"], ~np.isnan(stamps["offset"])
+    clock = stamps["clock"]
+    zoned = ~np.isnan(stamps["offset"])
     offset = np.nan_to_num(stamps["offset"]).astype(np.int64)
     by_header = ~zoned & clock.any()  # a bare date is in no zone
     if market is not None:
         times = days.asi8 + clock - offset
-        if header and (zone := header_zone(header)):
+        zone = header and header_zone(header)
+        if zone:
             times[by_header] = to_utc(times[by_header], zone, 0)
             zoned |= by_header
         utc = pd.DatetimeIndex(times, dtype="datetime64[us, UTC]")
@@ -31,13 +38,13 @@ def trading_days(
         return days.where(~zoned, local)
 
     hour = clock / dates.HOUR
-    late = hour >= 11
+    late = hour >= _LATE
     if not late.any():
         return days
     weekdays = set(days[late].day_of_week)
-    week_starts_early = _SUNDAY in weekdays and _FRIDAY not in weekdays
+    week_starts_early = SUNDAY in weekdays and FRIDAY not in weekdays
     midnight_in_summer_time = late.sum() > 2 and set(np.unique(hour)) == {0, 23}
-    if (week_starts_early and hour[late].min() >= 19) or midnight_in_summer_time:
+    if (week_starts_early and hour[late].min() >= _EVENING) or midnight_in_summer_time:
         days = days.where(~late, days + pd.Timedelta(days=1))
         what = "Stamped on the evening before, at the market's midnight"
         log.found(what, days[late], "repaired: moved to the next day")
@@ -49,5 +56,5 @@ def trading_days(
             "day. Name the market's zone with the option `timezone`, as in Asia/Tokyo."
         )
     action = "noted: the date is taken as written; the option `timezone` changes that"
-    log.found("Stamped late in the day", days[(late & in_utc) | (hour >= 21)], action)
+    log.found("Stamped late in the day", days[(late & in_utc) | (hour >= _NIGHT)], action)
     return days

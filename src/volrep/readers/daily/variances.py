@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from volrep.readers.dataset import DataError, Finding, Log
+from volrep.readers.dataset import DataError, Log
 
 _NAME = re.compile(r"(?i)reali[sz]ed.?[vk]|variance|^(rv|rk|bv|bpv|medrv)[\d_]\w*$")
 _NO_VARIANCE = re.compile(r"(?i)price|vix|implied")
 _BEYOND_PRICES = 0.3  # a usual move, in logs
+_BEYOND_DAILY_PRICES = 0.12
 # What each unit multiplies a daily variance by. Volatilities are squared first.
 _UNITS = {
     "daily {} in decimals": 1.0,
@@ -18,7 +19,9 @@ _UNITS = {
     "annualized {} (252 days) in decimals": 252.0,
     "annualized {} (252 days) in percent": 252e4,
 }
-_LEAST, _MOST = 0.15, 4  # times the squared returns; it often misses the night
+_LEAST = 0.15  # times the squared returns; it often misses the night
+_MOST = 4
+_POWERS = {"variance": 1, "volatility": 2}
 
 
 def refuse_variances(table: pd.DataFrame, name: str) -> None:
@@ -36,7 +39,7 @@ def refuse_variances(table: pd.DataFrame, name: str) -> None:
     usual = np.median(np.abs(moves)) if len(moves) > 8 else 0
     # The price of electricity moves as a volatility does, and so does the VIX over a month.
     daily = len(table) > (table.index.max() - table.index.min()).days / 4
-    least = 0.12 if daily and not _NO_VARIANCE.search(name) else _BEYOND_PRICES
+    least = _BEYOND_DAILY_PRICES if daily and not _NO_VARIANCE.search(name) else _BEYOND_PRICES
     erratic = usual > least and len(set(values)) > len(moves) / 4
     if erratic and moves[1:] @ moves[:-1] < -0.15 * moves @ moves:
         cause = f"its values move by about {usual:.0%} from row to row, and fall back"
@@ -44,11 +47,15 @@ def refuse_variances(table: pd.DataFrame, name: str) -> None:
         cause = f"its values stand under {name!r}"
     else:
         return
-    raise DataError(
-        f"{cause}: they look like realized variances or volatilities, not prices or returns. "
+    advice = (
         "To use them, put them beside the prices or returns in one table, and give their column "
         "the role rv in the option `columns`."
-        + (" If they are prices, call the column Price." if usual <= _BEYOND_PRICES else "")
+    )
+    if usual <= _BEYOND_PRICES:
+        advice += " If they are prices, call the column Price."
+    raise DataError(
+        f"{cause}: they look like realized variances or volatilities, not prices or returns. "
+        + advice
     )
 
 
@@ -64,16 +71,15 @@ def daily_variance(values: pd.Series, close: pd.Series, name: str, log: Log) -> 
     both = values.notna() & (squares > 0)
     if both.sum() < 2:
         raise DataError(f"the realized variance {name!r} has too few values to check its units.")
-    for power in _powers(values[both], squares[both], name):
-        kind = "variance" if power == 1 else "volatility"
+    for kind in _kinds(values[both], squares[both], name):
         for unit, factor in _UNITS.items():
-            variance = values**power / factor
+            variance = values ** _POWERS[kind] / factor
             ratio = _level(variance[both]) / _level(squares[both])
             if _LEAST < ratio < _MOST:
                 log.how["Realized"] = assumed = unit.format(kind)
                 what = f"{name!r} taken as {assumed}, at {ratio:.2f} times the squared returns"
                 action = "noted: the column rv holds daily variances in decimals"
-                log.findings.append(Finding(what, int(values.count()), action))
+                log.counted(what, values.count(), action)
                 return variance
     raise DataError(
         f"the realized variance {name!r} averages {_level(values[both]):.3g} and the squared "
@@ -87,13 +93,17 @@ def _level(values: pd.Series) -> float:
     return values.clip(upper=values.quantile(0.99, interpolation="lower")).mean()
 
 
-def _powers(values: pd.Series, squares: pd.Series, name: str) -> list[int]:
-    """Return 1 if the values may be variances and 2 if volatilities, the likelier first.
+def _kinds(values: pd.Series, squares: pd.Series, name: str) -> list[str]:
+    """Say whether the values may be variances or volatilities, the likelier first.
 
     Their size cannot always tell: a volatility of 1% is a variance of 1 in percent. But in logs,
     squared returns rise one for one with a variance, and twice as fast with a volatility.
     """
-    x, y = np.log(values), np.log(squares)
-    if x.var() * len(x) > 100:  # the slope's standard error is then below a quarter
-        return [2] if x.cov(y) / x.var() > 1.4 else [1, 2]
-    return [2, 1] if re.search(r"(?i)vol|sd|sigma", name) else [1, 2]
+    logs = np.log(values)
+    if logs.var() * len(logs) > 100:  # the slope's standard error is then below a quarter
+        slope = logs.cov(np.log(squares)) / logs.var()
+        if slope > 1.4:
+            return ["volatility"]
+    elif re.search(r"(?i)vol|sd|sigma", name):
+        return ["volatility", "variance"]
+    return ["variance", "volatility"]
