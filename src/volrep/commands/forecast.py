@@ -12,7 +12,8 @@ import click
 
 from volrep.commands.reading import printable, read_options, with_reader_flags
 
-_PERIODS, _MEASURES = (1, 5, 10, 22), ("volatility", "VaR", "ES")
+_PERIODS = (1, 5, 10, 22)
+_MEASURES = ("volatility", "VaR", "ES")
 _NUMBERS = [f"{measure}_{count}" for count in _PERIODS for measure in _MEASURES]
 _COLUMNS = ["file", "last_date", "period", *_NUMBERS, "probability", "position", "notes", "error"]
 _SHOWN = ["volatility_1", "VaR_1", "ES_1", "volatility_10", "VaR_10", "ES_10"]
@@ -66,9 +67,10 @@ def forecast(
 
     names = [name for pattern in files for name in _matches(pattern)]
     options = {"probability": probability, "position": position, **read_options(flags)}
-    rows = tqdm(_rows(names, options, jobs, dask), "files", len(names), False, disable=None)
+    rows = tqdm(_rows(names, options, jobs, dask), "files", len(names), leave=False, disable=None)
     table = csv.DictWriter(sys.stdout, _COLUMNS, lineterminator="\n")
-    width, failures = max(len(name) for name in ["file", *names]), 0
+    width = max(map(len, ["file", *names]))
+    failures = 0
     if as_csv:
         table.writeheader()
     else:
@@ -106,9 +108,10 @@ def _rows(names: list[str], options: Row, jobs: int | None, dask: str | None) ->
             except (ImportError, OSError, ValueError) as error:
                 raise click.ClickException(f"Dask cannot be used: {error}") from None
             cluster.enter_context(parallel_config(backend="dask"))
-        workers = jobs or (-1 if dask or len(names) >= _WORTH_WORKERS else 1)
+        if jobs is None and (dask or len(names) >= _WORTH_WORKERS):
+            jobs = -1  # one a core
         tasks = (delayed(_row)(name, Path(name).expanduser().absolute(), options) for name in names)
-        yield from Parallel(workers, return_as="generator")(tasks)
+        yield from Parallel(jobs or 1, return_as="generator")(tasks)
 
 
 def _row(name: str, path: Path, options: Row) -> Row:

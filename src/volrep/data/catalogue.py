@@ -13,6 +13,7 @@ from volrep._bundle import bundled
 from volrep.data.simulation import simulate_ticks
 from volrep.data.textbook_files import READERS
 from volrep.readers import files
+from volrep.readers.column_names import BARS
 from volrep.readers.daily.checks import check_prices
 from volrep.readers.daily.prices import inspect_prices
 from volrep.readers.dataset import SUSPECT, DataError, Dataset, Log
@@ -127,7 +128,8 @@ def load(name: str, file: Paths | None = "", **options: Any) -> Dataset:
 
 
 def _entry(name: str) -> dict[str, Any]:
-    if name not in (known := pins()):
+    known = pins()
+    if name not in known:
         raise DataError(
             f"There is no data set {name!r}; there are {', '.join([*known, *_EMBEDDED])}."
         )
@@ -143,7 +145,8 @@ def _path(entry: dict[str, Any]) -> Path:
 
 def _with_known_faults(dataset: Dataset, entry: dict[str, Any]) -> Dataset:
     """Add what the catalogue knows of a file and no general rule can tell."""
-    table, log = dataset.table, Log(list(dataset.findings))
+    table = dataset.table
+    log = Log(list(dataset.findings))
     unseen = pd.DatetimeIndex(entry.get("suspect", [])).difference(dataset.suspect)
     log.found("Likely typing error, noted in the catalogue", unseen, SUSPECT)
     for first, last in entry.get("hour_behind", []):
@@ -157,8 +160,9 @@ def _with_known_faults(dataset: Dataset, entry: dict[str, Any]) -> Dataset:
 def _embedded(name: str) -> Dataset:
     prices = import_module(f"arch.data.{name}").load().rename(columns=str.lower)
     prices.index = prices.index.as_unit("us").rename("date")
-    title, log = f"{_EMBEDDED[name]}, from arch", Log()
-    table = check_prices(prices[["open", "high", "low", "close"]], log, keep_padding=True)
+    title = f"{_EMBEDDED[name]}, from arch"
+    log = Log()
+    table = check_prices(prices[list(BARS)], log, keep_padding=True)
     return Dataset(table, name, title, "pinned", findings=tuple(log.findings))
 
 
@@ -169,13 +173,17 @@ def _substitute(entry: dict[str, Any]) -> Dataset:
     closes_only = recipe.pop("closes_only", False)
     if "series" in recipe:
         dataset = _embedded(recipe["series"])
-        table = dataset.table[["close"]] if closes_only else dataset.table
     else:
         dataset, _ = simulate_ticks(**recipe)
         dataset = replace(dataset, title=f"Simulated: {dataset.title}")
-        table = dataset.table
-        if closes_only:
-            close = table["price"].resample("D").last().tz_localize(None).rename_axis("date")
-            table = close[close.index.day_of_week < 5].to_frame("close")
-    findings = () if closes_only else dataset.findings
-    return replace(dataset, table=table, origin="stand-in", findings=findings)
+    if closes_only:
+        dataset = replace(dataset, table=_closes(dataset.table), findings=())
+    return replace(dataset, origin="stand-in")
+
+
+def _closes(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the closes of daily prices, or the last quote of each weekday."""
+    if "close" in table:
+        return table[["close"]]
+    close = table["price"].resample("D").last().tz_localize(None).rename_axis("date")
+    return close[close.index.day_of_week < 5].to_frame("close")

@@ -8,7 +8,8 @@ from volrep._dates import day_name
 from volrep.readers.dataset import DataError, Dataset, Finding
 
 _LONGEST_STEP = 4  # days from one row to the next, as a median over about a month of rows
-_MONTH, _TWO_MONTHS = 21, 45  # rows
+_MONTH = 21  # rows
+_TWO_MONTHS = 45
 
 
 def daily_sample(dataset: Dataset, ranges: int = 0) -> Dataset:

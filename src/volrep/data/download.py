@@ -174,7 +174,8 @@ def fetch(folder: str | os.PathLike[str] | None = None) -> Path:
     True
     """
     folder = catalogue.default_folder() if folder is None else Path(folder).expanduser()
-    if failures := list(fetch_each(catalogue.pins(), folder).values()):
+    failures = list(fetch_each(catalogue.pins(), folder).values())
+    if failures:
         raise DataError(
             f"{len(failures)} of the files could not be fetched; the others are in {folder}. "
             f"The first was {failures[0]}"
@@ -189,7 +190,8 @@ def fetch_each(names: Iterable[str], folder: Path) -> dict[str, str]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise DataError(f"Cannot make the data folder {folder}: {error.strerror}.") from None
-    entries, failures = catalogue.pins(), {}
+    entries = catalogue.pins()
+    failures = {}
     with requests.Session() as session:
         server = _Server(session)
         for name in names:

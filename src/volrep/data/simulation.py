@@ -54,7 +54,8 @@ def simulate_ticks(
     """
     from statsmodels.tsa.arima_process import ArmaProcess  # too slow to import for every reader
 
-    ticks, week = published("lai_table_1")["value"], published("lai_table_2")
+    ticks = published("lai_table_1")["value"]
+    week = published("lai_table_2")
     arma = published("lai_table_5")["ARMA(2,1)"]
     days = pd.date_range(start, end, name="date", unit="us")
     if days.empty:
@@ -70,7 +71,9 @@ def simulate_ticks(
     mean = week["mean"][days.day_name().str[:3]].to_numpy()
     truth = mean * np.exp(np.sqrt(spread) * state - spread / 2)
 
-    per_week = (ticks["Ticks"] if ticks_per_year is None else ticks_per_year) * 7 / 365
+    if ticks_per_year is None:
+        ticks_per_year = ticks["Ticks"]
+    per_week = ticks_per_year * 7 / 365
     counts = np.maximum(1, np.round(per_week * mean / week["mean"].sum())).astype(int)
     # Independent noise of variance v gives tick returns a first autocovariance of -v.
     noise = ticks["Standard deviation"] * np.sqrt(-ticks["First autocorrelation"])

@@ -1,40 +1,36 @@
 """Readers for the catalogue's few files that are not plain tables of prices or quotes."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from volrep.readers.files import unpacked
+from volrep.readers.formats.r_objects import read_r
 from volrep.readers.formats.workbooks import read_sheets
 
 
-def _r_object(path: Path) -> Any:
-    import rdata  # slow to import, and few files need it
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Missing constructor for R class")
-        (only,) = rdata.read_rda(path).values()
-    return only
+def _r_table(path: Path) -> pd.DataFrame:
+    with unpacked(path, None) as stream:
+        return read_r(stream.read(), None)
 
 
 def _nikkei(path: Path) -> pd.DataFrame:
-    frame = _r_object(path)
-    days = pd.DatetimeIndex(pd.to_datetime(frame["index"].astype(str)), name="date")
+    frame = _r_table(path)
+    days = pd.DatetimeIndex(frame["index"], name="date")
     return pd.DataFrame({"return": frame["value"].to_numpy(float)}, days)
 
 
 def _monthly_from_1926(path: Path) -> pd.DataFrame:
-    values = np.asarray(_r_object(path), float)
+    values = _r_table(path).to_numpy()[:, 0]
     months = pd.date_range("1926-01", periods=len(values), freq="ME", name="date")
-    return pd.DataFrame({"return": values.reshape(len(values), -1)[:, 0]}, months)
+    return pd.DataFrame({"return": values}, months)
 
 
 def _realized_variance(path: Path) -> pd.DataFrame:
-    percent_squared = _r_object(path).to_pandas()["rv"]
-    days = pd.DatetimeIndex(pd.to_datetime(percent_squared.index), name="date")
+    percent_squared = _r_table(path)["rv"]
+    days = pd.DatetimeIndex(percent_squared.index, name="date")
     return pd.DataFrame({"rv": percent_squared.to_numpy() / 1e4}, days)
 
 

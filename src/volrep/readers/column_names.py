@@ -66,12 +66,15 @@ def role_of(name: object) -> str | None:
     words = _words(name)
     core = [word for word in words if word not in _FILLERS]
     role = _ROLES.get("".join(words)) or _ROLES.get("".join(core))
-    return "adjusted" if role == "close" and "adj" in fold(name) else role
+    if role == "close" and "adj" in fold(name):
+        return "adjusted"
+    return role
 
 
 def split_ticker(name: str) -> tuple[str | None, str]:
     """Return the role and the ticker in a name such as "SPY.Close" or "Close_SPY"."""
     for pattern in r"(?P<ticker>.+)[._ ](?P<role>.+)", r"(?P<role>.+?)[._ ](?P<ticker>.+)":
-        if (match := re.fullmatch(pattern, name[:80])) and (role := role_of(match["role"])):
-            return role, match["ticker"].strip("()")
+        match = re.fullmatch(pattern, name[:80])
+        if match and role_of(match["role"]):
+            return role_of(match["role"]), match["ticker"].strip("()")
     return None, ""

@@ -81,7 +81,9 @@ def unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
 def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__)", name)]
     tables = [name for name in names if re.search(_TABLES, name)]
-    return choose("sheet", "files", names if wanted else tables or names, wanted)
+    if tables and not wanted:
+        names = tables
+    return choose("sheet", "files", names, wanted)
 
 
 def read_limited(path: Path, member: str | None, limit: int) -> bytes:
@@ -100,7 +102,10 @@ def read_blocks(stream: IO[bytes], encoding: str, skip: int, size: int) -> Itera
         for _ in range(skip):
             text.readline()
         while block := text.read(size):
-            if len(rest := text.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+            rest = text.readline(_LONGEST_LINE)
+            if len(rest) == _LONGEST_LINE:
                 raise DataError(f"it has a line of over {_LONGEST_LINE:,} characters.")
             block += rest
-            yield block if block.endswith("\n") else block + "\n"
+            if not block.endswith("\n"):
+                block += "\n"
+            yield block

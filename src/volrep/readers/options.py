@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from volrep.readers.dataset import DataError
+from volrep.readers.dataset import DataError, first_few
 
 RETURNS_ADVICE = (
     "Set the option `returns` to how a gain of 1.2% is written: simple for 0.012, percent for 1.2, "
@@ -79,5 +79,4 @@ def choose(option: str, things: str, names: list[str], wanted: str | None) -> st
 
 def listed(names: list[str]) -> str:
     """Show names as they can be typed."""
-    more = ", ..." if len(names) > 12 else ""
-    return ", ".join(repr(" ".join(name[:50].split())) for name in names[:12]) + more
+    return first_few([repr(" ".join(name[:50].split())) for name in names])

@@ -35,11 +35,13 @@ def named_zone(header: str) -> str | None:
     """Return the zone that a header such as "Time (EET)" names, as it is written there."""
     if match := _OFFSET.search(header) or _PLACE.search(header):
         return match[0]
-    words = re.findall(r"[^\W\d_]+", header.upper())
-    if known := [word for word in words if word in _ABBREVIATIONS]:
-        return known[0]
-    match = _UNCLEAR.search(header)
-    return match[0] if match and match[0] != "LAST" else None
+    for word in re.findall(r"[^\W\d_]+", header.upper()):
+        if word in _ABBREVIATIONS:
+            return word
+    unclear = _UNCLEAR.search(header)
+    if unclear and unclear[0] != "LAST":
+        return unclear[0]
+    return None
 
 
 def header_zone(name: str) -> tzinfo | None:

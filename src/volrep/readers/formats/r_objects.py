@@ -28,7 +28,8 @@ def read_r(content: bytes, wanted: str | None) -> pd.DataFrame:
 
     def sequence(kind: bytes, state: Any) -> Any:  # R stores 1:1e9 in a few bytes
         nonlocal cells
-        if (cells := cells + state.value[0]) > CELL_LIMIT:
+        cells += state.value[0]
+        if cells > CELL_LIMIT:
             raise DataError(TOO_LARGE)
         return parser.DEFAULT_ALTREP_MAP[kind](state)
 
@@ -82,7 +83,9 @@ def _table(node: Any, convert: Convert) -> pd.DataFrame | None:
         return pd.DataFrame(value.to_pandas()).rename_axis(index=None, columns=None)
     names = attributes.get("dimnames", [None, None])[1]
     table = pd.DataFrame(_floats(value), _dates(attributes, len(value)), names)
-    return table if names is not None else table.add_prefix("series ")
+    if names is None:
+        return table.add_prefix("series ")
+    return table
 
 
 def _dates(attributes: Mapping, rows: int) -> pd.Index | None:

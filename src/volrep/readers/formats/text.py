@@ -73,14 +73,17 @@ def _find_encoding(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     if head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        zeros_come_second = head[1::2].count(0) > head[::2].count(0)
+        return "utf-16-le" if zeros_come_second else "utf-16-be"
+    if head.isascii():
+        return "utf-8"
 
     def sense(page: str) -> tuple[int, int]:
         text = codecs.getincrementaldecoder(page)("replace").decode(head)
         names = set(re.split(r"[\t;|,\r\n]", text[:2000]))
         return sum(role_of(name) is not None for name in names), -text.count("\ufffd")
 
-    return "utf-8" if head.isascii() else max(_CODE_PAGES, key=sense)
+    return max(_CODE_PAGES, key=sense)
 
 
 def _refuse_other_than_text(head: bytes, encoding: str) -> None:
@@ -162,7 +165,8 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
             if len(line) > _LONGEST:
                 raise DataError(f"line {number} has over {_LONGEST:,} characters, the limit.")
             if line.strip(filling):
-                if len(row := split_line(line, delimiter)) > _WIDEST:
+                row = split_line(line, delimiter)
+                if len(row) > _WIDEST:
                     raise DataError(f"line {number} has over {_WIDEST:,} cells, the limit.")
                 yield Line(number, row)
         first += block.count("\n") + 1
@@ -176,8 +180,10 @@ def _grid(
         return None
     columns: dict[int, list[str]] = {at: [] for at in places}
     for block in _blocks(text.split("\n", skip)[-1].rstrip("\n")):
+        if len(block) >= _LONGEST:
+            return None
         lines = block.count("\n") + 1
-        cells = _cut(block, delimiter) if len(block) < _LONGEST else []
+        cells = _cut(block, delimiter)
         if len(cells) != lines * (width + 1) or cells[width :: width + 1] != ["\n"] * lines:
             return None
         padded = not block.isascii() or any(mark in block for mark in " \t\v\f")
@@ -198,7 +204,8 @@ def _cut(block: str, delimiter: str) -> list[str]:
 def split_line(line: str, delimiter: str) -> Row:
     """Cut one line, so that a stray quotation mark cannot swallow those after it."""
     if delimiter.startswith(" "):
-        line, delimiter = re.sub(delimiter + "+", "\t", line.strip()), "\t"
+        line = re.sub(delimiter + "+", "\t", line.strip())
+        delimiter = "\t"
     if '"' not in line:
         return list(map(str.strip, line.split(delimiter)))
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

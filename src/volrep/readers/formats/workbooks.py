@@ -19,41 +19,56 @@ _SHIFT_1904 = 1462  # Excel for the Mac once counted days from 1904
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SPACES = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}c"
 
+Book = Iterator[tuple[str, bool, Iterable[Any]]]  # each sheet's name, if it counts from 1904, rows
+
 
 def is_workbook(content: bytes) -> bool:
     return _SIGNATURES.match(content) is not None
 
 
 def read_sheets(content: bytes) -> dict[str, Cells]:
-    sheets, cells, letters = {}, 0, 0
-    kind, read = "Excel workbook", _xls
+    kind = "Excel workbook"
+    read = _xls
     try:
         if content.startswith(b"PK"):
-            archive, read = zipfile.ZipFile(io.BytesIO(content)), _xlsx
+            archive = zipfile.ZipFile(io.BytesIO(content))
             if sum(part.file_size for part in archive.infolist()) > SIZE_LIMIT:
                 raise DataError(TOO_LARGE)
+            read = _xlsx
             if "content.xml" in archive.namelist():
-                kind, read = "OpenDocument workbook", _ods
+                kind = "OpenDocument workbook"
+                read = _ods
                 _measure_ods(archive.read("content.xml"))
-        for name, from_1904, rows in read(content):
-            lines = []
-            for number, values in enumerate(rows, 1):
-                cells += len(values) + 1  # so that empty rows count too
-                letters += sum(len(value) for value in values if isinstance(value, str))
-                if cells > CELL_LIMIT or letters > SIZE_LIMIT:
-                    raise DataError(TOO_LARGE)
-                if any(row := [_cell(value) for value in values]):
-                    lines.append(Line(number, row))
-            words, shift = f"{kind}, sheet {name!r}", _SHIFT_1904 if from_1904 else 0
-            sheets[name] = Cells(partial(iter, lines), words, serial_shift=shift)
+        return _as_cells(read(content), kind)
     except DataError:
         raise
     except Exception as error:  # the libraries raise a dozen kinds on a damaged file
         raise DataError(f"it is not a readable {kind} ({error}). Save it as CSV.") from None
+
+
+def _as_cells(book: Book, kind: str) -> dict[str, Cells]:
+    sheets = {}
+    cells = letters = 0
+    for name, from_1904, rows in book:
+        lines = []
+        for number, values in enumerate(rows, 1):
+            cells += len(values) + 1  # so that empty rows count too
+            letters += sum(len(value) for value in values if isinstance(value, str))
+            _refuse_large(cells, letters)
+            row = [_cell(value) for value in values]
+            if any(row):
+                lines.append(Line(number, row))
+        shift = _SHIFT_1904 if from_1904 else 0
+        sheets[name] = Cells(partial(iter, lines), f"{kind}, sheet {name!r}", serial_shift=shift)
     return sheets
 
 
-def _xlsx(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
+def _refuse_large(cells: int, letters: int) -> None:
+    if cells > CELL_LIMIT or letters > SIZE_LIMIT:
+        raise DataError(TOO_LARGE)
+
+
+def _xlsx(content: bytes) -> Book:
     import openpyxl
 
     with closing(
@@ -64,7 +79,7 @@ def _xlsx(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
             yield sheet.title, book.epoch.year == 1904, sheet.iter_rows(values_only=True)
 
 
-def _ods(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
+def _ods(content: bytes) -> Book:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -81,30 +96,33 @@ def _measure_ods(xml: bytes) -> None:
             repeats = int(element.get(f"{_TABLE}number-columns-repeated", 1))
             left += repeats
             if len(element) or any("value" in name for name in element.attrib):
-                spaces = (int(count) for part in element.iter() if (count := part.get(_SPACES)))
+                spaces = (int(part.get(_SPACES) or 0) for part in element.iter())
                 row_letters += repeats * (1 + sum(map(len, element.itertext())) + sum(spaces))
                 width = max(width, left)
             element.clear()
         elif tag == "table-row":
             repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
-            top, letters = top + repeats, letters + repeats * row_letters
-            height = top if row_letters else height  # empty rows at the end cost nothing
+            top += repeats
+            letters += repeats * row_letters
+            if row_letters:  # empty rows at the end cost nothing
+                height = top
             left = row_letters = 0
         elif tag == "table":
             cells += height * width
             top = height = width = 0
-    if cells > CELL_LIMIT or letters > SIZE_LIMIT:
-        raise DataError(TOO_LARGE)
+    _refuse_large(cells, letters)
 
 
-def _xls(content: bytes) -> Iterator[tuple[str, bool, Iterable[Any]]]:
+def _xls(content: bytes) -> Book:
     import xlrd
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return moment.time() if cell.value < 1 else moment
-        return None if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+        if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
+            return None
+        return cell.value
 
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
     for sheet in book.sheets():
