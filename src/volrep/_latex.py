@@ -55,7 +55,7 @@ _ROWS_ON_A_PAGE = 35
 # Widths are in characters. A line of LaTeX's article class holds 65 digits.
 _LINE = 60
 _LINE_IN_SMALL_PRINT = 85
-_LINE_WHEN_SHRUNK = 150
+_LINE_WHEN_SHRUNK = 170
 _WRAPPED_COLUMN = 36
 _GAP = 2
 

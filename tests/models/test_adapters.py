@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from arch.univariate import EGARCH, FIGARCH, GARCH, HARCH, StudentsT, ZeroMean
 
 import volrep as vr
@@ -163,3 +164,41 @@ def test_an_exported_table_names_the_scale_of_archs_estimates():
         lineterminator="\n"
     )
     assert "Scale" not in vr.estimates_table([fits["own"]]).index
+
+
+class Ridge:
+    def fit(self, features, target):
+        self.centre, self.level = features.mean(), target.mean()
+        x = (features - self.centre).to_numpy()
+        self.slopes = np.linalg.solve(x.T @ x + np.eye(x.shape[1]), x.T @ (target - self.level))
+
+    def predict(self, features):
+        return self.level + (features - self.centre).to_numpy() @ self.slopes
+
+
+def test_a_forecast_that_is_all_but_constant_is_noted_and_the_advice_works():
+    field = [models.Regression(Ridge(), "pk", ["pk", "pk5"], logs=logs) for logs in (False, True)]
+    in_levels, in_logs = vr.backtest(field, PRICES, START).table["note"]
+    assert "all but constant" in in_levels
+    assert "logs=True" in in_levels
+    assert in_logs == ""
+
+
+def test_in_logs_the_forecast_is_the_smeared_regression_and_zeros_stay_in_levels():
+    prices = PRICES.assign(jump=(PK - PK.shift()).clip(lower=0))
+    model = models.Regression(LeastSquares(), "pk", ["pk5", "jump"], logs=True)
+    terms = sm.add_constant(prices[["jump"]].assign(pk5=np.log(prices["pk5"]))).shift()
+    theirs = sm.OLS(np.log(PK)[:-100], terms[:-100], missing="drop").fit()
+    expected = np.exp(theirs.predict(terms[-100:])) * np.exp(theirs.resid).mean()
+    race = vr.backtest([model], prices, START)
+    np.testing.assert_allclose(race.forecasts.iloc[:, 0], expected, rtol=1e-6)
+    assert "with the logs of pk5," in repr(race)
+
+
+def test_in_logs_a_forecast_of_squared_returns_has_their_mean():
+    """Their log is far from normal, so a log-normal correction would be several times too large."""
+    truth = vr.Model().simulate([1e-6, 0.08, 0.91], 8000, seed=1)
+    table = truth.assign(squared=truth["return"] ** 2, next=truth["variance"].shift(-1))[:-1]
+    model = models.Regression(LeastSquares(), "squared", ["next"], logs=True)
+    fit = model.estimate(model.observe(table), {})
+    assert (fit.variance / table["variance"]).mean() == pytest.approx(1, abs=0.05)

@@ -6,7 +6,6 @@ A backtest's forecasts carry their horizon, also through a selection, ``assign``
 ``daily_losses``. ``pd.concat`` with other data drops it; pass ``horizon`` then.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,12 @@ from volrep._display import explained
 from volrep.evaluation.horizons import (
     ONE_UNLESS_CARRIED,
     carried_horizon,
+    describe_means,
     horizon_to_use,
     is_moving_mean,
 )
 from volrep.evaluation.losses import aligned, daily_losses, left_out, meaning
-from volrep.models.checks import ForecastWarning
+from volrep.models.checks import warn
 
 _FEWEST_DAYS = 30
 _GAP = ["gap", "lower", "upper", "p"]
@@ -46,7 +46,7 @@ def _can_be_tested(days: int, horizon: int) -> bool:
     needed = max(_FEWEST_DAYS, 3 * horizon)
     if days < needed:
         message = f"The test needs {needed} days and has {days}, so its results are NaN."
-        warnings.warn(message, ForecastWarning, stacklevel=3)
+        warn(message)
     return days >= needed
 
 
@@ -333,6 +333,7 @@ def compare(
     return explained(
         pd.DataFrame(columns, means.index).rename_axis("model"),
         f"Mean {loss} of {len(losses):,} variance forecasts h, best first",
+        describe_means(forecasts),
         meaning(loss),
         f"gap, lower, upper: the loss difference from {against}{chosen}, with its 95% interval",
         f"DM p: {_describe_test(horizon)}",

@@ -26,6 +26,12 @@ def carried_horizon(table: Any) -> int:
     return getattr(table, "attrs", {}).get("horizon", 1)
 
 
+def describe_means(forecasts: Any) -> str:
+    if not getattr(forecasts, "attrs", {}).get("averaged"):
+        return ""
+    return f"Each forecast is of the mean variance of the next {carried_horizon(forecasts)} rows."
+
+
 def horizon_to_use(given: int, carried: int, proxy_is_mean: bool) -> int:
     """Return the horizon that was given, or else the one that the input carries."""
     if given is not ONE_UNLESS_CARRIED:

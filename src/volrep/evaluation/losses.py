@@ -1,6 +1,5 @@
 """Losses of variance forecasts against a proxy of the variance."""
 
-import warnings
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -10,7 +9,7 @@ from volrep._common import Array, check_choice
 from volrep._dates import check_dates
 from volrep._display import counted, explained
 from volrep.evaluation.horizons import carried_horizon, check_proxy_of_means, is_moving_mean
-from volrep.models.checks import ForecastWarning, as_series
+from volrep.models.checks import as_series, warn
 
 _LOSSES: dict[str, Callable[[Array, Array], Array]] = {
     "MAD1": lambda proxy, h: np.abs(np.sqrt(proxy) - np.sqrt(h)),
@@ -96,11 +95,9 @@ def _check_units(forecasts: pd.DataFrame, proxy: pd.Series) -> None:
     far = ratios[(ratios > _OTHER_UNITS) | (ratios < 1 / _OTHER_UNITS)]
     # One wild model among many is no sign of other units, nor is a single day's proxy.
     if len(far) and 2 * len(far) >= ratios.count() and len(proxy) >= 5:
-        warnings.warn(
+        warn(
             f"The proxy is about {far.iloc[0]:.2g} times the forecasts of {far.index[0]}. Both "
-            "must be daily variances in the same units; a backtest's are those of decimal returns.",
-            ForecastWarning,
-            stacklevel=4,
+            "must be daily variances in the same units; a backtest's are those of decimal returns."
         )
 
 

@@ -280,12 +280,18 @@ class Race(Shown):
         means = {}
         for name, run in self._chosen(models).items():
             path, _ = run.replay(name, outlook, days)
-            means[name] = np.where(path > 0, path, np.nan).mean(axis=1)
+            means[name] = path.mean(axis=1)
         table = pd.DataFrame(means, self._design.targets)
+        table = table.where(table > 0)
+        missing = [
+            f"{name} has no positive forecast on {count} of the rows."
+            for name, count in table.isna().sum().items()
+            if count
+        ]
         table.attrs = {"horizon": days, "averaged": True}
         span = counted(days, self._design.period)
         title = f"Forecasts of the mean variance of {span}, from each row on"
-        return explained(table, title, *self._method(f"the mean of the next {span}"))
+        return explained(table, title, *self._method(f"the mean of the next {span}"), *missing)
 
     def risk(
         self,
@@ -383,10 +389,10 @@ class Race(Shown):
         -------
         DataFrame
             A row per model: its "Method"; its "Exceptions" and the number "Expected"; the p-values
-            of ``evaluation.backtest_risk``, which are "Kupiec p", "Independence p",
-            "Christoffersen p" (conditional coverage), "DQ p" and "ES p"; the mean "Quantile loss";
-            and the exceptions in the last 250 days with their "Basel zone". A model that lacks a
-            day's VaR is not tested, and a warning says why.
+            of ``evaluation.backtest_risk``, which are "Kupiec p", "Indep. p" (independence),
+            "Christoffersen p" (conditional coverage), "DQ p" and "ES p"; and the exceptions in the
+            last 250 days, with their "Basel zone". A model that lacks a day's VaR is not tested,
+            and a warning says why.
 
         Examples
         --------
@@ -396,7 +402,7 @@ class Race(Shown):
         >>> field = [vr.Model(dist="t", name="GARCH-t"), models.Ewma(name="RiskMetrics")]
         >>> race = vr.backtest(field, prices, start="2017-01-01")
         >>> race.backtest_risk(0.01, method="parametric")["Exceptions"].to_dict()
-        {'GARCH-t': 9, 'RiskMetrics': 12}
+        {'GARCH-t': 8, 'RiskMetrics': 12}
         """
         tail = Tail(probability, method, position, days=1, window=window, paths=1, seed=seed)
         risks = self._risks(tail, models)

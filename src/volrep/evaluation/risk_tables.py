@@ -12,7 +12,7 @@ from volrep._common import Array
 from volrep._dates import day_name
 from volrep._display import counted, explained
 from volrep.evaluation.refits import Run
-from volrep.evaluation.risk_tests import backtest_risk, quantile_loss
+from volrep.evaluation.risk_tests import backtest_risk
 from volrep.models.checks import warn_of
 from volrep.models.fits import protocol
 from volrep.models.fits.risk_forecasts import risk_forecasts
@@ -20,7 +20,7 @@ from volrep.models.risk import FILTERED, MEASURES, Tail, confidence
 
 _BASEL_DAYS = 250
 # In the order of the rows of backtest_risk.
-_P_VALUES = ["Kupiec p", "Independence p", "Christoffersen p", "DQ p", "ES p"]
+_P_VALUES = ["Kupiec p", "Indep. p", "Christoffersen p", "DQ p", "ES p"]
 _NOT_THE_DISTRIBUTION = (
     "Filtered historical simulation takes the tail from the last {:,} standardized residuals at "
     'most, so it does not test a model\'s distribution; method="parametric" does.'
@@ -110,21 +110,20 @@ def table_of_tests(
         var, es, _ = (pd.Series(column, gains.index) for column in risk.rows.T)
         if var.notna().all():
             rows[name] |= _tests(gains, var, es, tail, recent)
-    columns = ["Method", "Exceptions", "Expected", *_P_VALUES, "Quantile loss", "Last exceptions"]
-    table = pd.DataFrame.from_dict(rows, "index").reindex(columns=[*columns, "Basel zone"])
-    table = table.astype({"Exceptions": "Int64", "Last exceptions": "Int64"})
+    counts = ["Exceptions", f"In last {recent}"]
+    columns = ["Method", counts[0], "Expected", *_P_VALUES, counts[1], "Basel zone"]
+    table = pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).rename_axis("model")
     basel = f"The Basel zone goes by the exceptions of the last {counted(recent, period)}."
     if (recent, tail.probability, period) != (_BASEL_DAYS, 0.01, "day"):
         basel += " The rule is for 250 days at 99%; these zones have its binomial probabilities."
     return explained(
-        table.rename(columns={"Last exceptions": f"In last {recent}"}).rename_axis("model"),
+        table.astype(dict.fromkeys(counts, "Int64")),
         f"Backtest of the {confidence(tail.probability)} 1-{period} VaR of a {tail.position} "
         f"position on {counted(len(gains), period)}; a small p is a fault",
-        "An exception is a loss beyond the VaR. Kupiec tests their number, Independence whether "
+        "An exception is a loss beyond the VaR. Kupiec tests their number, Indep. whether "
         "one makes the next likelier, and Christoffersen both (conditional coverage).",
         "DQ is Engle and Manganelli's dynamic quantile test, and ES is Acerbi and Szekely's test "
         "of the Expected Shortfall; their p-values come from 1,000 simulations.",
-        "The quantile loss is the mean tick loss in decimal log returns; lower is better.",
         basel,
         _NOT_THE_DISTRIBUTION.format(tail.window) if tail.is_filtered else "",
         *method,
@@ -140,7 +139,6 @@ def _tests(
     return {
         "Exceptions": int((-gains > var).sum()),
         **dict(zip(_P_VALUES, tests["p"], strict=True)),
-        "Quantile loss": quantile_loss(gains, var, tail.probability).mean().item(),
-        "Last exceptions": basel.exceptions,
+        f"In last {recent}": basel.exceptions,
         "Basel zone": basel.zone,
     }

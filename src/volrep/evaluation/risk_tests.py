@@ -1,6 +1,5 @@
 """Backtests of Value-at-Risk and Expected Shortfall."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from scipy import stats
 from volrep._common import Array, check_count
 from volrep._dates import check_dates, local_dates, period_name
 from volrep._display import counted, explained
-from volrep.models.checks import ForecastWarning, as_series, warn_of
+from volrep.models.checks import as_series, warn, warn_of
 from volrep.models.risk import MOST_ES_OVER_VAR, check_probability, confidence
 
 _DATED = (pd.Series, pd.DataFrame)
@@ -95,7 +94,7 @@ def backtest_risk(
     _check_size("VaR", level, outcome)
     overlap = _sign_of_overlap(outcome)
     if overlap:
-        warnings.warn(overlap, ForecastWarning, stacklevel=2)
+        warn(overlap)
     rng = np.random.default_rng(seed)
     hits = -outcome > level
     simulated_hits = rng.random((reps, len(level))) < probability
@@ -313,7 +312,7 @@ def _check_shortfall(es: Array, var: Array, probability: float) -> None:
     if ratio > 3 * _OTHER_UNITS:
         raise ValueError(f"ES is {ratio:.0f} times VaR. Give both in the same units.")
     if below.any():
-        warnings.warn(too_low, ForecastWarning, stacklevel=3)
+        warn(too_low)
     if ratio > MOST_ES_OVER_VAR and probability <= 0.05:
         message = f"ES is {ratio:.2g} times VaR. Are both for one day, and in the same units?"
-        warnings.warn(message, ForecastWarning, stacklevel=3)
+        warn(message)

@@ -10,7 +10,7 @@ from volrep._dates import day_name
 from volrep._display import counted
 from volrep.models.fits.recommended_fit import RecommendedFit
 from volrep.models.risk import Tail
-from volrep.readers.dataset import Dataset
+from volrep.readers.dataset import FAULTY_OPEN, NONPOSITIVE_CLOSE, NOT_DAILY, Dataset
 
 _SHORT = 500  # returns
 _RECENT = 60  # rows
@@ -95,14 +95,14 @@ def _ranges(prices: pd.DataFrame, fit: RecommendedFit) -> Iterator[str]:
 def _findings(dataset: Dataset, fit: RecommendedFit) -> Iterator[str]:
     """Pass on what the reader found in the rows that the rule uses."""
     for finding in dataset.findings:
-        if finding.what.startswith("Close of zero or less"):
+        if finding.kind == NONPOSITIVE_CLOSE:
             yield (
                 f"{finding}. A log return needs a positive price, so the forecast cannot allow for "
                 "a price of zero or less, and understates the risk if one can come again."
             )
     for finding in dataset.between(day_name(fit.sample.index[0])).findings:
         # The note on the period says how far apart the rows in use are.
-        if not finding.what.startswith(("Close of zero or less", "Open ", "Rows about ")):
+        if finding.kind not in (NONPOSITIVE_CLOSE, FAULTY_OPEN, NOT_DAILY):
             yield f"{finding}."
 
 

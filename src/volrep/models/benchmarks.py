@@ -167,8 +167,8 @@ class HistoricalSimulation:
     >>> from volrep import data, models
     >>> prices = data.load("sp500").table["2012":]
     >>> race = vr.backtest([models.HistoricalSimulation(250, name="HS")], prices, "2017-01-01")
-    >>> race.backtest_risk(0.01).loc["HS", ["Method", "Exceptions"]].tolist()
-    ['historical simulation, 250 days', 10]
+    >>> race.backtest_risk(0.01)["Exceptions"].to_dict()
+    {'HS': 10}
     """
 
     window: int = 250

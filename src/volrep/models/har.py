@@ -9,7 +9,8 @@ import pandas as pd
 from volrep._common import Array, check_choice, check_count
 from volrep.measures import parkinson_range
 from volrep.models.checks import Observed, as_series, check_sample, is_signed, rows_needed
-from volrep.models.fits.har_fit import HarEquation, HarFit, fit_har
+from volrep.models.equations.har import HarEquation
+from volrep.models.fits.har_fit import HarFit, fit_har
 from volrep.models.regressor_table import check_gaps, collinear, column_names, first_column
 
 _USUAL_LAGS = (1, 5, 22)
@@ -38,8 +39,7 @@ class Har:
         The numbers of past days over which v is averaged.
     x : list of str, optional
         Further columns. Each enters a day late, so do not shift it; and as it is, even with
-        ``logs``. Beyond one day the model then has a regression for each day ahead, where plain
-        HAR iterates its equation.
+        ``logs``. Beyond one day each is forecast by a regression on the same terms.
 
     Examples
     --------
@@ -80,7 +80,7 @@ class Har:
 
     @property
     def _equation(self) -> HarEquation:
-        return HarEquation(tuple(self.lags), self.logs)
+        return HarEquation(tuple(self.lags), self.logs, tuple(self.x))
 
     def fit(self, variances: pd.Series | pd.DataFrame) -> HarFit:
         """Estimate the regression by least squares.
@@ -139,18 +139,19 @@ class Har:
         return self._fit(self.label, data)
 
     def _fit(self, name: str, data: Observed) -> HarFit:
-        terms = 1 + len(self.lags) + len(self.x)
-        needed = max(rows_needed(10), max(self.lags) + 5 * terms)
+        equation = self._equation
+        needed = max(rows_needed(10), max(self.lags) + 5 * len(equation.names))
         check_sample(first_column(data), "daily variances", needed)
         if self.x:
-            used = self._equation.terms(data).iloc[max(self.lags) - 1 : -1]
-            names = collinear({term: values.to_numpy() for term, values in used.items()})
+            names = collinear(dict(zip(equation.names, equation.terms(data)[:-1].T, strict=True)))
             if names:
                 raise ValueError(
                     f"The terms {', '.join(names)} are collinear or zero; leave one out. Two "
                     "semivariances sum to the day's variance, and so go with lags=(5, 22)."
                 )
-        return fit_har(name, self._equation, data)
+        return fit_har(name, equation, data)
 
     def apply(self, params: Array, values: Array, first: int, horizon: int) -> Array:
-        return self._equation.iterate(params, values, first, horizon)[:, -1]
+        slopes = np.array(params)[: 1 + len(self.lags), None]
+        sigma2 = np.array(params)[-1:, None]  # used only in logs
+        return self._equation.forecasts(slopes, sigma2, pd.Series(values), first, horizon)[:, -1]

@@ -90,8 +90,10 @@ def test_a_fit_says_when_there_is_no_long_run(model, reason):
 )
 def test_a_fit_shows_every_estimate_and_draws_itself(model, series):
     fit = model.fit(series)
-    for shown in (repr(fit), str(fit.summary()), fit._repr_html_()):
-        assert all(f"{value:.6g}" in shown for value in [*fit.params, *fit.std_errors().dropna()])
+    kind = "newey-west" if isinstance(model, Har) else "robust"
+    values = [*fit.params, *fit.std_errors(kind).dropna()]
+    for shown in (repr(fit), str(fit.summary(kind)), fit._repr_html_()):
+        assert all(f"{value:.6g}" in shown for value in values)
     _, fitted = fit.plot().axes[0].lines
     np.testing.assert_allclose(fitted.get_ydata(), np.sqrt(252 * fit.variance))
 
