@@ -64,6 +64,12 @@ def test_tables_keep_their_labels_in_order(release):
     assert {name: today.get(name) for name in released} == released
 
 
+@pytest.mark.slow
+def test_every_kind_of_fit_keeps_its_forecasts_and_risks():
+    pinned = json.loads((HERE / "numbers-of-fits.json").read_bytes())
+    assert printed_by("numbers_of_fits.py") == pytest.approx(pinned, rel=1e-3)
+
+
 EITHER = "positional or keyword"
 
 
