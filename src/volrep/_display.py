@@ -17,7 +17,7 @@ _MOST_COLUMNS = 12
 # The methods that select, arrange or add to a table, and calculate nothing.
 _SELECTIONS = """__getitem__ head tail filter drop dropna query xs reindex nlargest nsmallest round
     sort_values sort_index transpose rename rename_axis reset_index set_index to_frame copy assign
-    join"""
+    join unstack"""
 
 
 class _Indexer:

@@ -51,6 +51,7 @@ _PACKAGES = {
     "multirow": r"\multirow",
 }
 _SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+_NARROW_GAPS = r"\setlength{\tabcolsep}{3pt}"
 _ROWS_ON_A_PAGE = 35
 # Widths are in characters. A line of LaTeX's article class holds 65 digits.
 _LINE = 60
@@ -202,13 +203,13 @@ def _one_table(
 
     if options["longtable"]:  # it cannot be scaled, since it is no box
         if is_wide:
-            latex = f"{{\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}\n{latex}}}\n"
+            latex = f"{{\\scriptsize{_NARROW_GAPS}\n{latex}}}\n"
         return latex + below
     start = latex.index("\\begin{tabular}")
     end = latex.rindex("\\end{tabular}") + len("\\end{tabular}")
     tabular = latex[start:end]
     if is_wide:
-        tabular = f"{_SHRINK_TO_FIT}\n{tabular}}}"
+        tabular = f"{_SHRINK_TO_FIT}\n{_NARROW_GAPS}%\n{tabular}}}"
     if start:  # it has a caption or a label, and so floats
         tabular = f"\\smallskip\\centering\n{tabular}"
     return f"{latex[:start]}{tabular}\n{below}{latex[end + 1 :]}"

@@ -234,7 +234,7 @@ def _stub_days(stubs: pd.Series, dropped: bool) -> str | None:
         f"{len(dates)} of {len(stubs)} days have quotes for a small part of the usual hours, the "
         f"first on {dates[0]:%A %Y-%m-%d}. A currency's Sunday evening joins Monday with "
         "timezone='America/New_York', day_end='17:00'; for an exchange, give its `timezone` and "
-        "`session`."
+        "`session`. Any that then remain are holidays, gaps, or a slip of the file's own clock."
     )
     if dropped:
         return f"Stub days are left out: {finding}"

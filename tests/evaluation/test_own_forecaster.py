@@ -33,10 +33,7 @@ class FullFit(MeanFit):
     method_notes = ("A mean of 60 days.",)
 
     def innovations(self, squares):
-        def draw(days, paths, rng):
-            return rng.standard_normal((days, paths))
-
-        return models.Innovations("normal", means=0.001, draw=draw)
+        return models.Innovations("normal", means=0.001)
 
     def simulate_returns(self, squares, first, days, draws):
         for variance, z in zip(self.predict(squares, first), draws, strict=False):
@@ -107,3 +104,43 @@ def test_average_over_uses_the_fits_that_were_scored():
 
 def test_a_range_fit_is_still_a_fit():
     assert isinstance(vr.RangeModel().fit(vr.parkinson_range(PRICES)), models.Fit)
+
+
+def fit_with(**members):
+    return type("Slip", (FullFit,), members)
+
+
+@pytest.mark.parametrize("extra", [-1, 1, 300])
+def test_forecasts_that_are_too_many_or_too_few_are_not_filed_under_other_dates(extra):
+    slip = fit_with(predict=lambda self, squares, first, horizon: np.ones(100 + extra))
+    race = vr.backtest([Mean(slip)], PRICES, START)
+    assert race.forecasts["Mean"].isna().all()
+    assert f"of shape (100,); got ({100 + extra},)" in race.table.at["Mean", "note"]
+
+
+@pytest.mark.parametrize(
+    ("members", "days", "cause"),
+    [
+        (
+            {"simulate_returns": lambda self, s, first, days, z: (x.T for x in z)},
+            4,
+            "days by paths",
+        ),
+        (
+            {"innovations": lambda self, s: models.Innovations(residuals=np.ones(599))},
+            1,
+            "cover all",
+        ),
+        ({"predict_risk": lambda self, s, first, p, side: np.ones(100)}, 1, "origins by two"),
+        ({"variance": property(lambda self: np.ones(599), lambda self, _: None)}, 1, "Series"),
+    ],
+)
+def test_a_member_of_the_wrong_shape_gives_no_var_and_is_named(members, days, cause):
+    race = vr.backtest([Mean(fit_with(**members))], PRICES, START)
+    with pytest.warns(models.ForecastWarning, match=cause):
+        assert race.risk(days=days).isna().all(axis=None)
+
+
+def test_one_note_may_be_plain_text_and_reaches_the_comparison():
+    race = vr.backtest([Mean(fit_with(notes="careful")), vr.Model()], PRICES, START)
+    assert repr(race.compare()).count("Mean: careful") == 1

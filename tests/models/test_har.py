@@ -96,6 +96,14 @@ def test_a_regressor_of_noise_leaves_the_monthly_forecasts_of_plain_har():
     np.testing.assert_allclose(monthly.iloc[:, 1], monthly.iloc[:, 0], rtol=0.03)
 
 
+def test_a_table_of_estimates_gives_the_lags_and_marks_the_r_squared_of_logs():
+    fits = [model.fit(DAYS) for model in MODELS[:2]]
+    table = vr.estimates_table(fits, kind="newey-west")
+    levels, logs = (f"{fit.rsquared:.4f}" for fit in fits)
+    assert table.loc["R-squared"].tolist() == [levels, f"{logs} (of logs)"]
+    assert set(table.loc["Standard errors"]) == {"Newey-West, 6 lags"}
+
+
 def test_a_series_of_variances_is_not_taken_for_prices():
     alone = vr.backtest([Har("rv")], DAYS["rv"], START)
     assert alone.forecasts.equals(vr.backtest([Har("rv")], DAYS, START).forecasts)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from tqdm.auto import tqdm
 from volrep._common import check_count, numbered
 from volrep._dates import check_dates, check_index, date_span
 from volrep.evaluation.design import Design
-from volrep.evaluation.race import Race, Setting
+from volrep.evaluation.race import Race
+from volrep.evaluation.record import Setting
 from volrep.evaluation.refits import Schedule, attempt, run_model, thread_pools
 from volrep.models.checks import Observed, rows_before
 from volrep.models.fits.protocol import Forecaster
@@ -166,6 +167,8 @@ def _as_models(models: Any) -> list[Forecaster]:
                 'A backtest takes a list of models, such as [Model("GARCH"), Ewma()], and fits '
                 f"them itself; got a {type(model).__name__}."
             )
+        if not isinstance(model, Hashable):
+            raise TypeError(f"{model.label} must be hashable, as a @dataclass(frozen=True) is.")
     return models
 
 

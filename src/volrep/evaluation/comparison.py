@@ -21,7 +21,7 @@ from volrep._display import explained
 from volrep.evaluation.horizons import (
     ONE_UNLESS_CARRIED,
     carried_horizon,
-    describe_means,
+    describe_forecasts,
     horizon_to_use,
     is_moving_mean,
 )
@@ -332,8 +332,8 @@ def compare(
     }
     return explained(
         pd.DataFrame(columns, means.index).rename_axis("model"),
-        f"Mean {loss} of {len(losses):,} variance forecasts h, best first",
-        describe_means(forecasts),
+        f"Mean {loss} of {len(losses):,} variance forecasts h{describe_forecasts(forecasts)}, "
+        "best first",
         meaning(loss),
         f"gap, lower, upper: the loss difference from {against}{chosen}, with its 95% interval",
         f"DM p: {_describe_test(horizon)}",

@@ -1,7 +1,9 @@
 """Several fits side by side, as a paper prints them."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -9,8 +11,9 @@ import pandas as pd
 from volrep._common import check_count, numbered
 from volrep._dates import date_span
 from volrep._display import explained
-from volrep.models.fits.base import STANDARD_ERRORS, BaseFit
+from volrep.models.fits.base import BaseFit
 from volrep.models.fits.protocol import method_notes
+from volrep.models.fits.tables import NEWEY_WEST, STANDARD_ERRORS
 
 
 def estimates_table(
@@ -62,6 +65,8 @@ def estimates_table(
     for name, fit in named.items():
         if hasattr(fit, "rsquared"):
             table.loc["R-squared", name] = f"{fit.rsquared:.4f}"
+            if fit.logs:
+                table.loc["R-squared", name] += " (of logs)"
     lines = [f"{name}: {note}" for name, fit in named.items() for note in fit.notes]
     lines += dict.fromkeys(line for fit in named.values() for line in method_notes(fit))
     differing = _other_samples(named)
@@ -112,7 +117,12 @@ def _criteria(fit: BaseFit, kind: str) -> dict[str, str]:
         cells["Persistence"] += " (on a bound)"
     cells = {row: text if fit.converged and text != "nan" else "" for row, text in cells.items()}
     verdict = "yes" if fit.converged else "no"
-    return cells | {"Observations": str(fit.nobs), "Standard errors": kind, "Converged": verdict}
+    errors = kind
+    if kind in NEWEY_WEST and hasattr(fit, "newey_west_lags"):
+        errors = f"Newey-West, {fit.newey_west_lags} lags"
+    elif fit.converged and not fit.std_errors(kind).count():
+        errors = ""
+    return cells | {"Observations": str(fit.nobs), "Standard errors": errors, "Converged": verdict}
 
 
 def _merged(lists: list[list[str]]) -> list[str]:
@@ -129,8 +139,8 @@ def _merged(lists: list[list[str]]) -> list[str]:
 
 
 def _other_samples(fits: dict[str, BaseFit]) -> str:
-    (first_name, first), *others = fits.items()
-    for name, fit in others:
+    with_likelihood = [(name, fit) for name, fit in fits.items() if not math.isnan(fit.loglik)]
+    for (first_name, first), (name, fit) in pairwise(with_likelihood):
         if not fit.sample.series.equals(first.sample.series):
             return (
                 "The samples differ in their dates, series or units, so their likelihoods "

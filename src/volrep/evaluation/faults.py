@@ -7,7 +7,7 @@ from volrep._common import Array
 from volrep._dates import day_name
 from volrep._display import counted
 from volrep.evaluation.refits import Run
-from volrep.models.fits.protocol import forecast_caveats
+from volrep.models.fits.protocol import forecast_caveats, lines
 from volrep.models.regressor_table import gap_notes
 
 # A forecast is wild outside these multiples of what the squared returns before it allow.
@@ -29,7 +29,7 @@ def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int
     """Return the model's row of ``Race.table``."""
     fit = run.first.converged_fit
     schedule = run.schedule
-    notes = list(fit.notes) if fit else []
+    notes = lines(fit.notes) if fit else []
     notes += forecast_caveats(run.first.fit, schedule.horizon)
     notes += gap_notes(schedule.data.iloc[schedule.seen[0] : -1], " of the test sample")
     if run.problems:

@@ -26,10 +26,12 @@ def carried_horizon(table: Any) -> int:
     return getattr(table, "attrs", {}).get("horizon", 1)
 
 
-def describe_means(forecasts: Any) -> str:
-    if not getattr(forecasts, "attrs", {}).get("averaged"):
-        return ""
-    return f"Each forecast is of the mean variance of the next {carried_horizon(forecasts)} rows."
+def describe_forecasts(forecasts: Any) -> str:
+    """Return what a table's title must add to "forecasts", if they are not the plain ones."""
+    attrs = getattr(forecasts, "attrs", {})
+    if attrs.get("averaged"):
+        return f" (means of {carried_horizon(forecasts)} periods)"
+    return " (rescaled)" if attrs.get("rescaled") else ""
 
 
 def horizon_to_use(given: int, carried: int, proxy_is_mean: bool) -> int:

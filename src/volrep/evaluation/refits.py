@@ -134,7 +134,7 @@ def _attempts(model: Forecaster, schedule: Schedule, first: Attempt) -> Iterator
 
 
 def _forecast(fit: BacktestFit, known: Observed, seen: np.ndarray, horizon: int) -> Array:
-    made = fit.predict(known, seen[0], horizon)[seen - seen[0]]
+    made = protocol.predict(fit, known, seen[0], horizon)[seen - seen[0]]
     return np.where(made > 0, made, np.nan)
 
 

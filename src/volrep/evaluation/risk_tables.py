@@ -16,7 +16,7 @@ from volrep.evaluation.risk_tests import backtest_risk
 from volrep.models.checks import warn_of
 from volrep.models.fits import protocol
 from volrep.models.fits.risk_forecasts import risk_forecasts
-from volrep.models.risk import FILTERED, MEASURES, Tail, confidence
+from volrep.models.risk import FILTERED, MEASURES, Tail
 
 _BASEL_DAYS = 250
 # In the order of the rows of backtest_risk.
@@ -66,21 +66,25 @@ def daily_table(
         "largest move": [day_name(gains.abs().idxmax()), float(max(gains, key=abs))],
     }
     own = {name: risk.own_method for name, risk in risks.items() if risk.own_method}
-    if len(own) == len(risks):
-        title = tail.title(period, own_method="; ".join(dict.fromkeys(own.values())))
-        lines = []
-    else:
-        title = tail.title(period)
+    lines = []
+    if len(own) < len(risks):
         lines = tail.described(period, np.array([risk.rows[:, -1] for risk in risks.values()]))
         lines += [f"That of {name} is by {how}." for name, how in own.items()]
     return explained(
         table,
-        title,
+        _title(risks, tail, period, "VaR and ES"),
         *lines,
         f"Losses of a {tail.position} position in decimal log returns, forecast before each row.",
         *method,
         *(note for risk in risks.values() for note in risk.notes),
     )
+
+
+def _title(risks: dict[str, ModelRisk], tail: Tail, period: str, measures: str) -> str:
+    own_methods = dict.fromkeys(risk.own_method for risk in risks.values())
+    if all(own_methods):
+        return tail.title(period, measures, "; ".join(own_methods))
+    return tail.title(period, measures)
 
 
 def method_in_words(run: Run, tail: Tail) -> str:
@@ -113,15 +117,16 @@ def table_of_tests(
     counts = ["Exceptions", f"In last {recent}"]
     columns = ["Method", counts[0], "Expected", *_P_VALUES, counts[1], "Basel zone"]
     table = pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).rename_axis("model")
+    title = _title(risks, tail, period, "VaR")
     basel = f"The Basel zone goes by the exceptions of the last {counted(recent, period)}."
     if (recent, tail.probability, period) != (_BASEL_DAYS, 0.01, "day"):
         basel += " The rule is for 250 days at 99%; these zones have its binomial probabilities."
     return explained(
         table.astype(dict.fromkeys(counts, "Int64")),
-        f"Backtest of the {confidence(tail.probability)} 1-{period} VaR of a {tail.position} "
-        f"position on {counted(len(gains), period)}; a small p is a fault",
-        "An exception is a loss beyond the VaR. Kupiec tests their number, Indep. whether "
-        "one makes the next likelier, and Christoffersen both (conditional coverage).",
+        f"Backtest of the {title}, on {counted(len(gains), period)}; a small p is a fault",
+        f"An exception is a loss of a {tail.position} position beyond the VaR. Kupiec tests their "
+        "number, Indep. whether one makes the next likelier, and Christoffersen both (conditional "
+        "coverage).",
         "DQ is Engle and Manganelli's dynamic quantile test, and ES is Acerbi and Szekely's test "
         "of the Expected Shortfall; their p-values come from 1,000 simulations.",
         basel,

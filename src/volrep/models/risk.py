@@ -1,6 +1,6 @@
 """Value-at-Risk and Expected Shortfall: which tail is wanted, and its size in a sample."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from volrep._common import Array, check_choice, check_count
 from volrep._display import counted
-from volrep.models.equations.specification import DISTRIBUTIONS
+from volrep.models.equations.distributions import Distribution
 from volrep.models.spellings import spelled
 
 MEASURES = ["VaR", "ES"]
@@ -105,12 +105,7 @@ class Tail:
         es = (worst[..., :whole].sum(axis=-1) + share * var) / rank
         return np.stack([np.where(np.isnan(es), np.nan, var), es], axis=-1)
 
-    def of_distribution(self, name: str, parameters: Sequence[float] | Array) -> Array:
-        """Return VaR and ES of a distribution, whose parameters are as a fit reports them."""
-        dist = DISTRIBUTIONS[spelled("dist", name, DISTRIBUTIONS)]
-        if len(parameters) != len(dist.names):
-            raise ValueError(f"The shape of {name} is {list(dist.names)}; got {parameters}.")
-        shape = dist.convert(np.asarray(parameters, float))
+    def of_distribution(self, dist: Distribution, shape: Array) -> Array:
         if self.position == "short":
             shape = dist.mirrored(shape)
         return -dist.left_tail(self.probability, shape)

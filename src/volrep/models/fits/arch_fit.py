@@ -12,9 +12,10 @@ import pandas as pd
 from arch import univariate
 
 from volrep._common import Array, check_choice
-from volrep.models.fits.base import BaseFit, Plotted, covariance_table
+from volrep.models.fits.base import BaseFit, Plotted
 from volrep.models.fits.protocol import Innovations
 from volrep.models.fits.risk_forecasts import standardized
+from volrep.models.fits.tables import covariance_table
 
 ARCH_DISTRIBUTIONS: dict[str, Any] = {
     "normal": univariate.Normal,

@@ -2,15 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from volrep._common import Array, check_choice, check_count
-from volrep._dates import date_span, day_name, last_change_of_spacing
+from volrep._dates import day_name, last_change_of_spacing
 from volrep._display import Shown, Table, explained
 from volrep.models.checks import (
     ConvergenceWarning,
@@ -25,13 +24,19 @@ from volrep.models.fits import protocol
 from volrep.models.fits.persistence import describe_long_run, half_life
 from volrep.models.fits.risk_forecasts import NotOfferedError, risk_forecasts
 from volrep.models.fits.sample import EstimationSample
+from volrep.models.fits.tables import (
+    STANDARD_ERRORS,
+    as_notes,
+    covariance_table,
+    days_ahead,
+    risk_table,
+    summary_table,
+)
 from volrep.models.regressor_table import Later, conditional_on, with_next_row
-from volrep.models.risk import MEASURES, Tail
+from volrep.models.risk import Tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-STANDARD_ERRORS = KINDS | {"newey-west": "Newey-West", "hac": "Newey-West"}
 
 
 class Plotted(NamedTuple):
@@ -181,22 +186,7 @@ class BaseFit(Shown):
         >>> fit.summary().loc["beta[1]"].round(3).to_dict()
         {'estimate': 0.794, 'robust s.e.': 0.039, 't': 20.441, 'p': 0.0}
         """
-        errors = self.std_errors(kind)
-        table = pd.concat([self.params, errors], axis=1)
-        table["t"] = self.params / errors
-        table["p"] = 2 * stats.norm.sf(table["t"].abs())
-        lines = [*self.description, *protocol.method_notes(self)]
-        if math.isfinite(self.loglik):
-            lines.insert(
-                0, f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
-            )
-        if errors.count():
-            lines.append(
-                f"Standard errors: {STANDARD_ERRORS[kind]}; t and p test a value of zero, two-sided"
-            )
-        dates = date_span(self.sample.index[-self.nobs :])
-        title = f"{self.name}: {self.nobs} observations, {dates}"
-        return explained(table, title, *lines, *as_notes(self.notes))
+        return summary_table(self, kind)
 
     def _shown(self, kind: str = "robust") -> Table:
         table = self.summary(kind)
@@ -422,22 +412,8 @@ class BaseFit(Shown):
         if np.isnan(rows).any():
             raise ValueError(f"{self.name} has {cautions[0]}.")
         warn_of(self.name, cautions)
-        own_method = protocol.own_risk_method(self)
-        lines = [] if own_method else tail.described(self.sample.period, rows[:, -1])
-        lines.append(
-            f"Losses of a {position} position after {day_name(data.index[-1])}, "
-            "in the units of the returns."
-        )
-        if len(data) > len(self.sample):
-            lines.append(f"Estimation sample: {date_span(self.sample.index)}")
-        return explained(
-            pd.Series(rows[0, :-1], MEASURES, name=self.name),
-            f"{self.name}: {tail.title(self.sample.period, own_method=own_method)}",
-            *lines,
-            *protocol.method_notes(self),
-            conditional_on(later),
-            *as_notes(cautions),
-        )
+        remarks = [conditional_on(later), *as_notes(cautions)]
+        return risk_table(self, tail, rows, data.index, remarks)
 
     def _later_values(self, x: Any, horizon: int) -> Later:
         """Return by regressor the values in ``x`` that enter the coming days."""
@@ -493,20 +469,6 @@ class BaseFit(Shown):
         return Plotted(observed, np.sqrt(observed / self.variance))
 
 
-def covariance_table(fit: BaseFit, matrix: Array | float, kind: str) -> pd.DataFrame:
-    names = fit.params.index
-    title = f"{fit.name}: covariance of the estimates, {STANDARD_ERRORS[kind]}"
-    return explained(pd.DataFrame(matrix, names, names), title)
-
-
-def as_notes(remarks: Iterable[str]) -> list[str]:
-    return [f"Note: {remark}" for remark in remarks]
-
-
 def warn_if_failed(fit: BaseFit) -> None:
     if fit.problem:
         warn(f"{fit.name} did not converge: {fit.problem}.", ConvergenceWarning)
-
-
-def days_ahead(horizon: int) -> pd.RangeIndex:
-    return pd.RangeIndex(1, horizon + 1, name="horizon")

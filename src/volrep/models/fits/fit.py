@@ -271,8 +271,7 @@ class Fit(GarchFit):
         if tail.is_filtered:
             factor, _ = tail.of_sample(self.std_residuals.to_numpy())
         else:
-            innovations = self.innovations(self.sample.data)
-            factor, _ = tail.of_distribution(self._spec.dist_name, innovations.shape)
+            factor, _ = tail.of_distribution(self._spec.dist, self._recursion.shape)
         returns = self.sample.series
         var = tail.sign * (returns - self.residuals) + factor * np.sqrt(self.variance)
         title = f"{self.name}: {tail.title(self.sample.period, 'VaR')}\nIn sample"

@@ -1,4 +1,4 @@
-"""What a GARCH-type model of returns and one of ranges report alike."""
+"""The base of ``Fit`` and ``RangeFit``. It makes the tables, and ``garch/`` computes."""
 
 import math
 from abc import abstractmethod
@@ -20,13 +20,14 @@ from volrep.models.equations.specification import Specification
 from volrep.models.estimation.restrictions import constraints_of
 from volrep.models.estimation.search import Memory
 from volrep.models.estimation.standard_errors import KINDS, Information
-from volrep.models.fits.base import BaseFit, as_notes, covariance_table, days_ahead
+from volrep.models.fits.base import BaseFit
 from volrep.models.fits.garch import notes
 from volrep.models.fits.garch.estimate import Estimate, estimate
 from volrep.models.fits.garch.projection import PATHS, Projection
 from volrep.models.fits.garch.recursion import Recursion
 from volrep.models.fits.garch.regressor_checks import RegressorChecks
 from volrep.models.fits.persistence import describe_long_run
+from volrep.models.fits.tables import as_notes, covariance_table, days_ahead
 from volrep.models.regressor_table import (
     Later,
     conditional_on,
@@ -183,7 +184,8 @@ class GarchFit(BaseFit):
             return covariance_table(self, np.nan, kind)
         matrix = self._information.covariance(kind, self._units.scale)
         unknown = []
-        if "omega" in self._bounds:  # a dummy is then minus omega, and would borrow its error
+        if "omega" in self._bounds:
+            # The bound then ties each lowering dummy to -omega, so it has no error of its own.
             unknown += self._regressors.lowest_intercept
         if kind != "hessian":  # one day's score is zero at the maximum, and so would the error be
             unknown += self._regressors.resting_on_one_day

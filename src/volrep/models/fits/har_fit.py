@@ -12,7 +12,8 @@ from volrep._common import Array, check_choice
 from volrep._display import Table
 from volrep.models.checks import Observed
 from volrep.models.equations.har import HarEquation, LeastSquares
-from volrep.models.fits.base import BaseFit, covariance_table
+from volrep.models.fits.base import BaseFit
+from volrep.models.fits.tables import NEWEY_WEST, covariance_table
 from volrep.models.regressor_table import gap_notes
 
 
@@ -37,6 +38,7 @@ class HarFit(BaseFit):
         super().__init__(name, data)
         self._equation = equation
         self._regression = regression
+        self.logs = equation.logs
         self.rsquared = float(regression.rsquared)
 
     @property
@@ -45,12 +47,12 @@ class HarFit(BaseFit):
 
     def _estimates(self) -> dict[str, float]:
         estimates = dict(zip(self._equation.names, self._regression.slopes[:, 0], strict=True))
-        if self._equation.logs:
+        if self.logs:
             estimates["sigma2"] = self._regression.covariance[0, 0]
         return estimates
 
     @property
-    def _newey_west_lags(self) -> int:
+    def newey_west_lags(self) -> int:
         return int(4 * (self.nobs / 100) ** (2 / 9))  # their rule of 1994, as in statsmodels
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
@@ -62,13 +64,13 @@ class HarFit(BaseFit):
             White's, which allows for heteroskedasticity; or Newey and West's, which allows for
             autocorrelation too, up to 4 (nobs / 100)^(2/9) lags. "hac" is another name of it.
         """
-        check_choice("kind", kind, ["robust", "newey-west", "hac"])
+        check_choice("kind", kind, ["robust", *NEWEY_WEST])
         errors = self._regression.residuals[:, 0]
         # What each row adds to the error of each estimate.
         influence = self._regression.weights * errors
-        if self._equation.logs:
+        if self.logs:
             influence = np.vstack([influence, (errors**2 - np.mean(errors**2)) / self.nobs])
-        lags = 0 if kind == "robust" else self._newey_west_lags
+        lags = 0 if kind == "robust" else self.newey_west_lags
         return covariance_table(self, S_hac_simple(influence.T, lags), kind)
 
     def _shown(self, kind: str = "newey-west") -> Table:
@@ -76,16 +78,16 @@ class HarFit(BaseFit):
 
     @property
     def description(self) -> list[str]:
-        series = "the log of the variance" if self._equation.logs else "the variance"
+        series = "the log of the variance" if self.logs else "the variance"
         *shorter, longest = map(str, self._equation.lags)
         spans = f"{', '.join(shorter)} and {longest}" if shorter else longest
         lines = [
             f"Regression of {series} on its means over the last {spans} periods",
             f"Estimation: least squares; R-squared {self.rsquared:.4f}",
-            f'kind="newey-west" gives standard errors with {self._newey_west_lags} lags, and '
-            '"robust" gives White\'s.',
+            f"Its Newey-West standard errors have {self.newey_west_lags} lags; the robust ones are "
+            "White's.",
         ]
-        if self._equation.logs:
+        if self.logs:
             lines.append("A forecast is the mean of a log-normal distribution.")
         return lines
 
@@ -94,8 +96,8 @@ class HarFit(BaseFit):
         if not self._equation.x:
             return []
         return [
-            "HAR's further regressors enter a day late, and never in logs. Beyond one day they are "
-            "forecast from the same terms."
+            "HAR's further regressors enter a day late, and never in logs. Beyond one day each is "
+            "forecast by a regression of its own on HAR's right-hand side."
         ]
 
     def _remarks(self) -> list[str]:
@@ -121,7 +123,7 @@ class HarFit(BaseFit):
     def long_run_variance(self) -> float:
         if not math.isfinite(self.half_life):
             return super().long_run_variance
-        if self._equation.logs:
+        if self.logs:
             settled = int(20 * self.half_life) + max(self._equation.lags)
             return float(self.forecast(settled).iloc[-1])
         level = self.params["constant"] / (1 - self.persistence)

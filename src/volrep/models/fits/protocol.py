@@ -70,10 +70,11 @@ class Innovations(NamedTuple):
     means : float or array, default 0
         The mean return; or one for each row of the data and one for the day after.
     residuals : array, optional
-        The past values of z, up to the last row of the data. By default they are the returns less
-        their means, over the fit's volatility.
+        The value of z on each row of the data, or NaN. By default it is the return less its mean,
+        over the fit's volatility.
     draw : callable, optional
-        For a fit that simulates returns: ``draw(days, paths, rng)`` gives z from the distribution.
+        For a fit that simulates returns: ``draw(days, paths, rng)`` gives z, in place of plain
+        draws from ``dist``.
     centred : bool, default False
         For such a fit: resample the residuals less their mean.
 
@@ -92,11 +93,39 @@ class Innovations(NamedTuple):
     centred: bool = False
 
 
+def predict(fit: Any, data: Observed, first: int, horizon: int) -> Array:
+    """A forecast too many or too few would put all of them under the wrong dates."""
+    made = np.asarray(fit.predict(data, first, horizon), float)
+    check_shape("predict", made, (len(data) + 1 - first,), "a forecast for each origin")
+    return made
+
+
 def predict_days(fit: Any, data: Observed, first: int, days: int) -> Array:
     """Return variance forecasts: a row per origin from ``first`` rows on, a column per day."""
-    if hasattr(fit, "predict_days"):
-        return fit.predict_days(data, first, days)
-    return np.column_stack([fit.predict(data, first, day) for day in range(1, days + 1)])
+    if not hasattr(fit, "predict_days"):
+        return np.column_stack([predict(fit, data, first, day) for day in range(1, days + 1)])
+    made = np.asarray(fit.predict_days(data, first, days), float)
+    check_shape("predict_days", made, (len(data) + 1 - first, days), "origins by days")
+    return made
+
+
+def check_shape(member: str, values: Array, shape: tuple[int, ...], meaning: str) -> None:
+    if np.shape(values) != shape:
+        raise ValueError(
+            f"The fit's {member} must give {meaning}, of shape {shape}; got {np.shape(values)}."
+        )
+
+
+def variance(fit: Any) -> pd.Series:
+    fitted = fit.variance
+    if not isinstance(fitted, pd.Series):
+        raise ValueError("The fit's variance must be a pandas Series with its sample's dates.")
+    return fitted
+
+
+def lines(text: str | Sequence[str]) -> list[str]:
+    """One line may stand for a list of them."""
+    return [text] if isinstance(text, str) else list(text)
 
 
 def innovations(fit: Any, data: Observed) -> Innovations:
@@ -106,7 +135,7 @@ def innovations(fit: Any, data: Observed) -> Innovations:
 
 
 def method_notes(fit: Any) -> list[str]:
-    return list(getattr(fit, "method_notes", []))
+    return lines(getattr(fit, "method_notes", []))
 
 
 def own_risk_method(fit: Any) -> str:
@@ -116,7 +145,7 @@ def own_risk_method(fit: Any) -> str:
 
 def forecast_caveats(fit: Any, days: int, parametric: bool = True) -> list[str]:
     if hasattr(fit, "forecast_caveats"):
-        return fit.forecast_caveats(days, parametric)
+        return lines(fit.forecast_caveats(days, parametric))
     return []
 
 

@@ -11,7 +11,6 @@ from volrep._common import Array
 from volrep._dates import day_name
 from volrep._display import explained
 from volrep.models.equations.pooled import Inputs, inputs, next_day_terms, pooled_forecasts
-from volrep.models.equations.specification import DISTRIBUTIONS
 from volrep.models.fits.base import BaseFit, Plotted
 from volrep.models.fits.fit import Fit
 from volrep.models.fits.protocol import Innovations
@@ -19,7 +18,7 @@ from volrep.models.fits.risk_forecasts import standardized
 
 GJR_WEIGHT = 0.25
 WARM_UP = 10  # rows before the first forecast
-_NU = np.array([5.0])  # of the t distribution of a parametric risk
+_NU = 5  # of the t distribution of a parametric risk
 
 
 class Parts(NamedTuple):
@@ -91,7 +90,7 @@ class RecommendedFit(BaseFit):
     def innovations(self, data: pd.DataFrame) -> Innovations:
         residuals = standardized(self, data, data["return"])
         # Centred, since a past drift would add up over the days as if it were known.
-        return Innovations("t", _NU, residuals=residuals, draw=_t_draws, centred=True)
+        return Innovations("t", [_NU], residuals=residuals, centred=True)
 
     def simulate_returns(
         self, data: pd.DataFrame, first: int, days: int, draws: Iterable[Array]
@@ -132,11 +131,6 @@ class RecommendedFit(BaseFit):
             f"the last {self.nobs:,} returns. help(volrep.models.Recommended) says more."
         )
         return lines
-
-
-def _t_draws(days: int, paths: int, rng: np.random.Generator) -> Array:
-    t = DISTRIBUTIONS["t"]
-    return t.draw(t.convert(_NU), (days, paths), rng)
 
 
 def _restored(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from volrep._common import Array
 from volrep.models.fits.base import BaseFit
-from volrep.models.regressor_table import gap_notes, timing
+from volrep.models.regressor_table import gap_notes
 
 _FOLDS = 5
 # An estimator has memorized its sample if its errors there are under this share of those outside.
@@ -140,7 +140,8 @@ class RegressionFit(BaseFit):
 
     @property
     def method_notes(self) -> list[str]:
-        lines = timing(self.sample.data)
+        features = ", ".join(self.sample.data.columns[1:])
+        lines = [f"Regressors are lagged ({features}): a row forecasts the next row's target."]
         if self._rule.logs:
             lines.append(
                 f"{self.name} fits the log of the target, with the logs of "

@@ -15,9 +15,10 @@ from volrep._common import Array, check_choice, check_count
 from volrep._dates import follows
 from volrep.models.checks import as_series, check_returns
 from volrep.models.estimation import kalman
-from volrep.models.fits.base import BaseFit, Plotted, covariance_table, days_ahead
+from volrep.models.fits.base import BaseFit, Plotted
 from volrep.models.fits.protocol import Innovations
 from volrep.models.fits.risk_forecasts import standardized
+from volrep.models.fits.tables import covariance_table, days_ahead
 from volrep.models.risk import check_draws
 
 

@@ -41,7 +41,7 @@ class Projection:
         self.name = name
         self.recursion = recursion
         self.spec = recursion.spec
-        self.x = recursion.x
+        self.estimates = recursion.x
         self.later = later or {}
 
     def variances(self, data: Observed, first: int, days: int, draw: Callable[[], Array]) -> Array:
@@ -59,16 +59,19 @@ class Projection:
         """Return the expected returns that go with these expected variances."""
         state = self.recursion.state(data, first)
         shifts = self._shifts_of_mean(data, first, variances.shape[1])
-        return paths.expected_returns(self.spec, self.x, state, variances.T, shifts.T).T
+        return paths.expected_returns(self.spec, self.estimates, state, variances.T, shifts.T).T
 
     def simulate(
         self, data: Observed, first: int, days: int, draws: Iterable[Array]
     ) -> Iterator[tuple[Array, Array]]:
         """Yield for each origin the returns and variances that its draws lead to.
 
-        A drawn innovation brings the regressors' errors of the past day most like it.
+        A day with a large return also has a large range. To keep that link, each drawn innovation
+        is matched with the past day whose innovation was nearest, and the regressors get the
+        errors that they had on that day.
         """
         shifts = self._shifts_of_mean(data, first, days)
+        # A path's day hands on the next day's drive. The first day's is in the state already.
         given = np.append(self._given_drive(days, from_average=False)[1:], 0.0)
         own_errors = self.recursion.filter(data).z
         companions = []
@@ -84,7 +87,7 @@ class Projection:
                 alike = errors[_nearest(own_errors[: first + origin], z)]
                 drawn, _ = paths.run_paths(companion.spec, companion.x, states[origin], alike)
                 drive = drive + self._loadings[position] * companion.units.observed(drawn) ** 2
-            yield paths.run_paths(self.spec, self.x, state, z, drive, shifts[origin])
+            yield paths.run_paths(self.spec, self.estimates, state, z, drive, shifts[origin])
 
     def long_run_variance(self, draw: Draw) -> float:
         """Return the limit of the forecasts: infinite if they have none, NaN if it is not known."""
@@ -99,17 +102,19 @@ class Projection:
 
     def _level_at_average(self, draw: Draw) -> float:
         spec = self.spec
-        x = self.at_average
+        estimates = self.at_average
         periods = half_life(self.recursion.carried)
         if math.isinf(periods):
             return math.inf
         with np.errstate(all="ignore"):
-            level = spec.process.long_run(x[spec.of_process], spec.dist, self.recursion.shape)
+            level = spec.process.long_run(
+                estimates[spec.of_process], spec.dist, self.recursion.shape
+            )
             if level is None and periods < _LONGEST_HALF_LIFE:
                 days = 200 + int(10 * periods)
                 innovations = partial(draw, days, _LONG_RUN_DRAWS // days, 0)
-                start = paths.settled_state(spec, x)
-                (expected,) = paths.expected(spec, x, start, days, innovations)
+                start = paths.settled_state(spec, estimates)
+                (expected,) = paths.expected(spec, estimates, start, days, innovations)
                 level = expected[days // 2 :].mean()
         return level if level and level > 0 else math.nan
 
@@ -119,9 +124,10 @@ class Projection:
     def at_average(self) -> Array:
         """The estimates, with what any regressors add on average taken into omega."""
         averages = [row[:-1].mean() for row in self.recursion.sample.rows(self.spec.variance_x)]
-        x = self.x.copy()
-        x[self.spec.of_process.start] += x[self.spec.of_variance_x] @ averages
-        return x
+        estimates = self.estimates.copy()
+        omega = self.spec.of_process.start
+        estimates[omega] += estimates[self.spec.of_variance_x] @ averages
+        return estimates
 
     @cached_property
     def companions(self) -> dict[int, tuple[str, Recursion]]:
@@ -165,12 +171,12 @@ class Projection:
 
     @property
     def _loadings(self) -> Array:
-        return self.x[self.spec.of_variance_x] / sizes(self.spec.variance_x)
+        return self.estimates[self.spec.of_variance_x] / sizes(self.spec.variance_x)
 
     def _given_drive(self, days: int, from_average: bool) -> Array:
         """Return what the given values add to the variance equation of each coming day."""
         drive = np.zeros(days)
-        coefficients = self.x[self.spec.of_variance_x]
+        coefficients = self.estimates[self.spec.of_variance_x]
         for x, coefficient in zip(self.spec.variance_x, coefficients, strict=True):
             if x.name in self.later:
                 drive += coefficient * x.scaled(self.later[x.name])
@@ -197,7 +203,7 @@ class Projection:
         """Return what regressors add to the mean, a row per origin and a column per day."""
         shifts = np.zeros((len(data) + 1 - first, days))
         next_values = self.recursion.units.sample(data, self.recursion.start_up_days).regressors
-        coefficients = self.x[self.spec.mean.of_regressors]
+        coefficients = self.estimates[self.spec.mean.of_regressors]
         for x, coefficient in zip(self.spec.mean_x, coefficients, strict=True):
             if days == 1:
                 shifts += coefficient * x.scaled(next_values[x.name][first:, None])
