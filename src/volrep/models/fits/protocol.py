@@ -111,8 +111,9 @@ def predict_days(fit: Any, data: Observed, first: int, days: int) -> Array:
 
 def check_shape(member: str, values: Array, shape: tuple[int, ...], meaning: str) -> None:
     if np.shape(values) != shape:
+        wanted = tuple(map(int, shape))
         raise ValueError(
-            f"The fit's {member} must give {meaning}, of shape {shape}; got {np.shape(values)}."
+            f"The fit's {member} must give {meaning}, of shape {wanted}; got {np.shape(values)}."
         )
 
 
