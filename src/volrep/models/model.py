@@ -215,7 +215,7 @@ class Model:
     @property
     def label_note(self) -> str:
         """What a table should say of a label that `arch`'s users would misread."""
-        return "TARCH is GJR-GARCH." if self.family == "tarch" and not self.name else ""
+        return "TARCH is GJR-GARCH." if "TARCH" in self.label else ""
 
     def fit(
         self, returns: pd.Series, x: pd.DataFrame | None = None, *, allow_levels: bool = False
