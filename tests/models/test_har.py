@@ -8,7 +8,7 @@ from arch.univariate import HARX
 
 import volrep as vr
 from volrep import data
-from volrep.models import Har
+from volrep.models import ForecastWarning, Har
 
 PRICES = data.load("nasdaq").table[-1000:]
 RV = vr.parkinson_range(PRICES) ** 2
@@ -128,8 +128,27 @@ def test_a_realized_variance_that_is_not_the_proxy_is_named():
         (lambda: Har("rv", lags=(1, 995)).fit(DAYS), "Too few"),
         (lambda: vr.backtest([Har("rv"), vr.Model()], DAYS, START), 'GARCH.*column "close"'),
         (lambda: vr.backtest([Har("rv")], DAYS, START).risk(), "needs returns"),
+        (lambda: vr.backtest([vr.Model()], DAYS["rv"], START), 'column "close"'),
     ],
 )
 def test_bad_input_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_model_with_less_data_than_its_rivals_says_so():
+    days = DAYS.assign(late=DAYS["jump"].iloc[700:], holed=RV.drop(DAYS.index[-60:-30]))
+    field = [Har("rv"), Har("rv", x=["late"]), Har("holed")]
+    plain, late, holed = vr.backtest(field, days, START).table["note"]
+    assert plain == ""
+    assert late == "first estimated on only 200 of the 900 rows"
+    assert holed.startswith(
+        f"has no new value before 30 of the test days, first {days.index[-59]:%Y-%m-%d}"
+    )
+
+
+def test_one_model_in_other_units_than_the_proxy_is_named():
+    prices = PRICES.assign(rv=1e4 * RV)
+    race = vr.backtest([Har("rv"), Har("rv", logs=True), vr.Model()], prices, START)
+    with pytest.warns(ForecastWarning, match="forecasts of GARCH.*same units"):
+        race.losses(prices["rv"])

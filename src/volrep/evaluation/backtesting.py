@@ -181,7 +181,8 @@ def _columns_forecast(models: list[Forecaster]) -> list[str]:
 def _as_table(prices: pd.DataFrame | pd.Series, models: list[Forecaster]) -> pd.DataFrame:
     variances = _columns_forecast(models)
     if isinstance(prices, pd.Series):
-        prices = prices.to_frame(prices.name if prices.name in variances else "close")
+        is_variance = prices.name in variances or _REALIZED.fullmatch(str(prices.name))
+        prices = prices.to_frame(prices.name if is_variance else "close")
     if not isinstance(prices, pd.DataFrame) or prices.columns.nlevels > 1:
         raise ValueError(_NO_CLOSE)
     if prices.columns.intersection(["close", *variances]).empty:

@@ -56,13 +56,17 @@ class Design:
         return f"re-estimated every {counted(self.block, self.period)}"
 
     @property
-    def estimation_sample(self) -> str:
+    def first_rows(self) -> int:
+        """The size of the first estimation sample, for a model whose series has no gap."""
         known = self.first - self.horizon + 1
-        rows = "rows"
         if self.has_prices:
             known -= 1  # the first price has no return
-            rows = "returns"
-        size = min(known, self.window or known)
+        return min(known, self.window or known)
+
+    @property
+    def estimation_sample(self) -> str:
+        size = self.first_rows
+        rows = "returns" if self.has_prices else "rows"
         if len(self.refit_days) == 1:
             last = day_name(self.origins[0])
             return f"the {size:,} {rows} up to {last}; to re-estimate, set refit_every"

@@ -69,6 +69,8 @@ def estimates_table(
                 table.loc["R-squared", name] += " (of logs)"
     lines = [f"{name}: {note}" for name, fit in named.items() for note in fit.notes]
     lines += dict.fromkeys(line for fit in named.values() for line in method_notes(fit))
+    if "xi" in table.index:
+        lines.append("Symmetry is xi = 1, so the stars of xi say nothing of skew.")
     differing = _other_samples(named)
     if differing:
         warnings.warn(differing, stacklevel=2)
@@ -89,8 +91,12 @@ def by_name(fits: Any, needed: str) -> dict[str, Any]:
         listed = list(fits) if isinstance(fits, Iterable) else [fits]
         names = numbered([getattr(fit, "name", type(fit).__name__) for fit in listed])
         named = dict(zip(names, listed, strict=True))
-    if not named or not all(hasattr(fit, needed) for fit in named.values()):
-        raise TypeError("The table takes a list of fits, such as [Model().fit(returns)].")
+    others = [name for name, fit in named.items() if not hasattr(fit, needed)]
+    if others or not named:
+        raise TypeError(
+            "The table takes a list of fits of volrep's, such as [Model().fit(returns)]; "
+            f"got {others}."
+        )
     return named
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from volrep._common import Array
 from volrep._dates import day_name
 from volrep._display import counted
+from volrep.evaluation.design import Design
 from volrep.evaluation.refits import Run
 from volrep.models.fits.protocol import forecast_caveats, lines
 from volrep.models.regressor_table import gap_notes
@@ -14,6 +15,8 @@ from volrep.models.regressor_table import gap_notes
 _TOO_LOW = 0.02
 _TOO_HIGH = 10
 _RECENT_DAYS = 50
+_SHORTER = 0.8  # a share of the estimation sample, under which a model is at a disadvantage
+_STALE_DAYS = 5
 
 
 def plausible_forecasts(squares: pd.Series, origins: pd.Index, window: int | None) -> Array:
@@ -25,13 +28,15 @@ def plausible_forecasts(squares: pd.Series, origins: pd.Index, window: int | Non
     return np.array([low.loc[origins], high.loc[origins]])
 
 
-def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int | str]:
+def what_went_wrong(run: Run, design: Design, plausible: Array) -> dict[str, int | str]:
     """Return the model's row of ``Race.table``."""
     fit = run.first.converged_fit
     schedule = run.schedule
+    days = design.targets
     notes = lines(fit.notes) if fit else []
     notes += forecast_caveats(run.first.fit, schedule.horizon)
     notes += gap_notes(schedule.data.iloc[schedule.seen[0] : -1], " of the test sample")
+    notes += _lack_of_data(run, design)
     if run.problems:
         day = min(run.problems)
         since = f" for {day_name(days[day])}" if len(run.loglik) > 1 else ""
@@ -50,3 +55,18 @@ def what_went_wrong(run: Run, days: pd.Index, plausible: Array) -> dict[str, int
         )
     counts = {"failed estimates": len(run.problems), "days without forecast": int(missing.sum())}
     return {**counts, "note": "; ".join(notes)}
+
+
+def _lack_of_data(run: Run, design: Design) -> list[str]:
+    """A model sees only the rows that have its series, which may be far fewer than the others'."""
+    notes = []
+    rows = len(run.first.sample)
+    if run.first.fit and rows < _SHORTER * design.first_rows:
+        notes.append(f"first estimated on only {rows:,} of the {design.first_rows:,} rows")
+    stale = design.targets[1:][np.diff(run.schedule.seen) == 0]
+    if len(stale) >= _STALE_DAYS:
+        notes.append(
+            f"has no new value before {len(stale):,} of the test days, first {day_name(stale[0])}, "
+            "and repeats its last forecast there"
+        )
+    return notes

@@ -64,7 +64,7 @@ class Record:
         """For each model: its failed estimates, its days without a forecast, and the reasons."""
         design = self._design
         limits = plausible_forecasts(self._setting.proxy, design.origins, design.window)
-        rows = {n: what_went_wrong(run, design.targets, limits) for n, run in self._runs.items()}
+        rows = {n: what_went_wrong(run, design, limits) for n, run in self._runs.items()}
         table = pd.DataFrame.from_dict(rows, "index").rename_axis("model")
         return explained(table, "Failures of each model, and notes on its first estimate")
 

@@ -123,10 +123,10 @@ def table_of_tests(
         basel += " The rule is for 250 days at 99%; these zones have its binomial probabilities."
     return explained(
         table.astype(dict.fromkeys(counts, "Int64")),
-        f"Backtest of the {title}, on {counted(len(gains), period)}; a small p is a fault",
-        f"An exception is a loss of a {tail.position} position beyond the VaR. Kupiec tests their "
-        "number, Indep. whether one makes the next likelier, and Christoffersen both (conditional "
-        "coverage).",
+        f"Backtest of the {title}: a {tail.position} position on {counted(len(gains), period)}",
+        "An exception is a loss beyond the VaR. Kupiec tests their number, Indep. whether one "
+        "makes the next likelier, and Christoffersen both (conditional coverage). A small p is a "
+        "fault.",
         "DQ is Engle and Manganelli's dynamic quantile test, and ES is Acerbi and Szekely's test "
         "of the Expected Shortfall; their p-values come from 1,000 simulations.",
         basel,

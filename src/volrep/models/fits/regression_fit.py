@@ -96,9 +96,8 @@ class RegressionFit(BaseFit):
             other = self._train(features[folds != fold], target[folds != fold])
             outside[folds == fold] = np.ravel(other.predict(filled[folds == fold]))
         inside = np.ravel(estimator.predict(filled))
-        has_memorized = (target - inside).abs().mean() < _MEMORIZED * (
-            target - outside
-        ).abs().mean()
+        error_inside = (target - inside).abs().mean()
+        has_memorized = error_inside < _MEMORIZED * (target - outside).abs().mean()
         return outside if has_memorized else inside
 
     def _as_variance(self, made: Array, horizon: int) -> Array:
@@ -127,14 +126,15 @@ class RegressionFit(BaseFit):
         return partial(RegressionFit, self.name, self._rule)
 
     def _remarks(self) -> list[str]:
-        remarks = gap_notes(self.sample.data)
-        made = pd.Series(self.predict_days(self.sample.data, 1, 1)[:, 0])
+        data = self.sample.data
+        remarks = gap_notes(pd.concat([self.sample.series, self._features(data)], axis=1))
+        made = pd.Series(self.predict_days(data, 1, 1)[:, 0])
         variation = made.std() / made.mean()
         if variation < _ALL_BUT_CONSTANT:
+            advice = "lower it" if self._rule.logs else "try logs=True, or scale the data"
             remarks.append(
                 f"the forecast is all but constant, and varies by {variation:.2%} in the sample: "
-                "variances are tiny numbers, so a penalty or a tolerance may swamp them; try "
-                "logs=True, or scale the features and the target"
+                f"a penalty or a tolerance may swamp numbers of this size; {advice}"
             )
         return remarks
 
@@ -145,7 +145,8 @@ class RegressionFit(BaseFit):
         if self._rule.logs:
             lines.append(
                 f"{self.name} fits the log of the target, with the logs of "
-                f"{', '.join(self._logged) or 'no feature'}, and corrects the mean by smearing."
+                f"{', '.join(self._logged) or 'no feature'}, and corrects the mean by smearing. "
+                "A value of zero or less has no log, and counts as missing."
             )
         return lines
 
