@@ -45,5 +45,15 @@ def test_a_proxy_in_other_units_draws_a_warning(wrong):
         mean_losses(pd.DataFrame({"a": 1e-4}, proxy.index), wrong(proxy), ["MSE"])
 
 
+def test_one_collapsed_model_among_dozens_is_not_taken_for_other_units(recwarn):
+    proxy = pd.Series(1e-4 * np.random.default_rng(0).standard_normal(100) ** 2)
+    forecasts = pd.DataFrame(1e-4, proxy.index, range(30))
+    forecasts[0] = 1e-8
+    mean_losses(forecasts, proxy, "MSE")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="forecasts of 0.*same units"):
+        mean_losses(forecasts[[0, 1, 2]], proxy, "MSE")
+
+
 def test_one_loss_and_one_forecast_need_no_list():
     assert mean_losses(FORECASTS["a"], PROXY, "MSE2").to_dict() == {"MSE2": {"a": 50 / 3}}

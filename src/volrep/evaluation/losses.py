@@ -93,10 +93,10 @@ def aligned(
 def _check_units(forecasts: pd.DataFrame, proxy: pd.Series) -> None:
     ratios = proxy.mean() / forecasts.where(forecasts > 0).median()
     far = ratios[(ratios > _OTHER_UNITS) | (ratios < 1 / _OTHER_UNITS)]
-    # One wild model among many is no sign of other units, nor is a single day's proxy.
     if 2 * len(far) < ratios.count():
-        far = far[np.log10(far).abs().round() == 4]  # but percent against decimals is
-    if len(far) and len(proxy) >= 5:
+        far = far[np.log10(far).abs().round() == 4]  # a minority counts if in percent, not decimals
+    # One wild model among dozens is no sign of other units, nor is a single day's proxy.
+    if len(far) and 10 * len(far) >= ratios.count() and len(proxy) >= 5:
         warn(
             f"The proxy is about {far.iloc[0]:.2g} times the forecasts of {far.index[0]}. Both "
             "must be daily variances in the same units; a backtest's are those of decimal returns."
