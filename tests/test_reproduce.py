@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -76,6 +77,8 @@ class Checkout:
             text=True,
             timeout=60,
             start_new_session=True,  # so that a fake's Ctrl-C reaches the script alone
+            # A test run in the background would hand on its deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         self.said = [line for line in done.stderr.splitlines() if not line.startswith("Installing")]
         self.calls = calls.read_text().splitlines()
