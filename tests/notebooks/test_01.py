@@ -124,3 +124,7 @@ def test_a_file_of_closes_races_the_return_models_and_says_what_it_left_out(cust
     assert "everything that needs a range is left out" in run.html
     assert run.results["finding"].startswith("**Cannot tell")
     assert "The model of the range</h2>" not in run.html
+    assert [claim["holds_here"] is not None for claim in run.results["claims"]] == [True] * 5
+    exported = {file.name for file in (run.out / run.name).iterdir()}
+    released = {"best_return_models.csv", "favourite.csv", "robustness_grid.csv", "robustness.png"}
+    assert released <= exported

@@ -1,4 +1,4 @@
-"""End a notebook before its last cell: in JupyterLab, under papermill and under `volrep run`."""
+"""End a notebook early, or skip to its appendix: in JupyterLab, papermill and `volrep run`."""
 
 from typing import NoReturn
 
@@ -8,6 +8,8 @@ NO_APPENDIX = (
     "\n\nThis run left out the appendix, with the claims and the robustness checks. "
     "`appendix = True` adds it."
 )
+SKIPPING = "The rest of the study is left out, for the reason above."
+_BY_HAND = "To go on, select the heading Appendix, and choose Run Selected Cell and All Below."
 
 
 class _EndOfRun(BaseException):
@@ -24,6 +26,28 @@ def end_notebook() -> NoReturn:
     if get_ipython() is None:
         raise SystemExit(0)
     raise _EndOfRun(0)
+
+
+def skip_to_appendix() -> None:
+    """Leave out the cells up to the appendix. With someone at the keyboard, stop instead."""
+    shell = get_ipython()
+    request = getattr(shell, "parent_header", {}).get("content", {})
+    if request.get("allow_stdin", True):  # skipping would also swallow the cells that they edit
+        print(_BY_HAND)
+        end_notebook()
+    print(SKIPPING)
+    shell.input_transformers_post.append(_skip_cell)
+
+
+def is_end_of_study(code: str) -> bool:
+    return ".stop_unless(" in code
+
+
+def _skip_cell(lines: list[str]) -> list[str]:
+    if not is_end_of_study("".join(lines)):
+        return ["print('Left out.')\n"]
+    get_ipython().input_transformers_post.remove(_skip_cell)
+    return lines
 
 
 def is_wanted(appendix: object) -> bool:

@@ -300,6 +300,28 @@ class Report(Exhibits):
         self.conclude(finding, figure=figure)
         ending.end_notebook()
 
+    def skip_to_appendix(self, finding: str) -> None:
+        """Conclude here, since the data allow none of the cells from here to ``stop_unless``.
+
+        Make this a cell's last statement. `volrep run` and papermill then leave those cells out.
+        In JupyterLab the run stops, and says how to go on.
+
+        Parameters
+        ----------
+        finding : str
+            As in ``conclude``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from volrep.reporting import Report
+        >>> prices = pd.DataFrame({"high": [2.0], "low": [1.0]})
+        >>> if "high" not in prices:
+        ...     Report().skip_to_appendix("The file has no highs and lows.")
+        """
+        self.conclude(finding)
+        ending.skip_to_appendix()
+
     def stop_unless(self, appendix: bool | str) -> None:
         """End the run before the appendix unless it is wanted. The finding so far then says so.
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
+from volrep.reporting import ending
 from volrep.reporting.markup import python_html, templates, to_html
 from volrep.reporting.outputs import MIME, render
 from volrep.running.harvest import shown_in
@@ -53,10 +54,23 @@ def _fold(code: str) -> str:
     return f'<details class="code"><summary>Code</summary>{code}</details>'
 
 
+def _cells_that_ran(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    """Leave out what `Report.skip_to_appendix` and `Report.stop` passed over, with its prose."""
+    skipping = False
+    for cell in notebook.cells:
+        if skipping and not (cell.cell_type == "code" and ending.is_end_of_study(cell.source)):
+            continue
+        yield cell
+        outputs = cell.get("outputs", [])
+        if any(output.get("ename") == "SystemExit" for output in outputs):
+            return
+        skipping = any(ending.SKIPPING in output.get("text", "") for output in outputs)
+
+
 def _blocks(notebook: NotebookNode, claims: list[dict[str, Any]]) -> Iterator[str]:
     """Yield the HTML of each cell; code cells that follow each other unseen share one fold."""
     code = ""
-    for cell in notebook.cells:
+    for cell in _cells_that_ran(notebook):
         if cell.cell_type == "code" and "shown" not in cell.metadata.tags:
             code += python_html(cell.source)
         visible = _visible(cell, claims)
@@ -64,8 +78,6 @@ def _blocks(notebook: NotebookNode, claims: list[dict[str, Any]]) -> Iterator[st
             yield _fold(code)
             code = ""
         yield visible
-        if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", [])):
-            break  # Report.stop: the cells below did not run
     if code:
         yield _fold(code)
 
