@@ -211,6 +211,12 @@ def test_a_short_file_is_measured_and_says_what_was_left_out(custom, tmp_path):
     run = custom("03", quotes_file=path)
     assert "too few days to forecast" in run.results["finding"]
     assert len(run.table("daily_variance")) == 5
+    assert run.table("days")["Your quotes"].sum() == 5
+    assert run.table("days").at["Thin", "Your quotes"] == 0
+    assert "Simulated" in run.table("ticks")
+    assert set(run.headline) == {"tick_autocorrelation", "zhou_over_truth"}
+    assert [claim["name"] for claim in run.results["claims"]] == ["noise", "zhou_is_unbiased"]
+    assert "the ARCH model</h2>" not in run.html
 
 
 @pytest.mark.parametrize(
